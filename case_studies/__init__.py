@@ -1,0 +1,1 @@
+"""The published cases, each a study file with its data and a short script."""

@@ -1,0 +1,1 @@
+"""An open-hole expansible packer (Azevedo 2024, chapters 3 and 5)."""

@@ -1,0 +1,93 @@
+"""Splits the parameters into the blocks that the evidence connects."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+
+from likelihoods.terms import Term
+from mrm.exposure import Floats
+from mrm.parameters import Parameter, Values
+from mrm.tree import FaultTree
+from mrm.xp import Array
+
+
+@dataclass(frozen=True)
+class Block:
+    """Parameters whose posterior is independent of all others, and the terms that inform them.
+
+    Arrays of free coordinates have one row for each parameter.
+    """
+
+    parameters: tuple[Parameter, ...]
+    terms: tuple[Term, ...]
+
+    @cached_property
+    def events(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(parameter.event for parameter in self.parameters))
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """Seeds the block's draws, so that they do not change with the rest of the study."""
+        names = "\n".join(parameter.name for parameter in self.parameters)
+        return int.from_bytes(hashlib.sha256(names.encode()).digest()[:16])
+
+    @cached_property
+    def frame(self) -> tuple[Floats, Floats]:
+        """The centre and the spread of the prior on each free coordinate, as columns."""
+        low, centre, high = self.prior_quantiles(np.tile([0.16, 0.5, 0.84], (len(self), 1))).T
+        return centre[:, None], (high - low)[:, None] / 2
+
+    def __len__(self) -> int:
+        return len(self.parameters)
+
+    def prior_quantiles(self, points: Floats) -> Floats:
+        pairs = zip(self.parameters, points, strict=True)
+        return np.array([parameter.prior.free_quantile(u) for parameter, u in pairs])
+
+    def values(self, free: Array) -> dict[str, Array]:
+        return {p.name: p.from_free(free[row]) for row, p in enumerate(self.parameters)}
+
+    def log_prior(self, free: Array) -> Array:
+        return sum(p.prior.free_log_density(free[row]) for row, p in enumerate(self.parameters))
+
+    def log_likelihood(self, free: Floats) -> Floats:
+        return log_likelihood(self.terms, self.values(free), free.shape[1])
+
+    def by_event(self) -> tuple[list[Block], tuple[Term, ...]]:
+        """A block for each event with the terms on it alone, and the terms that connect them."""
+        own = [term for term in self.terms if len(_events_of(term)) == 1]
+        connecting = tuple(term for term in self.terms if len(_events_of(term)) > 1)
+        return _split(self.parameters, own), connecting
+
+
+def log_likelihood(terms: Iterable[Term], values: Values, draws: int) -> Floats:
+    with np.errstate(over="ignore"):
+        return sum((term.over_draws(values, draws) for term in terms), np.zeros(draws))
+
+
+def split(tree: FaultTree, terms: Sequence[Term]) -> list[Block]:
+    """The blocks of a tree under some evidence. An event without evidence is its own block."""
+    parameters = [parameter for own in tree.parameters.values() for parameter in own]
+    return _split(parameters, [term for term in terms if term.parameters])
+
+
+def _split(parameters: Sequence[Parameter], terms: Sequence[Term]) -> list[Block]:
+    joined = nx.utils.UnionFind(parameter.event for parameter in parameters)
+    for term in terms:
+        joined.union(*_events_of(term))
+    members: dict[str, tuple[list[Parameter], list[Term]]] = {}
+    for parameter in parameters:
+        members.setdefault(joined[parameter.event], ([], []))[0].append(parameter)
+    for term in terms:
+        members[joined[term.parameters[0].event]][1].append(term)
+    return [Block(tuple(own), tuple(informing)) for own, informing in members.values()]
+
+
+def _events_of(term: Term) -> set[str]:
+    return {parameter.event for parameter in term.parameters}

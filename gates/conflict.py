@@ -1,0 +1,57 @@
+"""Warns of evidence that the prior made very unlikely."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gates.engine import Solution
+from gates.study import Test
+from mrm.errors import listed
+from mrm.parameters import Values
+
+UNLIKELY = 0.005  # In one tail.
+_DRAWS = 16384
+
+_ADVICE = "The result blends the two; check the prior and the data before you rely on it."
+
+
+def surprising_counts(tests: Sequence[Test], before: Values, draws: int) -> Iterator[str]:
+    """Tests with far more or far fewer failures than the gate before predicted."""
+    draws = min(draws, _DRAWS)
+    for test in tests:
+        for tally in test.likelihood.tallies:
+            many, few = tally.tails(before, draws)
+            if min(many, few) < UNLIKELY:
+                count = f"{tally.failures:.0f} failure{'' if tally.failures == 1 else 's'}"
+                count += f" through {tally.cause}" if tally.cause else ""
+                yield (
+                    f"{test.evidence.title}: the evidence conflicts with the prior. What was known "
+                    f"before this gate gave a chance under {UNLIKELY:.1%} of as "
+                    f"{'many' if many < few else 'few'} as {count} so "
+                    f"{'soon' if many < few else 'late'}. {_ADVICE}"
+                )
+                break
+
+
+def displaced_parameters(tests: Sequence[Test], posterior: Sequence[Solution]) -> Iterator[str]:
+    """Parameters that the evidence has pushed into a far tail of their prior.
+
+    This finds what a count of failures cannot, such as the wrong shape or activation energy.
+    """
+    for solution in (solution for solution in posterior if solution.block.terms):
+        for parameter, draws in zip(solution.block.parameters, solution.draws, strict=True):
+            median = float(np.median(draws[:_DRAWS]))
+            below = float(parameter.prior.cdf(median))
+            if min(below, 1 - below) < UNLIKELY:
+                titles = (
+                    test.evidence.title
+                    for test in tests
+                    if any(parameter in term.parameters for term in test.likelihood.terms)
+                )
+                yield (
+                    f"{listed(dict.fromkeys(titles), 5)}: the evidence conflicts with the prior. "
+                    f"It moves {parameter.name} to about {median:.3g}, in the "
+                    f"{'lowest' if below < 0.5 else 'highest'} {UNLIKELY:.1%} of its prior. {_ADVICE}"
+                )

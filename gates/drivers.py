@@ -1,0 +1,87 @@
+"""Which basic events drive a requirement's unreliability, its uncertainty and its risk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gates.requirement import Mission, Requirement
+from mrm.exposure import Floats
+from mrm.formula import Formula, evaluate, evaluate_with
+from mrm.parameters import Values
+from mrm.probe import batches
+from mrm.state import NEVER, State
+
+_CERTAIN = 700.0  # A cumulative hazard past which failure is certain to every digit.
+
+
+@dataclass(frozen=True)
+class Driver:
+    """One basic event's part in a requirement. A share is None where there is nothing to share.
+
+    `unreliability_share`: its part of the mean unreliability. Each draw's unreliability is shared
+    out by how far the cumulative hazard would fall without each event.
+    `variance_share`: its total effect on the variance of the reliability, scaled to add up to 1.
+    `risk_without`: the risk if it could not occur.
+    """
+
+    event: str
+    unreliability_share: float | None
+    variance_share: float | None
+    risk_without: float
+
+
+def drivers(
+    mission: Mission, requirements: Sequence[Requirement], values: Values, draws: int
+) -> list[tuple[Driver, ...]]:
+    """The drivers of each of some requirements on one mission, largest first."""
+    if (probe := mission.probe) is None:
+        return [() for _ in requirements]
+    names = mission.tree.in_order(mission.events)
+    unreliability, variance = np.zeros((2, len(names)))
+    shortfalls = np.zeros((len(requirements), len(names)))
+    for part, batch in batches([probe], values, draws):
+        size = part.stop - part.start
+        leaves = probe.leaves(batch)
+        known: dict[Formula, State] = {}
+
+        def log_r(name: str, state: State) -> Floats:
+            changed = evaluate_with(probe.formula, leaves, known, name, state)  # noqa: B023
+            return _flat(changed.log_reliability, size)  # noqa: B023
+
+        whole = _flat(evaluate(probe.formula, leaves, known).log_reliability, size)
+        failing = -np.expm1(whole)
+        without = np.array([log_r(name, NEVER) for name in names])
+        for row, requirement in enumerate(requirements):
+            shortfalls[row] += requirement.falls_short(without).sum(axis=1)
+        relief = np.maximum(np.maximum(without, -_CERTAIN) - np.maximum(whole, -_CERTAIN), 0)
+        total = relief.sum(axis=0)
+        unreliability += (relief / np.where(total > 0, total, 1)) @ failing
+        for row, name in enumerate(names):
+            # Jansen's estimator: the change in R when this event alone takes another draw.
+            if mission.tree.parameters[name]:
+                change = np.expm1(log_r(name, _rolled(leaves[name]))) + failing
+                variance[row] += change @ change
+    shares = list(zip(_shares(unreliability), _shares(variance), strict=True))
+    order = np.argsort(-unreliability, kind="stable")
+    return [
+        tuple(Driver(names[i], *shares[i], float(short[i] / draws)) for i in order)
+        for short in shortfalls
+    ]
+
+
+def _flat(log_r: Floats, size: int) -> Floats:
+    return np.broadcast_to(log_r, (1, size))[0]
+
+
+def _rolled(state: State) -> State:
+    return State(
+        lambda: np.roll(state.log_reliability, 1), lambda: np.roll(state.log_unreliability, 1)
+    )
+
+
+def _shares(parts: Floats) -> list[float | None]:
+    total = parts.sum()
+    return [float(part / total) if total > 0 else None for part in parts]

@@ -1,0 +1,77 @@
+"""A reliability target, and the mission over which it is judged."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrm.errors import Findings
+from mrm.exposure import Exposure, Floats
+from mrm.parameters import Values
+from mrm.probe import Probe
+from mrm.records import OpenProbability, Record, Text, Time
+from mrm.tree import FaultTree
+from mrm.usage import Demands, Needs, read_exposure
+
+
+class Requirement(Record):
+    """`event` must stay away for `time` and `demands` with this `reliability` and `confidence`."""
+
+    event: Text
+    reliability: OpenProbability
+    confidence: OpenProbability
+    time: Time | None = None
+    demands: Demands | None = None
+    name: Text | None = None
+
+    @property
+    def limit(self) -> float:
+        """The highest risk that is accepted."""
+        return round(1 - self.confidence, 15)
+
+    def falls_short(self, log_reliability: Floats) -> np.ndarray:
+        # The margin keeps a reliability of exactly the target from missing it by rounding.
+        return np.asarray(log_reliability < np.log(self.reliability) - 1e-15)
+
+    def mission(self, tree: FaultTree, found: Findings) -> Mission | None:
+        if not tree.require(self.event, "event", found):
+            return None
+        needs = Needs.of(tree.below(self.event))
+        exposure = read_exposure(needs, tree.units, found, time=self.time, demands=self.demands)
+        if found.failed:
+            return None
+        mission = found.attempt(Mission.of, tree, self.event, exposure)
+        if mission and mission.probe is None:
+            found.warn(f"{self.event} cannot occur in this mission, so the requirement is empty.")
+        return mission
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """An event in service for some time and demands. `probe` is None if it cannot occur."""
+
+    tree: FaultTree
+    event: str
+    exposure: Exposure
+    probe: Probe | None
+
+    @classmethod
+    def of(cls, tree: FaultTree, event: str, exposure: Exposure) -> Mission:
+        return cls(tree, event, exposure, Probe.of(tree, event, [exposure]))
+
+    @property
+    def key(self) -> tuple[str, float, tuple[float, ...]]:
+        """Equal for requirements that differ only in their targets."""
+        return self.event, self.exposure.time, self.exposure.demands
+
+    @property
+    def events(self) -> frozenset[str]:
+        """The basic events that can bring the event about."""
+        return frozenset(self.probe.formula.events if self.probe else ())
+
+    def until(self, time: float) -> Mission:
+        return Mission.of(self.tree, self.event, self.exposure.until(time))
+
+    def log_reliability(self, values: Values, draws: int) -> Floats:
+        return self.probe.log_reliability(values, draws)[0] if self.probe else np.zeros(draws)

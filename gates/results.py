@@ -1,0 +1,223 @@
+"""What a run returns: the figures at each gate, with the draws behind them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gates.drivers import Driver
+from gates.engine import REPLICATES, Check, Solution
+from gates.requirement import Mission, Requirement
+from gates.study import Study
+from gates.verdict import Verdict
+from mrm.exposure import Floats
+from mrm.parameters import Values
+from mrm.records import duration, each
+from mrm.errors import Findings
+from mrm.units import Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+_CURVE_DRAWS = 16384
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A distribution by its mean, its standard deviation, its median and its 90% interval."""
+
+    mean: float
+    sd: float
+    p05: float
+    median: float
+    p95: float
+
+    @classmethod
+    def of(cls, draws: Floats) -> Summary:
+        # Scaled first, so that the far tail of a vague prior cannot overflow.
+        scale = float(np.abs(draws).max()) or 1.0
+        scaled = draws / scale
+        quantiles = np.quantile(draws, [0.05, 0.5, 0.95])
+        return cls(scale * float(scaled.mean()), scale * float(scaled.std()), *quantiles.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """Where one requirement stands at one gate.
+
+    `risk` is the probability that the reliability is below the target, and `risk_error` its Monte
+    Carlo standard error. `unreliability` is 1 - `reliability`, with all its digits.
+    """
+
+    requirement: Requirement
+    reliability: Summary
+    unreliability: Summary
+    risk: float
+    risk_error: float
+    risk_draws: int
+    verdict: Verdict
+    drivers: tuple[Driver, ...] = field(repr=False)
+    _mission: Mission = field(repr=False)
+    _values: Values = field(repr=False)
+    _log_reliability: Floats = field(repr=False)
+
+    @property
+    def residual(self) -> float:
+        """The residual uncertainty: how far the risk is above its limit."""
+        return max(0.0, self.risk - self.requirement.limit)
+
+    def driver_summary(self) -> pd.DataFrame:
+        """The drivers, a row for each basic event."""
+        import pandas as pd
+
+        columns = list(Driver.__dataclass_fields__)
+        return pd.DataFrame(map(asdict, self.drivers), columns=columns).set_index("event")
+
+    def curve(self, times: Sequence[Quantity] | None = None) -> pd.DataFrame:
+        """R(t) with its band, at `times` or all through the mission, whose demands it follows."""
+        import pandas as pd
+
+        mission, found = self._mission, Findings()
+        if times is None:
+            grid = np.unique(np.linspace(0, mission.exposure.time, 51)).tolist()
+        else:
+            to_time = mission.tree.units.time
+            grid = found.convert("times", times, each(lambda time: to_time(duration(time))))
+            found.raise_errors()
+        draws = min(_CURVE_DRAWS, len(self._log_reliability))
+        rows = [
+            asdict(Summary.of(np.exp(mission.until(time).log_reliability(self._values, draws))))
+            for time in grid
+        ]
+        return pd.DataFrame(rows, index=pd.Index(grid, name="time"))
+
+    def _figures(self) -> dict[str, Any]:
+        return {
+            "event": self.requirement.event,
+            "reliability": self.requirement.reliability,
+            "confidence": self.requirement.confidence,
+            **asdict(self.reliability),
+            "risk": self.risk,
+            "risk_error": self.risk_error,
+            "limit": self.requirement.limit,
+            "residual": self.residual,
+            "verdict": self.verdict,
+        }
+
+    def _as_dict(self) -> dict[str, Any]:
+        exposure = self._mission.exposure
+        return {
+            "name": self.requirement.name,
+            **self._figures(),
+            "time": None if self.requirement.time is None else exposure.time,
+            "demands": None if self.requirement.demands is None else len(exposure.demands),
+            "risk_draws": self.risk_draws,
+            "unreliability": asdict(self.unreliability),
+            "drivers": [asdict(driver) for driver in self.drivers],
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class GateResult:
+    """The state of knowledge at one gate. `warnings` includes those of the evidence before it."""
+
+    name: str
+    requirements: tuple[Assessment, ...]
+    parameters: Mapping[str, Summary] = field(repr=False)
+    warnings: tuple[str, ...]
+    _posterior: tuple[Solution, ...] = field(repr=False)
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """How each block of parameters was solved, and how accurately."""
+        return tuple(solution.check for solution in self._posterior)
+
+    def parameter_summary(self) -> pd.DataFrame:
+        """The uncertain parameters, a row for each, in the study's units."""
+        import pandas as pd
+
+        rows = {name: asdict(summary) for name, summary in self.parameters.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+
+    def draws(self) -> xr.Dataset:
+        """Joint draws of the parameters and of each requirement's reliability, for ArviZ.
+
+        Each chain is one replicate. Resampling repeats draws, so ArviZ's effective sample size
+        is too hopeful here; see `checks`.
+        """
+        import xarray as xr
+
+        values = self.requirements[0]._values
+        log_r = np.stack([each._log_reliability for each in self.requirements], axis=-1)
+        reliability = np.exp(log_r).reshape(REPLICATES, -1, len(self.requirements))
+        variables: dict[str, Any] = {
+            name: (("chain", "draw"), values[name].reshape(REPLICATES, -1).copy())
+            for name in self.parameters
+        }
+        variables["reliability"] = (("chain", "draw", "requirement"), reliability)
+        coordinates = {
+            "chain": np.arange(REPLICATES),
+            "draw": np.arange(reliability.shape[1]),
+            "requirement": 1 + np.arange(len(self.requirements)),
+        }
+        return xr.Dataset(variables, coordinates, attrs={"gate": self.name})
+
+    def _as_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "warnings": list(self.warnings),
+            "requirements": [assessment._as_dict() for assessment in self.requirements],
+            "parameters": {name: asdict(summary) for name, summary in self.parameters.items()},
+            "checks": [asdict(check) for check in self.checks],
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A study's result. `gates[0]` is the prior, and `gates[-1]` is where the study stands."""
+
+    study: Study = field(repr=False)
+    engine: str
+    seed: int
+    gates: tuple[GateResult, ...]
+
+    @property
+    def met(self) -> bool:
+        """Whether every requirement is met at the last gate."""
+        return all(assessment.verdict == "met" for assessment in self.gates[-1].requirements)
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each gate and requirement. Requirements are numbered from 1."""
+        import pandas as pd
+
+        rows = [
+            {"gate": gate.name, "requirement": number, **assessment._figures()}
+            for gate in self.gates
+            for number, assessment in enumerate(gate.requirements, start=1)
+        ]
+        return pd.DataFrame(rows).set_index(["gate", "requirement"])
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `mrm run --json` prints."""
+        document = {
+            "name": self.study.name,
+            "time_unit": self.study.time_unit,
+            "engine": self.engine,
+            "seed": self.seed,
+            "gates": [gate._as_dict() for gate in self.gates],
+        }
+        return strict(document)
+
+
+def strict(value: Any) -> Any:
+    """Plain lists and dictionaries, with None for the numbers that JSON cannot hold."""
+    if isinstance(value, Mapping):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

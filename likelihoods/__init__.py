@@ -1,0 +1,9 @@
+"""Test evidence, one kind a module."""
+
+from likelihoods.counts import Counts
+from likelihoods.degradation import Degradation
+from likelihoods.lifetime import Lifetime
+from likelihoods.pass_fail import PassFail
+from likelihoods.recurrent import Recurrent
+
+__all__ = ["Counts", "Degradation", "Lifetime", "PassFail", "Recurrent"]

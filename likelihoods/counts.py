@@ -1,0 +1,64 @@
+"""Failure counts of repaired units: Poisson in the cumulative hazard, under minimal repair."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from likelihoods.evidence import Evidence, Observed, Row
+from likelihoods.subject import Counted, Likelihood, Subject
+from likelihoods.tally import Tally
+from likelihoods.terms import RepairAt, Repairs
+from mrm.errors import Findings, listed
+from mrm.formula import Leaf, series_parts
+from mrm.records import Count, PositiveCount
+
+
+class CountsRow(Row):
+    failures: Count
+    units: PositiveCount = 1
+
+
+class Counts(Evidence):
+    """`units` had `failures` between them by the age `time`, and each was repaired as it was."""
+
+    kind = "counts"
+    row_kind = CountsRow
+
+    def _likelihood(
+        self, observed: Sequence[Observed[CountsRow]], subject: Subject, found: Findings
+    ) -> Likelihood:
+        watched = [(o.exposure, float(o.row.units)) for o in observed]
+        failures = [((o.exposure, float(o.row.failures)), o.found) for o in observed]
+        return minimal_repair(subject, watched, failures, Repairs, found)
+
+
+def minimal_repair(
+    subject: Subject,
+    watched: Sequence[Counted],
+    failures: Sequence[tuple[Counted, Findings]],
+    term: type[Repairs | RepairAt],
+    found: Findings,
+) -> Likelihood:
+    """The Poisson process: exp(-H) for each unit watched, and one `term` for each failure."""
+    if untimed := [name for name in subject.covered if name not in subject.timed]:
+        found.error(
+            f"repairs can be counted for timed events only. Leave out {listed(untimed, 5)} with "
+            "covers."
+        )
+    formula = subject.tree.formula(subject.event, subject.covered)
+    if formula is None or not all(isinstance(part, Leaf) for part, _ in series_parts(formula)):
+        found.error(
+            f"repairs can be counted only for events joined by or, and {subject.event} has "
+            "redundancy below it."
+        )
+    if found.failed:
+        return Likelihood((), ())
+    possible = {exposure.layout: exposure for (exposure, _), _ in failures}
+    never = {layout for layout, exposure in possible.items() if not subject.probe([exposure])}
+    for (exposure, count), place in failures:
+        if count and exposure.layout in never:
+            place.error("this failure is impossible under the model: the unit had not aged yet.")
+    counted = [failure for failure, _ in failures]
+    terms = subject.survival(watched) + [term(*pair) for pair in subject.probes(counted)]
+    hazards = tuple(subject.probes(watched))
+    return Likelihood(tuple(terms), (Tally(sum(n for _, n in counted), hazards, hazards),))

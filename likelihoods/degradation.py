@@ -1,0 +1,141 @@
+"""Degradation evidence: the density at each unit's fitted crossing time (Azevedo, Eq. 23-24)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+
+from likelihoods.evidence import Evidence, Observed, Row, by_unit
+from likelihoods.paths import PATHS, crossing
+from likelihoods.subject import Counted, Failure, Likelihood, Subject
+from mrm.errors import Findings, listed
+from mrm.records import Amount, Flag, Text, Time, checked, one_of
+from mrm.units import in_unit, split
+
+
+class Reading(Row):
+    unit: Text
+    time: Time
+    value: Amount
+
+
+Readings = list[tuple[Observed[Reading], float]]
+
+
+class Degradation(Evidence):
+    """Each `unit` read `value` at `time`, and fails when its fitted `path` reaches `threshold`.
+
+    The error of that crossing time is averaged over, unless `path_error` is false.
+    """
+
+    threshold: Amount
+    path: Annotated[str, checked(one_of(*PATHS))] = "linear"
+    path_error: Flag = True
+
+    kind = "degradation"
+    row_kind = Reading
+
+    def _check(self, found: Findings) -> None:
+        super()._check(found)
+        if PATHS[self.path].log_value and split(self.threshold)[0] <= 0:
+            found.wrong("threshold", self.threshold, f"a {self.path} path needs it above 0")
+
+    def _likelihood(
+        self, observed: Sequence[Observed[Reading]], subject: Subject, found: Findings
+    ) -> Likelihood:
+        units, threshold = self._readings(observed, found)
+        if found.failed:
+            return Likelihood((), ())
+        side = sum(np.sign(threshold - readings[0][1]) for readings in units.values())
+        if side == 0:
+            found.error(
+                "as many units start above the threshold as below it, so it is not clear whether "
+                "they fail by rising or by falling.",
+                "threshold",
+            )
+            return Likelihood((), ())
+        survivors: list[Counted] = []
+        failures = []
+        for name, readings in units.items():
+            if failure := self._failure(name, readings, threshold, side > 0, found):
+                failures.append(failure)
+            else:
+                survivors.append((readings[-1][0].exposure, 1.0))
+        if any(len(readings[-1][0].exposure.steps_reached) > 1 for readings in units.values()):
+            found.warn(
+                "the stress changes between readings, but one path is fitted to them in clock "
+                "time. Check that it follows them, above all if it is extrapolated."
+            )
+        return subject.lifetimes(survivors, failures)
+
+    def _readings(
+        self, observed: Sequence[Observed[Reading]], found: Findings
+    ) -> tuple[dict[str, Readings], float]:
+        """The usable readings of each unit, and the threshold, in one unit of measure."""
+        stated = [*(each.row.value for each in observed), self.threshold]
+        measure = next((unit for _, unit in map(split, stated) if unit), "")
+
+        def size(quantity: object) -> float:
+            number, unit = split(quantity)
+            return in_unit(quantity, measure) if unit else number
+
+        threshold = found.convert("threshold", self.threshold, size)
+        path, least = PATHS[self.path], 3 if self.path_error else 2
+        units, left_out = {}, []
+        for name, rows in by_unit(observed).items():
+            readings = []
+            for each in rows:
+                value = each.found.convert("value", each.row.value, size) or 0.0
+                if path.log_time and each.exposure.time == 0:
+                    # Every power path starts at 0, so such a reading says nothing.
+                    left_out += [name] if value or not path.log_value else []
+                    continue
+                if path.log_value and value <= 0 and not each.found.failed:
+                    each.found.wrong("value", each.row.value, f"a {self.path} path needs it above 0")
+                readings.append((each, value))
+            if len({each.exposure.time for each, _ in readings}) < 2 or len(readings) < least:
+                advice = ", or 2 with path_error: false" if self.path_error else ""
+                rows[0].found.error(
+                    f"unit {name} has too few readings for a {self.path} path. "
+                    f"It needs {least} at different times{advice}."
+                )
+            units[name] = readings
+        if left_out:
+            found.warn(
+                f"a {self.path} path cannot use a reading at time 0; "
+                f"it is left out for unit {listed(left_out, 5)}."
+            )
+        return units, threshold or 0.0
+
+    def _failure(
+        self, name: str, readings: Readings, threshold: float, rising: bool, found: Findings
+    ) -> Failure | None:
+        """When a unit failed or will fail, or None if all that is known is that it has not."""
+        times = np.array([each.exposure.time for each, _ in readings])
+        values = np.array([value for _, value in readings])
+        last = readings[-1][0]
+        fit = crossing(PATHS[self.path], times, values, threshold, rising)
+        if fit and fit.time > 0:
+            if fit.error > fit.time / 2:
+                found.warn(
+                    f"the path of unit {name} is poorly determined: it crosses the threshold at "
+                    f"{fit.time:.3g}, with an error of {fit.error:.3g}."
+                )
+            error = fit.error if self.path_error and fit.error > 1e-9 * fit.time else 0.0
+            return Failure(last.exposure.until(fit.time), 1, last.found, error=error)
+        past = values >= threshold if rising else values <= threshold
+        if not past.any():
+            found.warn(
+                f"unit {name} does not head for the threshold; "
+                "it counts as having survived until its last reading."
+            )
+            return None
+        end = float(times[past.argmax()])
+        found.warn(
+            f"the path of unit {name} gives no crossing, but a reading is past the threshold; "
+            "it counts as having failed by that reading."
+        )
+        since = float(times[times < end].max(initial=0.0))
+        return Failure(last.exposure.until(end), 1, last.found, since)

@@ -1,0 +1,57 @@
+"""Lifetime evidence: exact, right, left and interval censored (Azevedo, Eq. 22)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from likelihoods.evidence import Evidence, Observed, Row
+from likelihoods.subject import Failure, Likelihood, Subject
+from mrm.errors import Findings
+from mrm.records import Count, Text, Time, checked, one_of
+
+Status = Annotated[str, checked(one_of("failed", "survived"))]
+
+
+class LifetimeRow(Row):
+    status: Status
+    count: Count = 1
+    since: Time | None = None
+    cause: Text | None = None
+
+    def _check(self, found: Findings) -> None:
+        for key in ("since", "cause"):
+            if self.status == "survived" and getattr(self, key) is not None:
+                found.error(f"{key} belongs to a failure, but status is survived.", key)
+
+
+class Lifetime(Evidence):
+    """`count` units had the `status` failed or survived at `time`.
+
+    With `since`, a failure lies between then and `time`; since 0 includes time 0 itself.
+    `cause` names the basic event that brought it about.
+    """
+
+    kind = "lifetime"
+    row_kind = LifetimeRow
+
+    def _likelihood(
+        self, observed: Sequence[Observed[LifetimeRow]], subject: Subject, found: Findings
+    ) -> Likelihood:
+        survivors = [(o.exposure, float(o.row.count)) for o in observed if o.row.status != "failed"]
+        failures = [_failure(o, subject) for o in observed if o.row.status == "failed"]
+        return subject.lifetimes(survivors, [f for f in failures if not f.found.failed])
+
+
+def _failure(observed: Observed[LifetimeRow], subject: Subject) -> Failure:
+    row, exposure, found = observed.row, observed.exposure, observed.found
+    if row.since is None:
+        # A unit that is dead on arrival has a probability, not a density.
+        since = None if exposure.time else 0.0
+    else:
+        since = found.convert("since", row.since, subject.tree.units.time)
+        if since and not exposure.clocked:
+            found.error("since needs the time as well as the cycles.", "since")
+        elif since and since >= exposure.time:
+            found.wrong("since", row.since, "it must come before time")
+    return Failure(exposure, row.count, found, since, row.cause)

@@ -1,0 +1,39 @@
+"""Pass/fail evidence: binomial in the event's reliability (Azevedo, Eq. 21)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from likelihoods.evidence import Evidence, Observed, Row
+from likelihoods.subject import Failure, Likelihood, Subject
+from likelihoods.tally import Tally
+from mrm.errors import Findings
+from mrm.records import Count, PositiveCount
+
+
+class PassFailRow(Row):
+    tested: PositiveCount
+    failed: Count
+
+    def _check(self, found: Findings) -> None:
+        if self.failed > self.tested:
+            found.wrong("failed", self.failed, f"it cannot exceed tested, which is {self.tested}")
+
+
+class PassFail(Evidence):
+    """Of `tested` units, `failed` had failed by the end of their `time`, `demands` or `cycles`."""
+
+    kind = "pass_fail"
+    row_kind = PassFailRow
+
+    def _likelihood(
+        self, observed: Sequence[Observed[PassFailRow]], subject: Subject, found: Findings
+    ) -> Likelihood:
+        terms = subject.survival((o.exposure, o.row.tested - o.row.failed) for o in observed)
+        terms += subject.failure(Failure(o.exposure, o.row.failed, o.found, 0.0) for o in observed)
+        tally = Tally(
+            failures=sum(o.row.failed for o in observed),
+            longest=tuple(subject.probes((o.exposure, o.row.tested) for o in observed)),
+            units=sum(o.row.tested for o in observed),
+        )
+        return Likelihood(tuple(terms), (tally,))

@@ -1,0 +1,47 @@
+"""Recurrent failures: the process of `counts`, with the age at each failure known."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from likelihoods.counts import minimal_repair
+from likelihoods.evidence import Evidence, Observed, Row, by_unit
+from likelihoods.lifetime import Status
+from likelihoods.subject import Counted, Likelihood, Subject
+from likelihoods.terms import RepairAt
+from mrm.errors import Findings
+from mrm.records import Text, Time
+
+
+class RecurrentRow(Row):
+    unit: Text
+    time: Time
+    status: Status
+
+
+class Recurrent(Evidence):
+    """A `unit` failed at the age `time` and was repaired as it was, or had survived until then.
+
+    A unit's record ends at its survived row, or else at its last failure.
+    """
+
+    kind = "recurrent"
+    row_kind = RecurrentRow
+
+    def _likelihood(
+        self, observed: Sequence[Observed[RecurrentRow]], subject: Subject, found: Findings
+    ) -> Likelihood:
+        watched: list[Counted] = []
+        failures = []
+        for unit, rows in by_unit(observed).items():
+            whole = rows[-1].exposure
+            watched.append((whole, 1.0))
+            for each in rows:
+                if each.row.status == "failed":
+                    failures.append(((whole.until(each.exposure.time), 1.0), each.found))
+                elif each.exposure.time < whole.time:
+                    each.found.error(
+                        f"this survived row ends the record of unit {unit}, which has later rows. "
+                        "Each time must be the unit's age, not the time since its last repair."
+                    )
+        return minimal_repair(subject, watched, failures, RepairAt, found)

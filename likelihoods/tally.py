@@ -1,0 +1,52 @@
+"""The number of failures in a test, beside the number that was to be expected."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from mrm.exposure import Floats
+from mrm.parameters import Values
+from mrm.probe import Probe, batches
+
+Counts = tuple[tuple[Probe, Floats], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Failures as a binomial count among `units`, or else as a Poisson count in the hazard met.
+
+    Where a failure time is not exact, the units' hazard lies between that of their `shortest` and
+    their `longest` exposures. Each tail takes the one that makes the count less surprising.
+    """
+
+    failures: float
+    longest: Counts
+    shortest: Counts | None = None  # None when only too many failures can be judged.
+    units: float | None = None
+    cause: str | None = None
+
+    def tails(self, values: Values, draws: int) -> tuple[float, float]:
+        """The predicted chances of at least, and of at most, this many failures."""
+        k, n = self.failures, self.units
+        expected = self._total(self.longest, values, draws)
+        if n is not None:
+            p = np.minimum(expected / n, 1.0)
+            many = special.betainc(k, n - k + 1, p) if k else 1.0
+            few = special.betainc(n - k, k + 1, 1 - p) if k < n else 1.0
+        else:
+            many = special.gammainc(k, expected) if k else 1.0
+            least = self._total(self.shortest or (), values, draws)
+            few = special.gammaincc(k + 1, least)
+        return float(np.mean(many)), float(np.mean(few))
+
+    def _total(self, counts: Counts, values: Values, draws: int) -> Floats:
+        total = np.zeros(draws)
+        for probe, units in counts:
+            for part, batch in batches([probe], values, draws):
+                log_r = probe.state(batch).log_reliability
+                each = -log_r if self.units is None else -np.expm1(log_r)
+                total[part] += (units * each).sum(axis=0)
+        return total

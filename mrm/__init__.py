@@ -1,0 +1,23 @@
+"""The model: priors, basic events and the logic that joins them into a fault tree."""
+
+from mrm.basic_events import Bernoulli, Demand
+from mrm.errors import InputError
+from mrm.priors import Beta, Gamma, Lognormal, Normal, Uniform
+from mrm.structure import Intermediate
+from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
+
+__all__ = [
+    "ArrheniusWeibull",
+    "Bernoulli",
+    "Beta",
+    "Demand",
+    "Exponential",
+    "Gamma",
+    "InputError",
+    "Intermediate",
+    "Lognormal",
+    "LognormalLife",
+    "Normal",
+    "Uniform",
+    "Weibull",
+]

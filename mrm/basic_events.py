@@ -1,0 +1,104 @@
+"""Basic events, and the two that occur on demand rather than with age."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Self
+
+import numpy as np
+
+from mrm import xp
+from mrm.errors import Findings
+from mrm.exposure import Exposure, Exposures
+from mrm.parameters import FACTOR, PROBABILITY, RATE, Domain, Stated, Values
+from mrm.records import Flag, Record, Text
+from mrm.state import State, from_reliability, from_unreliability
+from mrm.units import Units
+
+
+class BasicEvent(Record):
+    """A failure mechanism at the foot of the fault tree. A parameter is a number or a prior."""
+
+    label: Text | None = None
+
+    @property
+    @abstractmethod
+    def domains(self) -> Mapping[str, Domain]:
+        """The parameters that this event needs."""
+
+    @abstractmethod
+    def can_occur(self, exposure: Exposure) -> bool:
+        """False when no value of the parameters lets the event occur in this exposure."""
+
+    @abstractmethod
+    def state(self, values: Values, exposures: Exposures, density: bool = False) -> State:
+        """The state after each exposure, for the event's parameters by their own names."""
+
+    def settled(self, units: Units, found: Findings) -> Self:
+        """The same event with every parameter present, in range and in the study's units."""
+        numbers = {}
+        for key, domain in self.domains.items():
+            if (value := getattr(self, key)) is None:
+                found.error(f"{key} is missing{self._instead_of(key)}.")
+            else:
+                numbers[key] = domain.settle(key, value, units, found)
+        return self.model_copy(update=numbers)
+
+    def _instead_of(self, key: str) -> str:
+        return ""
+
+
+class Bernoulli(BasicEvent):
+    """Occurs at time 0 with probability `p`, as in an installation."""
+
+    p: Stated | None = None
+
+    @property
+    def domains(self) -> Mapping[str, Domain]:
+        return {"p": PROBABILITY}
+
+    def can_occur(self, exposure: Exposure) -> bool:
+        return self.p != 0
+
+    def state(self, values: Values, exposures: Exposures, density: bool = False) -> State:
+        log_p = xp.log(values["p"])
+        # At time 0, the only time it can be a cause, its whole probability stands for a density.
+        return from_unreliability(log_p, log_p if density else None)
+
+
+class Demand(BasicEvent):
+    """Occurs on a demand at time t, after d earlier ones, with a probability that grows with both.
+
+    That is min(1, base + per_demand * d + per_time * t), or with `relative`,
+    min(1, base * (1 + per_demand * d + per_time * t)).
+    """
+
+    base: Stated | None = None
+    per_demand: Stated = 0.0
+    per_time: Stated = 0.0
+    relative: Flag = False
+
+    @property
+    def domains(self) -> Mapping[str, Domain]:
+        return {"base": PROBABILITY, "per_demand": FACTOR, "per_time": RATE}
+
+    def can_occur(self, exposure: Exposure) -> bool:
+        if not exposure.demands or (self.relative and self.base == 0):
+            return False
+        worn = self.per_demand != 0 and len(exposure.demands) > 1
+        aged = self.per_time != 0 and exposure.demands[-1] > 0
+        return self.base != 0 or worn or aged
+
+    def on_demand(self, values: Values, earlier: xp.Array, time: xp.Array) -> xp.Array:
+        """The probability of failure on one demand."""
+        growth = values["per_demand"] * earlier + values["per_time"] * time
+        return xp.minimum(values["base"] + (values["base"] if self.relative else 1) * growth, 1.0)
+
+    def state(self, values: Values, exposures: Exposures, density: bool = False) -> State:
+        times = exposures.demands
+        if self.per_demand == 0 and self.per_time == 0:
+            return from_reliability(len(times) * xp.log1p(-values["base"]))
+        earlier = np.arange(len(times), dtype=float)[:, None, None]
+        each = xp.log1p(-self.on_demand(values, earlier, times))
+        return from_reliability(xp.total(each, axis=0))

@@ -1,0 +1,92 @@
+"""The parameters of basic events: each a known number or a prior, within its own domain."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+from mrm import xp
+from mrm.errors import Findings
+from mrm.priors import Gamma, Lognormal, Prior, read_prior
+from mrm.records import checked, quantity
+from mrm.units import Dimension, Quantity, Units
+from mrm.xp import Array
+
+Values = Mapping[str, Array]  # Draws of parameters, by name.
+
+CAP_WARNING = 0.001
+
+
+def _stated(value: object) -> Quantity | Prior:
+    return read_prior(value) if isinstance(value, Prior | Mapping) else quantity(value)
+
+
+Stated = Annotated[Quantity | Prior, checked(_stated)]
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The dimension of a parameter and the values that it can take."""
+
+    dimension: Dimension
+    low: float = 0.0
+    high: float = math.inf
+    open: bool = False  # The bounds themselves are left out.
+
+    def settle(
+        self, key: str, value: Quantity | Prior, units: Units, found: Findings
+    ) -> float | Prior | None:
+        """A stated parameter in the study's units, or None if it is not within this domain."""
+        if not isinstance(value, Prior):
+            return found.convert(key, value, lambda given: self._number(given, units))
+        prior = found.convert(key, value, lambda given: given.in_units(units, self.dimension))
+        if prior is None:
+            return None
+        low, high = prior.support
+        if low < self.low:
+            advice = "Use a lognormal or a gamma, or a uniform that starts at 0 or above"
+            found.at(key).error(f"this prior allows a negative {key}. {advice}.")
+        elif high > self.high and not isinstance(prior, Lognormal | Gamma):
+            found.at(key).error("this prior allows a probability above 1.")
+        elif high > self.high and (beyond := 1 - prior.cdf(self.high)) > CAP_WARNING:
+            found.at(key).warn(f"{beyond:.1%} of this prior lies above 1 and is capped there.")
+        return prior
+
+    def _number(self, value: Quantity, units: Units) -> float:
+        number = units.convert(value, self.dimension)
+        if self.low < number < self.high or (not self.open and number in (self.low, self.high)):
+            return number
+        if self.high == 1:
+            raise ValueError(f"it must lie {'strictly ' if self.open else ''}between 0 and 1")
+        raise ValueError("it must be above 0" if self.open else "it cannot be negative")
+
+
+PROBABILITY = Domain("fraction", high=1.0)
+OPEN_PROBABILITY = Domain("fraction", high=1.0, open=True)
+FACTOR = Domain("fraction")
+RATE = Domain("rate")
+LIFE = Domain("time", open=True)
+SHAPE = Domain("number", open=True)
+ACTIVATION = Domain("activation", low=-math.inf)
+EXPONENT = Domain("number", low=-math.inf)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An uncertain parameter of a basic event, with its prior in the study's units."""
+
+    event: str
+    key: str
+    prior: Prior
+    domain: Domain
+
+    @property
+    def name(self) -> str:
+        return f"{self.event}.{self.key}"
+
+    def from_free(self, free: Array) -> Array:
+        value = self.prior.from_free(free)
+        capped = self.prior.support[1] > self.domain.high
+        return xp.minimum(value, self.domain.high) if capped else value

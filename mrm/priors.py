@@ -1,0 +1,252 @@
+"""Prior distributions for the parameters of basic events.
+
+Samplers work on a *free* coordinate that covers the whole real line: the logarithm of a positive
+value, the logit of a bounded one. Each prior gives that mapping, and its density and quantiles
+on the free coordinate, so a vague prior keeps its tails where the values themselves underflow.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from mrm import xp
+from mrm.errors import Findings
+from mrm.records import Amount, Number, Positive, PositiveAmount, Record, tagged
+from mrm.units import Dimension, Units, split
+from mrm.xp import Array
+
+Z95 = float(special.ndtri(0.95))
+_LARGEST_LOG = 700.0  # exp() of more than this is about to overflow.
+_INVERSE: dict[Dimension, Dimension] = {"time": "rate", "rate": "time"}
+
+
+class Prior(Record):
+    """What is believed about a parameter before any evidence."""
+
+    _amounts: ClassVar[tuple[str, ...]] = ()  # The fields that are in the parameter's own unit.
+
+    @property
+    @abstractmethod
+    def support(self) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def cdf(self, value: Array) -> Array: ...
+
+    @abstractmethod
+    def from_free(self, free: Array) -> Array: ...
+
+    @abstractmethod
+    def free_quantile(self, u: Array) -> Array: ...
+
+    @abstractmethod
+    def free_log_density(self, free: Array) -> Array: ...
+
+    def quantile(self, u: Array) -> Array:
+        return self.from_free(self.free_quantile(np.asarray(u, dtype=float)))
+
+    def in_units(self, units: Units, dimension: Dimension) -> Self:
+        """The same prior in bare numbers, for a parameter of the given dimension."""
+        found = Findings()
+        numbers = {
+            key: found.convert(key, value, lambda amount: units.convert(amount, dimension))
+            for key in self._amounts
+            if isinstance(value := getattr(self, key), str)
+        }
+        found.raise_errors()
+        return self.replace(**numbers) if numbers else self
+
+
+def _exp(free: Array) -> Array:
+    return xp.exp(xp.clip(free, -_LARGEST_LOG, _LARGEST_LOG))
+
+
+def _normal_log_density(x: Array, mean: float, sd: float) -> Array:
+    return -0.5 * ((x - mean) / sd) ** 2 - math.log(sd) - xp.LOG_SQRT_2PI
+
+
+def _log_small(value: Array, asymptote: Array) -> Array:
+    """log(value), taken from its asymptote where the value is about to underflow."""
+    return np.where(value > 1e-280, xp.log(value), asymptote)
+
+
+class Lognormal(Prior):
+    """Give `mu` and `sigma` of the logarithm, or a `median` and an `error_factor`.
+
+    The error factor is the 95th percentile over the median.
+    """
+
+    mu: Number | None = None
+    sigma: Positive | None = None
+    median: PositiveAmount | None = None
+    error_factor: Number | None = None
+
+    _amounts = ("median",)
+
+    def _check(self, found: Findings) -> None:
+        for one, other in (("mu", "median"), ("sigma", "error_factor")):
+            if (getattr(self, one) is None) == (getattr(self, other) is None):
+                found.error(f"give either {one} or {other}.")
+        if self.error_factor is not None and self.error_factor <= 1:
+            found.wrong("error_factor", self.error_factor, "it must be above 1")
+        if self.mu is not None and abs(self.mu) > _LARGEST_LOG:
+            found.wrong("mu", self.mu, "it is the logarithm of the median. Did you mean median?")
+
+    @property
+    def log_moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation of the logarithm."""
+        mu = math.log(float(self.median or 1)) if self.mu is None else self.mu
+        return mu, self.sigma or math.log(self.error_factor or 1) / Z95
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def cdf(self, value: Array) -> Array:
+        mu, sigma = self.log_moments
+        return special.ndtr((xp.log(value) - mu) / sigma)
+
+    def from_free(self, free: Array) -> Array:
+        return _exp(free)
+
+    def free_quantile(self, u: Array) -> Array:
+        mu, sigma = self.log_moments
+        return mu + sigma * special.ndtri(u)
+
+    def free_log_density(self, free: Array) -> Array:
+        return _normal_log_density(free, *self.log_moments)
+
+
+class Beta(Prior):
+    """A probability with mean a / (a + b)."""
+
+    a: Positive
+    b: Positive
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def cdf(self, value: Array) -> Array:
+        return special.betainc(self.a, self.b, value)
+
+    def from_free(self, free: Array) -> Array:
+        return xp.expit(xp.maximum(free, -_LARGEST_LOG))
+
+    def free_quantile(self, u: Array) -> Array:
+        # Above one half, solve for 1 - p: that is the side which keeps its digits.
+        upper = u > self.cdf(0.5)
+        a, b = np.where(upper, self.b, self.a), np.where(upper, self.a, self.b)
+        tail = np.where(upper, 1 - u, u)
+        p = special.betaincinv(a, b, tail)
+        asymptote = (xp.log(tail * a) + special.betaln(self.a, self.b)) / a
+        return np.where(upper, -1, 1) * (_log_small(p, asymptote) - np.log1p(-p))
+
+    def free_log_density(self, free: Array) -> Array:
+        log_norm = float(special.betaln(self.a, self.b))
+        return self.a * xp.log_expit(free) + self.b * xp.log_expit(-free) - log_norm
+
+
+class Gamma(Prior):
+    """A positive value with mean shape / rate. For a failure rate, `rate` is a time."""
+
+    shape: Positive
+    rate: PositiveAmount
+
+    _amounts = ("rate",)
+
+    def in_units(self, units: Units, dimension: Dimension) -> Self:
+        return super().in_units(units, _INVERSE.get(dimension, "number"))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def cdf(self, value: Array) -> Array:
+        return special.gammainc(self.shape, float(self.rate) * value)
+
+    def from_free(self, free: Array) -> Array:
+        return _exp(free)
+
+    def free_quantile(self, u: Array) -> Array:
+        asymptote = (xp.log(u) + math.lgamma(self.shape + 1)) / self.shape
+        standard = _log_small(special.gammaincinv(self.shape, u), asymptote)
+        return standard - math.log(float(self.rate))
+
+    def free_log_density(self, free: Array) -> Array:
+        standard = free + math.log(float(self.rate))
+        return self.shape * standard - xp.exp(standard) - math.lgamma(self.shape)
+
+
+class Uniform(Prior):
+    """Any value between `low` and `high`, all equally likely."""
+
+    low: Amount
+    high: Amount
+
+    _amounts = ("low", "high")
+
+    def _check(self, found: Findings) -> None:
+        (low, low_unit), (high, high_unit) = split(self.low), split(self.high)
+        if low_unit == high_unit and high <= low:
+            found.wrong("high", self.high, f"it must be above low, which is {low:g}")
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return float(self.low), float(self.high)
+
+    def cdf(self, value: Array) -> Array:
+        low, high = self.support
+        return np.clip((value - low) / (high - low), 0, 1)
+
+    def from_free(self, free: Array) -> Array:
+        low, high = self.support
+        return low + (high - low) * xp.expit(xp.maximum(free, -_LARGEST_LOG))
+
+    def free_quantile(self, u: Array) -> Array:
+        return special.logit(u)
+
+    def free_log_density(self, free: Array) -> Array:
+        return xp.log_expit(free) + xp.log_expit(-free)
+
+
+class Normal(Prior):
+    """For a parameter that may take either sign, such as the exponent of a life-stress law."""
+
+    mean: Amount
+    sd: PositiveAmount
+
+    _amounts = ("mean", "sd")
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+    def cdf(self, value: Array) -> Array:
+        return special.ndtr((value - float(self.mean)) / float(self.sd))
+
+    def from_free(self, free: Array) -> Array:
+        return free
+
+    def free_quantile(self, u: Array) -> Array:
+        return float(self.mean) + float(self.sd) * special.ndtri(u)
+
+    def free_log_density(self, free: Array) -> Array:
+        return _normal_log_density(free, float(self.mean), float(self.sd))
+
+
+DISTRIBUTIONS: dict[str, type[Prior]] = {
+    "lognormal": Lognormal,
+    "beta": Beta,
+    "gamma": Gamma,
+    "uniform": Uniform,
+    "normal": Normal,
+}
+
+
+def read_prior(given: object) -> Prior:
+    return tagged(given, "dist", DISTRIBUTIONS)

@@ -1,0 +1,133 @@
+"""Intermediate events, and the rules for joining events into a fault tree."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated
+
+import networkx as nx
+
+from mrm.errors import Findings, hint, listed
+from mrm.records import Names, PositiveCount, Record, Text, checked, one_of
+
+MAX_DEPTH = 100
+MAX_COPIES = 10_000
+
+
+class Intermediate(Record):
+    """An event that occurs when any (`or`), all (`and`) or `at_least` `k` of its inputs have.
+
+    With `copies`, each input and all below it stands for that many units, which share parameters
+    and fail independently. The events listed under `shared` stay single.
+    """
+
+    logic: Annotated[str, checked(one_of("or", "and", "at_least"))]
+    of: Names
+    k: PositiveCount | None = None
+    copies: PositiveCount = 1
+    shared: Names = ()
+    label: Text | None = None
+
+    def _check(self, found: Findings) -> None:
+        if self.logic != "at_least" and self.k is not None:
+            found.error("k belongs to the logic at_least.", "k")
+        if self.logic == "at_least" and self.k is None:
+            found.error("k is missing: how many of the inputs must fail.")
+        if self.shared and self.copies == 1:
+            found.error("shared applies only to an event with copies.", "shared")
+        if self.copies > MAX_COPIES:
+            found.wrong("copies", self.copies, f"the limit is {MAX_COPIES:,}")
+
+    def needed(self, inputs: int) -> int:
+        """How many of that many inputs must fail."""
+        return {"or": 1, "and": inputs}.get(self.logic) or self.k or 1
+
+
+def build_graph(events: Mapping[str, object], found: Findings) -> tuple[nx.DiGraph, set[str]]:
+    """The graph, with edges from each event to its inputs, and the events that are ill joined."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(events)
+    joints = {name: event for name, event in events.items() if isinstance(event, Intermediate)}
+    places = {name: found.at(name) for name in joints}
+    for name, event in joints.items():
+        for index, below in enumerate(event.of):
+            if below in events:
+                graph.add_edge(name, below)
+            else:
+                others = (other for other in events if other != name)
+                places[name].at("of").error(f"unknown event {below!r}.{hint(below, others)}", index)
+    _break_cycles(graph, places)
+    _check_depth(graph, places)
+    for name, event in joints.items():
+        if not places[name].failed:
+            _check_copies(name, graph, joints, places[name])
+        inputs = len(event.of) * event.copies
+        if event.shared and not places[name].failed:
+            single = single_events(graph, event).intersection(event.of)
+            inputs -= len(single) * (event.copies - 1)
+        if event.k is not None and event.k > inputs:
+            places[name].wrong("k", event.k, f"it cannot exceed the number of inputs, {inputs}")
+    return graph, {name for name, place in places.items() if place.failed}
+
+
+def single_events(graph: nx.DiGraph, event: Intermediate) -> set[str]:
+    """What stays one event under the copies of `event`: the shared ones and all below them."""
+    return set(event.shared).union(*(nx.descendants(graph, name) for name in event.shared))
+
+
+def _break_cycles(graph: nx.DiGraph, places: Mapping[str, Findings]) -> None:
+    order = {name: index for index, name in enumerate(graph)}
+    for loop in list(nx.strongly_connected_components(graph)):
+        first = min(loop, key=order.__getitem__)
+        if len(loop) == 1 and not graph.has_edge(first, first):
+            continue
+        inside = [(a, b) for a in sorted(loop, key=order.__getitem__) for b in graph[a] if b in loop]
+        cycle = nx.find_cycle(nx.DiGraph(inside), first)
+        route = " -> ".join([cycle[0][0], *(edge[1] for edge in cycle)])
+        places[cycle[0][0]].error(f"the tree has a cycle: {route}.", "of")
+        graph.remove_edges_from(inside)
+        for name in loop:
+            places[name].give_up()
+
+
+def _check_depth(graph: nx.DiGraph, places: Mapping[str, Findings]) -> None:
+    depth: dict[str, int] = {}
+    for name in reversed(list(nx.topological_sort(graph))):
+        depth[name] = 1 + max((depth[below] for below in graph[name]), default=0)
+        if depth[name] == MAX_DEPTH + 1:
+            places[name].error(f"the tree below it is deeper than the limit, {MAX_DEPTH} levels.")
+
+
+def _check_copies(
+    name: str, graph: nx.DiGraph, joints: Mapping[str, Intermediate], found: Findings
+) -> None:
+    event = joints[name]
+    if event.copies == 1:
+        return
+    below = nx.descendants(graph, name)
+    for index, single in enumerate(event.shared):
+        if single not in below:
+            advice = hint(single, sorted(below))
+            found.at("shared").error(f"{single!r} is not below {name!r}.{advice}", index)
+    if found.failed:
+        return
+    singles = single_events(graph, event)
+    for top in event.of:
+        unit = ({top} | nx.descendants(graph, top)) - singles
+        for copied in sorted(unit):
+            allowed = {name} if copied == top else unit
+            if outside := sorted(set(graph.predecessors(copied)) - allowed):
+                found.error(
+                    f"{copied!r} is copied here and is also named under {listed(outside)}. List it "
+                    "under shared if it is one event, or give the other use its own name.",
+                    "copies",
+                )
+            inner = joints.get(copied)
+            if inner and inner.copies > 1 and all(other in graph for other in inner.shared):
+                clash = (nx.descendants(graph, copied) & singles) - single_events(graph, inner)
+                if clash:
+                    found.error(
+                        f"{listed(sorted(clash))} cannot be shared here and copied by {copied!r}. "
+                        "List it under shared there too.",
+                        "shared",
+                    )

@@ -1,0 +1,245 @@
+"""Basic events that occur with age.
+
+Each is a log-location-scale model: z = slope * log(age / life) has a standard distribution.
+Stress and load cycles change only the age, so a new life model needs to say just three things:
+its slope, its standard distribution and that distribution's quantile.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+
+from mrm import xp
+from mrm.basic_events import BasicEvent
+from mrm.errors import Findings, hint
+from mrm.exposure import Exposure, Exposures
+from mrm.life_stress import LAWS
+from mrm.parameters import LIFE, OPEN_PROBABILITY, RATE, SHAPE, Domain, Stated, Values
+from mrm.records import PositiveAmount, Text, checked, one_of
+from mrm.state import State
+from mrm.units import Units
+from mrm.xp import Array
+
+LawName = Annotated[str, checked(one_of(*LAWS))]
+
+
+class TimedEvent(BasicEvent):
+    """An event whose life is its own scale parameter, or follows a law, or is anchored.
+
+    `life` names a life-stress law, whose `b` takes the place of the scale. `p` and `by` take the
+    place of either: the event occurs by that time in service with that probability.
+    `cycle_rate` is the number of load cycles per unit of time in service.
+    """
+
+    life: LawName | None = None
+    stress: Text | None = None
+    a: Stated | None = None
+    b: Stated | None = None
+    c: Stated | None = None
+    n: Stated | None = None
+    p: Stated | None = None
+    by: PositiveAmount | None = None
+    cycle_rate: PositiveAmount | None = None
+
+    scale_key: ClassVar[str]
+    scale_domain: ClassVar[Domain] = LIFE
+    shape_key: ClassVar[str | None] = None
+
+    @abstractmethod
+    def slope(self, values: Values) -> Array: ...
+
+    @abstractmethod
+    def standard(self, z: Array, density: bool) -> State:
+        """The standard distribution at z, with its density in z if asked for."""
+
+    @abstractmethod
+    def standard_quantile(self, p: Array) -> Array: ...
+
+    def log_scale(self, scale: Array) -> Array:
+        """The logarithm of the life, from the model's own scale parameter."""
+        return xp.log(scale)
+
+    @property
+    def anchored(self) -> bool:
+        return self.p is not None or self.by is not None
+
+    @property
+    def stresses(self) -> tuple[str, ...]:
+        """The stresses that the life depends on."""
+        thermal = self.life and LAWS[self.life].uses_temperature
+        return ("temperature",) * bool(thermal) + ((self.stress,) if self.stress else ())
+
+    @property
+    def location_key(self) -> str:
+        """The parameter that sets how long the life is."""
+        return "p" if self.anchored else "b" if self.life else self.scale_key
+
+    @property
+    def domains(self) -> Mapping[str, Domain]:
+        location = {"p": OPEN_PROBABILITY, "b": LIFE}.get(self.location_key, self.scale_domain)
+        shape = {self.shape_key: SHAPE} if self.shape_key else {}
+        law = LAWS[self.life].domains if self.life else {}
+        return {**law, self.location_key: location, **shape}
+
+    def _check(self, found: Findings) -> None:
+        for key in ("a", "b", "c", "n", self.scale_key):
+            if getattr(self, key) is None or key in self.domains:
+                continue
+            if key in ("b", self.scale_key) and self.anchored:
+                found.error(f"give either {key} or the anchored form, p and by.", key)
+            elif key == self.scale_key:
+                found.error(f"the {self.life} law replaces {key}; give its b instead.", key)
+            elif self.life:
+                found.error(f"the {self.life} law has no parameter {key}.", key)
+            else:
+                found.error(f"{key} belongs to a life-stress law, but life is missing.", key)
+        if self.p is not None and self.by is None:
+            found.error("by is missing: the time by which the event has probability p.")
+        uses_stress = self.life is not None and LAWS[self.life].uses_stress
+        if uses_stress and self.stress is None:
+            found.error(f"stress is missing: the condition that the {self.life} law depends on.")
+        if self.stress is not None and not uses_stress:
+            found.error("stress needs a life-stress law that depends on it.", "stress")
+
+    def _instead_of(self, key: str) -> str:
+        return " (or give p and by)" if key in ("b", self.scale_key) else ""
+
+    def settled(self, units: Units, found: Findings) -> Self:
+        for name in self.stresses:
+            key = "stress" if name == self.stress else "life"
+            if name not in units.service:
+                advice = hint(name, units.service)
+                found.error(f"the stress {name!r} is not declared in conditions.{advice}", key)
+            elif units.service[name] <= 0:
+                found.error(f"the {self.life} law needs {name} above 0 in service.", key)
+        numbers = {}
+        if self.by is not None:
+            numbers["by"] = found.convert("by", self.by, units.time)
+        if self.cycle_rate is not None:
+            numbers["cycle_rate"] = found.convert(
+                "cycle_rate", self.cycle_rate, lambda rate: units.convert(rate, "rate")
+            )
+        return super().settled(units, found).model_copy(update=numbers)
+
+    def can_occur(self, exposure: Exposure) -> bool:
+        by_cycles = self.cycle_rate is not None and exposure.cycle_rate is not None
+        ages = bool(exposure.cycle_rate) if by_cycles else exposure.clocked
+        return ages and exposure.time > 0 and getattr(self, self.location_key) != 0
+
+    def state(self, values: Values, exposures: Exposures, density: bool = False) -> State:
+        log_age, log_pace = self.log_service_age(values, exposures)
+        slope = self.slope(values)
+        if self.by is not None:
+            z = self.standard_quantile(values["p"]) + slope * (log_age - np.log(float(self.by)))
+        elif self.life:
+            log_life = xp.log(values["b"]) + self._log_factor(values, exposures.service)
+            z = slope * (log_age - log_life)
+        else:
+            z = slope * (log_age - self.log_scale(values[self.scale_key]))
+        state = self.standard(z, density)
+        if not density:
+            return state
+        return replace(state, log_density=state.log_density + xp.log(slope) + log_pace - log_age)
+
+    def log_service_age(self, values: Values, exposures: Exposures) -> tuple[Array, Array]:
+        """The logs of the time in service that does equal damage, and of its rate of growth.
+
+        Damage adds up over the steps of a profile as the sum of time / life.
+        """
+        log_age, log_pace = np.log(exposures.time), 0.0
+        stressed = any(
+            (levels[name] != exposures.service[name]).any()
+            for levels in exposures.levels
+            for name in self.stresses
+        )
+        if stressed:
+            in_service = self._log_factor(values, exposures.service)
+            paces = [in_service - self._log_factor(values, levels) for levels in exposures.levels]
+            steps = zip(exposures.durations, paces, strict=True)
+            log_age = xp.log_sum(*(pace + np.log(duration) for duration, pace in steps))
+            log_pace = paces[-1]
+        if self.cycle_rate is None or exposures.cycle_rate is None:
+            return log_age, log_pace
+        cycling = np.log(exposures.cycle_rate / float(self.cycle_rate))
+        return log_age + cycling, log_pace + cycling
+
+    def _log_factor(self, values: Values, levels: Mapping[str, Array]) -> Array:
+        law = LAWS[str(self.life)]
+        return law.log_factor(values, levels.get("temperature"), levels.get(self.stress or ""))
+
+
+class _ExtremeValue(TimedEvent):
+    """R = exp(-exp(z)): z is the logarithm of the cumulative hazard."""
+
+    def standard(self, z: Array, density: bool) -> State:
+        z = xp.minimum(z, 600.0)  # Far past certain failure; it keeps inf - inf out of the sums.
+        hazard = xp.exp(z)
+
+        def log_unreliability() -> Array:
+            # Below exp(-40), F equals the hazard to the last digit, and z cannot underflow.
+            return xp.where(z < -40, z, xp.log1mexp(-xp.maximum(hazard, 1e-18)))
+
+        return State(lambda: -hazard, log_unreliability, z - hazard if density else None)
+
+    def standard_quantile(self, p: Array) -> Array:
+        return xp.log(-xp.log1p(-p))
+
+
+class Exponential(_ExtremeValue):
+    """R(t) = exp(-rate * t). Under a life-stress law the life is 1 / rate."""
+
+    rate: Stated | None = None
+
+    scale_key = "rate"
+    scale_domain = RATE
+
+    def slope(self, values: Values) -> Array:
+        return 1.0
+
+    def log_scale(self, scale: Array) -> Array:
+        return -xp.log(scale)
+
+
+class Weibull(_ExtremeValue):
+    """R(t) = exp(-(t / scale) ** shape)."""
+
+    shape: Stated | None = None
+    scale: Stated | None = None
+
+    scale_key = "scale"
+    shape_key = "shape"
+
+    def slope(self, values: Values) -> Array:
+        return values["shape"]
+
+
+class ArrheniusWeibull(Weibull):
+    """A Weibull whose scale is b * exp(a / T)."""
+
+    life: Annotated[str, checked(one_of("arrhenius"))] = "arrhenius"
+
+
+class LognormalLife(TimedEvent):
+    """F(t) = Phi(log(t / median) / sigma)."""
+
+    median: Stated | None = None
+    sigma: Stated | None = None
+
+    scale_key = "median"
+    shape_key = "sigma"
+
+    def slope(self, values: Values) -> Array:
+        return 1 / values["sigma"]
+
+    def standard(self, z: Array, density: bool) -> State:
+        z = xp.clip(z, -1e100, 1e100)  # So that its square is finite.
+        log_density = -0.5 * z**2 - xp.LOG_SQRT_2PI if density else None
+        return State(lambda: xp.log_ndtr(-z), lambda: xp.log_ndtr(z), log_density)
+
+    def standard_quantile(self, p: Array) -> Array:
+        return xp.ndtri(p)

@@ -1,0 +1,125 @@
+"""The fault tree: named events, joined, checked and converted to one set of units."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+
+from mrm.basic_events import BasicEvent, Bernoulli, Demand
+from mrm.decompose import Decomposer
+from mrm.errors import Findings, hint, nearest
+from mrm.formula import Formula
+from mrm.parameters import Parameter, Values
+from mrm.priors import Prior
+from mrm.records import mapping, tagged
+from mrm.structure import Intermediate, build_graph
+from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
+from mrm.units import Units
+
+Event = BasicEvent | Intermediate
+
+MODELS: dict[str, type[BasicEvent]] = {
+    "bernoulli": Bernoulli,
+    "demand": Demand,
+    "exponential": Exponential,
+    "weibull": Weibull,
+    "lognormal": LognormalLife,
+    "arrhenius_weibull": ArrheniusWeibull,
+}
+
+
+def read_event(given: object) -> Event:
+    if isinstance(given, BasicEvent | Intermediate):
+        return given
+    fields = mapping(given)
+    if "model" not in fields and ("of" in fields or nearest("logic", fields, cutoff=0.75)):
+        return Intermediate(**fields)
+    return tagged(fields, "model", MODELS)
+
+
+@dataclass(frozen=True, eq=False)
+class FaultTree:
+    """Checked events, in bare numbers of `units`. Edges of `graph` run from an event to its inputs.
+
+    While a faulty study is being checked, `events` lacks those with a mistake in or below them.
+    """
+
+    events: Mapping[str, Event]
+    graph: nx.DiGraph
+    units: Units
+
+    @classmethod
+    def build(cls, stated: Mapping[str, Event | None], units: Units, found: Findings) -> FaultTree:
+        """Join and check events. None stands for an event whose mistakes are already noted."""
+        graph, faulty = build_graph(stated, found)
+        events: dict[str, Event] = {}
+        for name, event in stated.items():
+            place = found.at(name)
+            settled = event.settled(units, place) if isinstance(event, BasicEvent) else event
+            if settled is None or place.failed:
+                faulty.add(name)
+            else:
+                events[name] = settled
+        unusable = faulty.union(*(nx.ancestors(graph, name) for name in faulty))
+        sound = {name: event for name, event in events.items() if name not in unusable}
+        return cls(sound, nx.freeze(graph), units)
+
+    @cached_property
+    def basic_events(self) -> Mapping[str, BasicEvent]:
+        return {name: e for name, e in self.events.items() if isinstance(e, BasicEvent)}
+
+    @cached_property
+    def joints(self) -> Mapping[str, Intermediate]:
+        return {name: e for name, e in self.events.items() if isinstance(e, Intermediate)}
+
+    @cached_property
+    def parameters(self) -> Mapping[str, tuple[Parameter, ...]]:
+        """The uncertain parameters of each basic event."""
+        return {
+            name: tuple(
+                Parameter(name, key, prior, domain)
+                for key, domain in event.domains.items()
+                if isinstance(prior := getattr(event, key), Prior)
+            )
+            for name, event in self.basic_events.items()
+        }
+
+    @cached_property
+    def _order(self) -> Mapping[str, int]:
+        return {name: index for index, name in enumerate(self.graph)}
+
+    def in_order(self, names: Collection[str]) -> list[str]:
+        return sorted(names, key=self._order.__getitem__)
+
+    def require(self, name: str, key: str | int, found: Findings) -> bool:
+        """Whether an event exists and is usable. If not, `found` fails."""
+        if name not in self.graph:
+            found.error(f"unknown event {name!r}.{hint(name, self.graph)}", key)
+        elif name not in self.events:
+            found.give_up()
+        return name in self.events
+
+    def below(self, name: str) -> Mapping[str, BasicEvent]:
+        """The basic events that an event depends on. A basic event depends on itself."""
+        names = self.in_order({name} | nx.descendants(self.graph, name))
+        return {below: self.basic_events[below] for below in names if below in self.basic_events}
+
+    def formula(self, name: str, active: Collection[str]) -> Formula | None:
+        """The logic of an event when only `active` basic events can occur; None if it cannot."""
+        key = name, frozenset(active)
+        if key not in self._formulas:
+            self._formulas[key] = Decomposer(self.graph, self.joints, key[1]).formula(name)
+        return self._formulas[key]
+
+    @cached_property
+    def _formulas(self) -> dict[tuple[str, frozenset[str]], Formula | None]:
+        return {}
+
+    def own_values(self, name: str, values: Values) -> Values:
+        """One basic event's parameters by their own names, the known ones included."""
+        event = self.basic_events[name]
+        known = {key: getattr(event, key) for key in event.domains}
+        return known | {p.key: values[p.name] for p in self.parameters[name]}

@@ -1,0 +1,7 @@
+"""The front door: study files, tables and the `mrm` command."""
+
+from qualify.run_view import show
+from qualify.study_file import read_study
+from qualify.table_file import read_table
+
+__all__ = ["read_study", "read_table", "show"]

@@ -1,0 +1,3 @@
+from qualify.cli import app
+
+app(prog_name="mrm")

@@ -1,0 +1,39 @@
+"""The studies that come with MRM, found as package data, and copies of them to start from."""
+
+from __future__ import annotations
+
+import importlib.util
+import shutil
+from pathlib import Path
+
+from mrm.errors import InputError, hint, listed
+from qualify.text_files import file_error
+
+STUDY_FILE = "study.yaml"
+_STARTER = Path(__file__).with_name("starter")
+
+
+def case_folder(name: str) -> Path:
+    spec = importlib.util.find_spec("case_studies")
+    roots = (spec and spec.submodule_search_locations) or ()
+    studies = sorted(path for root in roots for path in Path(root).glob(f"*/{STUDY_FILE}"))
+    folders = {study.parent.name: study.parent for study in studies}
+    if name not in folders:
+        raise InputError(f"there is no case study {name!r}.{hint(name, folders)}")
+    return folders[name]
+
+
+def new_study(folder: Path, case: str | None = None) -> list[Path]:
+    """Copy a case study, or a small commented one, with its tables. Nothing is overwritten."""
+    source = _STARTER if case is None else case_folder(case)
+    originals = [path for path in source.iterdir() if path.is_file() and path.suffix != ".py"]
+    copies = {folder / original.name: original for original in sorted(originals)}
+    try:
+        if taken := [copy.name for copy in copies if copy.exists() or copy.is_symlink()]:
+            raise file_error(folder, f"it already holds {listed(taken)}, so nothing was written.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for copy, original in copies.items():
+            shutil.copyfile(original, copy)
+    except OSError as error:
+        raise file_error(folder, f"the study cannot be written here: {error.strerror}.") from None
+    return list(copies)

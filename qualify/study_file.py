@@ -1,0 +1,129 @@
+"""Reads a study file, with the tables that it names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from gates.study import STUDY_KEYS, Study
+from mrm.errors import Findings, InputError, Place, Problem, without_echoes
+from mrm.records import check_keys, text
+from mrm.tables import Table
+from qualify.table_file import read_table
+from qualify.text_files import file_error
+from qualify.yaml_document import Document, read_document
+
+FORMAT = 1
+
+_MAY_BE_BLANK = {"gates", "evidence", "plans", "conditions", "since", "cause"}
+
+
+def read_study(path: str | os.PathLike[str]) -> Study:
+    """The study in a file. An InputError lists all its mistakes, each with its file and line."""
+    found = Findings()
+    document = read_document(Path(path), found)
+    content = document.content
+    if not isinstance(content, dict):
+        raise file_error(path, f"a study is a mapping of keys that starts with 'format: {FORMAT}'.", 1)
+    _check_format(document, found)
+    check_keys(content, ["format", *STUDY_KEYS], found)
+    unusable = {*_blanks(content, (), found), *_load_tables(content, document.path.parent, found)}
+    for key in ("events", "requirements"):
+        if key not in content:
+            found.error(f"{key} is missing.")
+            unusable.add((key,))
+    given = {"events": {}, "requirements": [], "name": document.path.stem}
+    given |= {key: value for key, value in content.items() if key in STUDY_KEYS}
+    try:
+        study = Study(**given)  # type: ignore[arg-type]
+    except InputError as error:
+        fresh = [problem for problem in error.problems if not _follows_from(problem, unusable)]
+        raise _located(document, [*found.errors, *fresh]) from None
+    if found.failed:
+        raise _located(document, list(found.errors))
+    return study
+
+
+def _check_format(document: Document, found: Findings) -> None:
+    stated = document.content.get("format")
+    if stated is None:
+        found.error(f"format is missing; start the file with 'format: {FORMAT}'.")
+    elif str(stated) not in (f"{FORMAT}", f"{FORMAT}.0"):
+        # Nothing else in a file of another format can be judged.
+        other = Findings()
+        other.wrong("format", stated, f"this version of MRM reads format {FORMAT}")
+        raise _located(document, list(other.errors))
+
+
+def _blanks(value: Any, place: Place, found: Findings) -> Iterator[Place]:
+    """Drop the keys that have no value. A blank is a mistake wherever a default would fill it."""
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    for key, item in list(items):
+        if isinstance(item, dict | list):
+            yield from _blanks(item, (*place, key), found)
+        elif item is None and isinstance(value, dict):
+            if place != ("events",):
+                del value[key]
+            if key not in _MAY_BE_BLANK or place == ("events",):
+                found.at(*place).error(f"{key} has no value.{_comma_advice(key)}", key)
+                yield *place, key
+
+
+def _comma_advice(key: str) -> str:
+    return " Write a number with a decimal point, and no comma." if key[:1].isdigit() else ""
+
+
+def _load_tables(content: dict[str, Any], folder: Path, found: Findings) -> Iterator[Place]:
+    """Put each table in the place of its file name, and yield the places where that failed."""
+    for place, evidence in _mappings(content, ("gates", "evidence")):
+        if "data" in evidence:
+            table = _table(evidence["data"], folder, found.at(*place))
+            evidence["data"] = table
+            if table is None:
+                yield place
+
+
+def _table(name: object, folder: Path, found: Findings) -> Table | None:
+    if (relative := found.convert("data", name, text)) is None:
+        return None
+    path = folder / relative.replace("\\", "/")
+    try:
+        return read_table(path)
+    except InputError as error:
+        for problem in error.problems:
+            if problem.source == str(path):  # About the whole file: point at where it is named.
+                found.error(f"{relative}: {problem.message}", "data")
+            else:
+                found.at(source=problem.source).error(problem.message)
+        return None
+
+
+def _mappings(
+    content: dict[str, Any], keys: tuple[str, ...], place: Place = ()
+) -> Iterator[tuple[Place, dict[str, Any]]]:
+    """The mappings in nested lists, such as each piece of evidence of each gate."""
+    if not keys:
+        yield place, content
+        return
+    items = content.get(keys[0])
+    for index, item in enumerate(items if isinstance(items, list) else ()):
+        if isinstance(item, dict):
+            yield from _mappings(item, keys[1:], (*place, keys[0], index))
+
+
+def _follows_from(problem: Problem, unusable: set[Place]) -> bool:
+    """Whether a problem is only the consequence of a blank or of a table that could not be read."""
+    subject = problem.message.partition(" is ")[0]
+    missing = " is missing" in problem.message
+    return (*problem.place, subject) in unusable or (missing and problem.place in unusable)
+
+
+def _located(document: Document, problems: list[Problem]) -> InputError:
+    def position(problem: Problem) -> int:
+        file, _, line = problem.source.rpartition(":")
+        return int(line) if file == str(document.path) else document.line_of(problem)
+
+    ordered = sorted(without_echoes(problems), key=position)
+    return InputError(*map(document.locate, ordered))

@@ -1,0 +1,63 @@
+"""Figures and requirements in words, the same wherever they are shown."""
+
+from __future__ import annotations
+
+import math
+
+from gates.requirement import Requirement
+from gates.results import Assessment
+from mrm.units import Quantity
+
+
+def percent(value: float | None, decimals: int = 1) -> str:
+    """A percentage that never rounds to 0% or 100% unless it is that exactly."""
+    if value is None:
+        return "-"
+    least = 10.0**-decimals / 100
+    if 0 < value < least / 2:
+        return f"<{least:.{decimals}%}"
+    if 1 - least / 2 <= value < 1:
+        return f">{1 - least:.{decimals}%}"
+    return f"{value:.{decimals}%}"
+
+
+def stated_percent(value: float) -> str:
+    return f"{100 * value:.13g}%"
+
+
+def decimals_beside(complement: float) -> int:
+    """Decimals of a percentage that resolve a figure, or its distance from 100%, of this size."""
+    return min(12, max(1, math.ceil(-math.log10(complement) - 1e-9))) if complement > 0 else 1
+
+
+def time_phrase(time: Quantity, time_unit: str | None) -> str:
+    if isinstance(time, str):
+        return time
+    unit = time_unit or "time unit"
+    spelt_out = unit in ("second", "minute", "hour", "day", "week", "month", "year", "time unit")
+    return f"{time:.10g} {unit}{'s' if spelt_out and time != 1 else ''}"
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
+
+
+def requirement_phrase(requirement: Requirement, time_unit: str | None) -> str:
+    """As in 'operation: 90% reliability over 27 years, with 80% confidence'."""
+    mission = []
+    if requirement.time is not None:
+        mission.append(time_phrase(requirement.time, time_unit))
+    if (demands := requirement.demands) is not None:
+        mission.append(plural(demands if isinstance(demands, int) else len(demands), "demand"))
+    over = f" over {' and '.join(mission)}" if mission else ""
+    subject = f"{requirement.name} ({requirement.event})" if requirement.name else requirement.event
+    return (
+        f"{subject}: {stated_percent(requirement.reliability)} reliability{over}, "
+        f"with {stated_percent(requirement.confidence)} confidence"
+    )
+
+
+def risk_phrase(assessment: Assessment) -> str:
+    """The risk and its Monte Carlo error."""
+    decimals = decimals_beside(assessment.requirement.limit) + 1
+    return f"{assessment.risk:.{decimals}%} ± {100 * assessment.risk_error:.{decimals}f}"

@@ -1,0 +1,140 @@
+"""Reads YAML 1.2 into plain values, and remembers the line of each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
+
+from mrm.errors import Findings, Place, Problem
+from qualify.text_files import file_error, read_text
+
+MAX_VALUES = 1_000_000  # With every alias written out.
+MAX_NESTING = 30
+
+_TAG = "tag:yaml.org,2002:"
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    content: Any
+    lines: Mapping[Place, int]
+
+    def line_of(self, problem: Problem) -> int:
+        """The line of the entry at fault, or else of the nearest one around it."""
+        place = (*problem.place, problem.key)
+        around = (place[:depth] for depth in range(len(place), 0, -1))
+        return next((self.lines[part] for part in around if part in self.lines), 1)  # type: ignore[index]
+
+    def locate(self, problem: Problem) -> Problem:
+        if problem.source:
+            return replace(problem, place=())  # A table's own line says it all.
+        return replace(problem, source=f"{self.path}:{self.line_of(problem)}")
+
+
+def read_document(path: Path, found: Findings) -> Document:
+    """Broken syntax raises at once. Repeated keys are noted in `found`, and the first is kept."""
+    text = read_text(path)
+    try:
+        root = YAML(typ="safe", pure=True).compose(text)
+    except MarkedYAMLError as error:
+        raise _syntax_error(path, text, error) from None
+    except (YAMLError, ValueError, AssertionError) as error:
+        reason = str(error).partition("\n")[0]
+        raise file_error(path, f"this is not valid YAML: {reason}.") from None
+    except RecursionError:
+        raise file_error(path, f"values are nested deeper than {MAX_NESTING} levels.") from None
+    if root is None:
+        raise file_error(path, "the file is empty.")
+    reader = _Reader(path, found)
+    return Document(path, reader.value(root, ()), reader.lines)
+
+
+def _syntax_error(path: Path, text: str, error: MarkedYAMLError) -> Exception:
+    line = error.problem_mark.line if error.problem_mark else 0
+    message = f"this is not valid YAML: {error.problem}"
+    if error.context_mark and error.context_mark.line != line:
+        message += f" ({error.context} that starts on line {error.context_mark.line + 1})"
+    if "\t" in "".join(text.split("\n")[line : line + 1]):
+        message += ". Indent with spaces, not tabs"
+    elif "mapping values are not allowed" in str(error.problem):
+        message += ". Check the indentation, and put text that holds a colon in quotes"
+    return file_error(path, message + ".", line + 1)
+
+
+@dataclass
+class _Reader:
+    path: Path
+    found: Findings
+    lines: dict[Place, int] = field(default_factory=dict)
+    visited: int = 0
+
+    def value(self, node: Node, place: Place, depth: int = 0) -> Any:
+        self.visited += 1
+        line = node.start_mark.line + 1
+        if self.visited > MAX_VALUES:
+            raise file_error(self.path, f"there are more than {MAX_VALUES:,} values.", line)
+        if depth > MAX_NESTING:
+            raise file_error(self.path, f"values are nested deeper than {MAX_NESTING} levels.", line)
+        if not str(node.tag).startswith(_TAG):
+            raise file_error(self.path, f"the tag {node.tag} means nothing here.", line)
+        if isinstance(node, MappingNode):
+            return self._mapping(node, place, depth + 1)
+        if isinstance(node, SequenceNode):
+            for index, item in enumerate(node.value):
+                self.lines[*place, index] = item.start_mark.line + 1
+            return [self.value(item, (*place, i), depth + 1) for i, item in enumerate(node.value)]
+        return self._scalar(node)
+
+    def _scalar(self, node: Node) -> Any:
+        """Numbers stay as they were written: "1.10" is a name as often as it is a number."""
+        kind = str(node.tag).removeprefix(_TAG)
+        if kind == "bool" and node.value.lower() in ("true", "false"):
+            return node.value.lower() == "true"
+        if kind == "null":
+            return None
+        return Numeral(node.value) if kind in ("int", "float") else node.value
+
+    def _mapping(self, node: MappingNode, place: Place, depth: int) -> dict[str, Any]:
+        content: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        own_lines: dict[str, int] = {}
+        for key_node, value_node in node.value:
+            line = key_node.start_mark.line + 1
+            if not isinstance(key_node, ScalarNode):
+                raise file_error(self.path, "a key must be a plain name.", line)
+            key = key_node.value
+            if key_node.tag == _TAG + "merge":
+                merged = self._merged(value_node, place, depth) | merged
+            elif key in content:
+                self.found.at(source=f"{self.path}:{line}").error(
+                    f"{key!r} is given twice; the first is on line {own_lines[key]}."
+                )
+            else:
+                own_lines[key] = line
+                content[key] = self.value(value_node, (*place, key), depth)
+        self.lines |= {(*place, key): line for key, line in own_lines.items()}
+        return merged | content
+
+    def _merged(self, node: Node, place: Place, depth: int) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        for source in node.value if isinstance(node, SequenceNode) else [node]:
+            if not isinstance(source, MappingNode):
+                raise file_error(self.path, "<< can merge only mappings.", node.start_mark.line + 1)
+            merged = self.value(source, place, depth) | merged
+        return merged
+
+
+class Numeral(str):
+    """The text of a number, which a message quotes as it stands in the file."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
