@@ -15,15 +15,16 @@ from scipy import special
 from gates import mixture
 from gates.blocks import Block
 from gates.mixture import Component
-from gates.weights import effective_size, normalised, sobol
+from gates.shear import Shear
+from gates.weights import effective_size, normalised
 from mrm import xp
 from mrm.exposure import Floats
+from mrm.sobol import sobol
 
-# The prior and a heavy-tailed t take a share of the draws, which keeps the weights bounded.
-_PRIOR_SHARE, _STUDENT_SHARE, _FREEDOM = 1 / 32, 3 / 32, 4
-_WIDENING = 1.1
+# The prior and heavy tails take a share of the draws, which keeps the weights bounded.
+_PRIOR_SHARE, _STUDENT_SHARE, _FREEDOM = 1 / 32, 1 / 4, 3
 _MOST_ROUNDS = 60
-_POLISHING_ROUNDS = 3
+_POLISHING_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,43 +33,56 @@ class Proposal:
 
     block: Block
     components: tuple[Component, ...] = ()
-    whole: Component | None = None  # The mean and covariance of the posterior as a whole.
+    shear: Shear | None = None
 
     def sample(self, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Free coordinates, and the log of the prior's density over the proposal's."""
         block = self.block
-        if self.whole is None:
+        if not self.components:
             return block.prior_quantiles(sobol(len(block), size, rng)), np.zeros(size)
         selector, radius, *rest = sobol(len(block) + 2, size, rng)
         points = np.array(rest)
         weights = np.array([component.weight for component in self.components])
-        normal_shares = (1 - _PRIOR_SHARE - _STUDENT_SHARE) * weights / weights.sum()
-        shares = np.array([_PRIOR_SHARE, _STUDENT_SHARE, *normal_shares])
-        source = np.searchsorted(np.cumsum(shares)[:-1], selector)
+        weights *= (1 - _PRIOR_SHARE) / weights.sum()
+        source = np.searchsorted(np.cumsum(weights), selector)
 
-        standard = special.ndtri(points)
-        heavy = source == 1
-        standard[:, heavy] *= np.sqrt(_FREEDOM / special.chdtri(_FREEDOM, radius[heavy]))
-        for number, component in enumerate((self.whole, *self.components), start=1):
+        straight = special.ndtri(points)
+        heavy = radius < _STUDENT_SHARE
+        chi_squared = special.chdtri(_FREEDOM, radius[heavy] / _STUDENT_SHARE)
+        straight[:, heavy] *= np.sqrt(_FREEDOM / chi_squared)
+        for number, component in enumerate(self.components):
             chosen = source == number
-            standard[:, chosen] = component.mean + component.root @ standard[:, chosen]
+            straight[:, chosen] = component.mean + component.root @ straight[:, chosen]
         centre, spread = block.frame
-        free = centre + spread * standard
-        free[:, source == 0] = block.prior_quantiles(points[:, source == 0])
+        free = centre + spread * (self.shear.bend(straight) if self.shear else straight)
+        from_prior = source == len(weights)
+        free[:, from_prior] = block.prior_quantiles(points[:, from_prior])
 
-        standard = (free - centre) / spread
+        straight = self.straightened(free)
         log_prior = block.log_prior(free) + np.log(spread).sum()
-        densities = [log_prior, self.whole.log_student(standard, _FREEDOM)]
-        densities += [component.log_normal(standard) for component in self.components]
-        return free, log_prior - xp.logsumexp(np.log(shares)[:, None] + densities, axis=0)
+        densities = [np.log(_PRIOR_SHARE) + log_prior]
+        for weight, component in zip(weights, self.components, strict=True):
+            densities += [
+                np.log(weight * (1 - _STUDENT_SHARE)) + component.log_normal(straight),
+                np.log(weight * _STUDENT_SHARE) + component.log_student(straight, _FREEDOM),
+            ]
+        return free, log_prior - xp.logsumexp(np.array(densities), axis=0)
+
+    def straightened(self, free: Floats) -> Floats:
+        """The coordinates that the components are in."""
+        centre, spread = self.block.frame
+        standard = (free - centre) / spread
+        return self.shear.straighten(standard) if self.shear else standard
 
     def refitted(self, free: Floats, log_weights: Floats, warm: bool = False) -> Proposal:
-        centre, spread = self.block.frame
-        points, weights = (free - centre) / spread, normalised(log_weights)
-        fitted = mixture.fit(points, weights, self.components if warm else ())
-        widening = _WIDENING ** min(1, 3 / len(points))
-        components = tuple(replace(c, root=widening * c.root) for c in fitted)
-        return Proposal(self.block, components, Component.fit(points, weights))
+        """Fitted afresh to a weighted sample or, if `warm`, starting from its own components."""
+        weights = normalised(log_weights)
+        frame = self
+        if not warm:
+            standard = Proposal(self.block).straightened(free)
+            frame = Proposal(self.block, shear=Shear.fit(self.block, standard, weights))
+        fitted = mixture.fit(frame.straightened(free), weights, frame.components)
+        return replace(frame, components=tuple(fitted))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,11 +116,13 @@ def adapt(block: Block, modes: Sequence[Component], rng: np.random.Generator) ->
         proposal = proposal.refitted(free, log_weights)
         if power == 1:
             break
-    if not modes and (power < 1 or proposal.whole is None):
+    if not modes and (power < 1 or not proposal.components):
         return Adapted(proposal, free, log_weights, reached=False)
     if modes:
         shared = tuple(replace(mode, weight=1 / len(modes)) for mode in modes)
-        proposal = Proposal(block, proposal.components + shared, proposal.whole or modes[0])
+        standard, weights = Proposal(block).straightened(free), normalised(log_weights)
+        near = mixture.fit(standard, weights) if proposal.components and weights.any() else []
+        proposal = Proposal(block, (*near, *shared))
     return _polish(proposal, size, rng, warm=len(modes) > 0)
 
 

@@ -31,6 +31,10 @@ class Block:
     def events(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(parameter.event for parameter in self.parameters))
 
+    @property
+    def tree(self) -> FaultTree:
+        return self.terms[0].probe.tree
+
     @cached_property
     def fingerprint(self) -> int:
         """Seeds the block's draws, so that they do not change with the rest of the study."""
@@ -48,7 +52,7 @@ class Block:
 
     def prior_quantiles(self, points: Floats) -> Floats:
         pairs = zip(self.parameters, points, strict=True)
-        return np.array([parameter.prior.free_quantile(u) for parameter, u in pairs])
+        return np.array([parameter.prior.free_draws(u) for parameter, u in pairs])
 
     def values(self, free: Array) -> dict[str, Array]:
         return {p.name: p.from_free(free[row]) for row, p in enumerate(self.parameters)}

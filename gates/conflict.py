@@ -53,5 +53,6 @@ def displaced_parameters(tests: Sequence[Test], posterior: Sequence[Solution]) -
                 yield (
                     f"{listed(dict.fromkeys(titles), 5)}: the evidence conflicts with the prior. "
                     f"It moves {parameter.name} to about {median:.3g}, in the "
-                    f"{'lowest' if below < 0.5 else 'highest'} {UNLIKELY:.1%} of its prior. {_ADVICE}"
+                    f"{'lowest' if below < 0.5 else 'highest'} {UNLIKELY:.1%} of its prior. "
+                    + _ADVICE
                 )

@@ -20,7 +20,7 @@ def solved(block: Block) -> Block | None:
     if len(block) > 1 or not all(isinstance(term.probe.formula, Leaf) for term in block.terms):
         return None
     [parameter] = block.parameters
-    event = block.terms[0].probe.tree.basic_events[parameter.event]
+    event = block.tree.basic_events[parameter.event]
     posterior: Prior | None = None
     if isinstance(event, Bernoulli) and isinstance(parameter.prior, Beta):
         posterior = _beta(parameter.prior, block.terms)

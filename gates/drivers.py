@@ -64,10 +64,10 @@ def drivers(
             if mission.tree.parameters[name]:
                 change = np.expm1(log_r(name, _rolled(leaves[name]))) + failing
                 variance[row] += change @ change
-    shares = list(zip(_shares(unreliability), _shares(variance), strict=True))
+    of_mean, of_variance = _shares(unreliability), _shares(variance)
     order = np.argsort(-unreliability, kind="stable")
     return [
-        tuple(Driver(names[i], *shares[i], float(short[i] / draws)) for i in order)
+        tuple(Driver(names[i], of_mean[i], of_variance[i], float(short[i] / draws)) for i in order)
         for short in shortfalls
     ]
 

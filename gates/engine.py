@@ -73,7 +73,7 @@ def joint_replicate(solutions: Sequence[Solution], number: int, size: int) -> Va
 
 @dataclass(frozen=True, eq=False)
 class Engine:
-    """Solves blocks with `size` draws in each replicate, and keeps the solutions for later gates."""
+    """Solves blocks with `size` draws in each replicate, and keeps them for later gates."""
 
     name: EngineName
     seed: int
@@ -128,13 +128,14 @@ class Engine:
             efficiency = 0.0
         rest = [(adapted().efficiency, partial(self._weigh, adapted().proposal))]
         ranked = sorted([*rest, (efficiency, simple)], key=lambda pair: -pair[0])
-        yield from (weighted for score, weighted in ranked if weighted and score >= LEAST_EFFICIENCY)
+        yield from (
+            weighted for score, weighted in ranked if weighted and score >= LEAST_EFFICIENCY
+        )
 
     def _simple_proposal(self, block: Block) -> Weighted | None:
         """The prior of one event; or several events, each as its own tests leave it."""
-        if len(block.events) == 1:
-            return partial(self._weigh, Proposal(block))
-        blocks, connecting = block.by_event()
+        alone = [Block(block.parameters, ())], block.terms
+        blocks, remaining = alone if len(block.events) == 1 else block.by_event()
         parts = [self.solve(part) for part in blocks]
         if any(part.check.method == "nuts" for part in parts):
             return None
@@ -142,7 +143,7 @@ class Engine:
         def weighted(replicate: int, size: int) -> tuple[Floats, Floats]:
             values = joint_replicate(parts, replicate, size)
             draws = np.array([values[parameter.name] for parameter in block.parameters])
-            return draws, log_likelihood(connecting, values, size)
+            return draws, log_likelihood(remaining, values, size)
 
         return weighted
 
@@ -189,7 +190,9 @@ class Engine:
 
         def draw(replicate: int, size: int) -> Floats:
             # A replicate is a long stretch of one chain, repeated to the size of the others.
-            stretch = chains(size > self.size).free.reshape(len(block), REPLICATES, -1)[:, replicate]
+            stretch = chains(size > self.size).free.reshape(len(block), REPLICATES, -1)[
+                :, replicate
+            ]
             rng = self._rng(block, _RESAMPLE, replicate, size)
             chosen = rng.permutation(np.resize(rng.permutation(stretch.shape[1]), size))
             return _values(block, stretch)[:, chosen]

@@ -12,6 +12,7 @@ import numpy as np
 
 from gates.adaptation import Adapted
 from gates.blocks import Block
+from gates.mixture import Component
 from gates.weights import normalised
 from mrm.exposure import Floats
 
@@ -47,11 +48,12 @@ class Chains:
 
 def sample(block: Block, guide: Adapted, draws: int, rng: np.random.Generator) -> Chains:
     """`draws` in each chain. The guide gives starting points and a scaling, never the answer."""
-    centre, spread = block.frame
-    shift, root = centre, np.diagflat(spread)
-    if guide.reached and guide.proposal.whole:
-        shift, root = centre + spread * guide.proposal.whole.mean, spread * guide.proposal.whole.root
-    chosen = rng.choice(guide.free.shape[1], CHAINS, p=normalised(guide.log_weights))
+    weights = normalised(guide.log_weights)
+    shift, root = block.frame[0], np.diagflat(block.frame[1])
+    if guide.efficiency * len(weights) > 10 * len(block):
+        whole = Component.fit(guide.free, weights)
+        shift, root = whole.mean, whole.root
+    chosen = rng.choice(len(weights), CHAINS, p=weights)
     starts = np.linalg.solve(root, guide.free[:, chosen] - shift).T
 
     with _quiet():

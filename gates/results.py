@@ -14,10 +14,10 @@ from gates.engine import REPLICATES, Check, Solution
 from gates.requirement import Mission, Requirement
 from gates.study import Study
 from gates.verdict import Verdict
+from mrm.errors import Findings
 from mrm.exposure import Floats
 from mrm.parameters import Values
 from mrm.records import duration, each
-from mrm.errors import Findings
 from mrm.units import Quantity
 
 if TYPE_CHECKING:

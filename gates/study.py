@@ -103,11 +103,11 @@ class Study:
         _check_names("requirements", requirements, found)
         plans = _read_list("plans", self.plans, Plan.read, found)
         _check_names("plans", plans, found)
-        name = found.convert("name", self.name, text)
+        title = found.convert("name", self.name, text)
         found.raise_errors()
 
         settled = {
-            "name": name,
+            "name": title,
             "conditions": MappingProxyType(conditions),
             "events": MappingProxyType(events),
             "requirements": tuple(requirements.values()),
@@ -146,7 +146,9 @@ def _read_gate(
         if likelihood := place.attempt(evidence.likelihood, tree, place):
             tests.append(Test(evidence, likelihood))
         warnings += [f"{evidence.title}: {_in_context(warning)}" for warning in place.warnings]
-    return gate and (gate, Stage(gate.name, tuple(tests), tuple(dict.fromkeys(warnings))))
+    if gate is None:
+        return None
+    return gate, Stage(gate.name, tuple(tests), tuple(dict.fromkeys(warnings)))
 
 
 def _in_context(warning: Problem) -> str:

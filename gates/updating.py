@@ -19,7 +19,7 @@ from mrm.records import one_of, whole
 from mrm.tree import FaultTree
 
 DEFAULT_SEED = 0
-_REPLICATE_SIZE, _LEAST_REPLICATE_SIZE = 4096, 256
+_REPLICATE_SIZE, _LEAST_REPLICATE_SIZE = 2048, 256
 _MOST_VALUES = 1 << 25  # Draws times parameters, which bounds the memory of a large study.
 
 
@@ -90,7 +90,8 @@ def _assess(
     alike: dict[object, list[int]] = {}
     for index, mission in enumerate(study._missions):
         alike.setdefault(mission.key, []).append(index)
-    assessments, warnings = {}, []
+    assessments = {}
+    warnings: list[str] = []
     for indices in alike.values():
         mission = study._missions[indices[0]]
         requirements = [study.requirements[index] for index in indices]

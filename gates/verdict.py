@@ -14,7 +14,9 @@ from mrm.exposure import Floats
 
 Verdict = Literal["met", "not met", "undecided"]
 
-REDRAWS = (4, 16)  # While a verdict is too close to call, this many times the draws are taken.
+# While a verdict is too close to call, this many times the draws are taken.
+REDRAWS = (4, 32)
+WANTED_ERROR = 0.001  # A larger error gets the first of those, unless that means running NUTS.
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,10 @@ def decide(risk: float, error: float, limit: float) -> Verdict:
 
 
 def judge(
-    requirement: Requirement, mission: Mission, log_reliability: Floats, posterior: Sequence[Solution]
+    requirement: Requirement,
+    mission: Mission,
+    log_reliability: Floats,
+    posterior: Sequence[Solution],
 ) -> Risk:
     """The risk from the gate's draws, or from more of them where it lies close to its limit."""
     solutions = [s for s in posterior if not mission.events.isdisjoint(s.block.events)]
@@ -41,6 +46,7 @@ def judge(
     shortfalls = requirement.falls_short(log_reliability).reshape(REPLICATES, base).mean(axis=1)
     independent = min((s.check.effective_size for s in solutions), default=np.inf)
     faults = [fault for solution in solutions for fault in solution.check.faults]
+    by_nuts = any(solution.check.method == "nuts" for solution in solutions)
     warnings = []
     for factor in (1, *REDRAWS):
         size = base * factor
@@ -57,7 +63,8 @@ def judge(
             # No draw on one side is not proof of none: the rule of three, as two errors.
             error = 1.5 / (independent * min(factor, REDRAWS[0]))
         verdict = "undecided" if faults else decide(risk, error, requirement.limit)
-        if faults or verdict != "undecided":
+        rough = factor == 1 and error > WANTED_ERROR and not by_nuts
+        if faults or (verdict != "undecided" and not rough):
             break
     else:
         warnings.append(

@@ -1,4 +1,4 @@
-"""Scrambled Sobol points, and what is done with importance weights."""
+"""Importance weights: how good they are, and resampling by them."""
 
 from __future__ import annotations
 
@@ -8,17 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrm.exposure import Floats
-
-
-def sobol(dimensions: int, size: int, rng: np.random.Generator) -> Floats:
-    """`size` points strictly inside the unit cube, one row for each dimension.
-
-    They come shuffled: two Sobol sequences are dependent when they are paired row by row.
-    """
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(dimensions, bits=30, rng=rng).random(size) + 2.0**-31
-    return np.ascontiguousarray(points[rng.permutation(size)].T)
 
 
 def normalised(log_weights: Floats) -> Floats:
@@ -66,7 +55,7 @@ def resample(log_weights: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
     """
     size = len(log_weights)
     # In order of weight, rounding errors fall on draws that are alike.
-    order = np.argsort(log_weights.round(6), kind="stable")
+    order = np.argsort((log_weights - log_weights.max()).round(6), kind="stable")
     cumulative = np.cumsum(normalised(log_weights)[order])
     edges = np.floor(cumulative / cumulative[-1] * size + rng.random()).astype(np.intp)
     copies = np.empty(size, dtype=np.intp)

@@ -93,7 +93,9 @@ class Degradation(Evidence):
                     left_out += [name] if value or not path.log_value else []
                     continue
                 if path.log_value and value <= 0 and not each.found.failed:
-                    each.found.wrong("value", each.row.value, f"a {self.path} path needs it above 0")
+                    each.found.wrong(
+                        "value", each.row.value, f"a {self.path} path needs it above 0"
+                    )
                 readings.append((each, value))
             if len({each.exposure.time for each, _ in readings}) < 2 or len(readings) < least:
                 advice = ", or 2 with path_error: false" if self.path_error else ""

@@ -112,9 +112,13 @@ class Evidence(Record):
     ) -> Iterator[Observed[Row]]:
         fields = self.row_kind.model_fields
         known = [*fields, "profile", *tree.units.service]
-        common = {key: value for key, value in (self.model_extra or {}).items() if value is not None}
+        common = {
+            key: value for key, value in (self.model_extra or {}).items() if value is not None
+        }
         check_keys(common, [*known, *type(self).model_fields], found)
-        rows = located_rows(self.data or self.rows, "rows", known, found, common, tree.units.service)
+        rows = located_rows(
+            self.data or self.rows, "rows", known, found, common, tree.units.service
+        )
         for given, place in rows:
             loading = Loading.read(given, tree.units, place)
             row = place.attempt(self.row_kind.read, {k: v for k, v in given.items() if k in fields})

@@ -18,12 +18,14 @@ from mrm.exposure import Floats
 
 def over_interval(breaks: Sequence[float]) -> tuple[Floats, Floats]:
     """Nodes and log weights of the tanh-sinh rule on each stretch between `breaks`."""
-    step = 0.08
-    x = step * np.arange(-45, 32)
-    inner = np.pi * np.sinh(x)
-    log_slope = np.log(step * np.pi * np.cosh(x)) + xp.log_expit(inner) + xp.log_expit(-inner)
-    nodes = [low + (high - low) * special.expit(inner) for low, high in pairwise(breaks)]
-    weights = [np.log(high - low) + log_slope for low, high in pairwise(breaks)]
+    nodes, weights = [], []
+    for low, high in pairwise(breaks):
+        step = min(0.15, 0.025 * high / (high - low))  # A density's width goes with its time.
+        x = np.arange(-3.6 if low == 0 else -2.5, 2.5, step)
+        inner = np.pi * np.sinh(x)
+        log_slope = np.log(np.pi * np.cosh(x)) + xp.log_expit(inner) + xp.log_expit(-inner)
+        nodes.append(low + (high - low) * special.expit(inner))
+        weights.append(np.log(step * (high - low)) + log_slope)
     return np.concatenate(nodes), np.concatenate(weights)
 
 

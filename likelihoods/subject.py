@@ -50,7 +50,11 @@ class Failure:
 
     @property
     def latest(self) -> Exposure:
-        return self.exposure.until(self.exposure.time + 2 * self.error) if self.error else self.exposure
+        return (
+            self.exposure.until(self.exposure.time + 2 * self.error)
+            if self.error
+            else self.exposure
+        )
 
 
 @dataclass(frozen=True)
@@ -126,7 +130,9 @@ class Subject:
         refusal = self._refusal(first)
         term = None if refusal else self._possible_term(group)
         for failure in group if term is None else ():
-            failure.found.error(refusal or self._impossible(first), "cause" if first.cause else None)
+            failure.found.error(
+                refusal or self._impossible(first), "cause" if first.cause else None
+            )
         return term
 
     def _refusal(self, failure: Failure) -> str | None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from functools import lru_cache
 from typing import ClassVar, Self
 
 import numpy as np
@@ -22,6 +23,7 @@ from mrm.xp import Array
 
 Z95 = float(special.ndtri(0.95))
 _LARGEST_LOG = 700.0  # exp() of more than this is about to overflow.
+_SCORES, _SCORE_STEP = np.linspace(-6.5, 6.5, 1041, retstep=True)
 _INVERSE: dict[Dimension, Dimension] = {"time": "rate", "rate": "time"}
 
 
@@ -45,6 +47,10 @@ class Prior(Record):
 
     @abstractmethod
     def free_log_density(self, free: Array) -> Array: ...
+
+    def free_draws(self, u: Array) -> Array:
+        """`free_quantile` of many points, none of them within 1e-10 of 0 or 1."""
+        return self.free_quantile(u)
 
     def quantile(self, u: Array) -> Array:
         return self.from_free(self.free_quantile(np.asarray(u, dtype=float)))
@@ -72,6 +78,25 @@ def _normal_log_density(x: Array, mean: float, sd: float) -> Array:
 def _log_small(value: Array, asymptote: Array) -> Array:
     """log(value), taken from its asymptote where the value is about to underflow."""
     return np.where(value > 1e-280, xp.log(value), asymptote)
+
+
+class _SlowToInvert(Prior):
+    """Draws by cubic interpolation of the quantile in the normal score, some 30 times faster."""
+
+    def free_draws(self, u: Array) -> Array:
+        heights, slopes = _quantile_table(self)
+        position = (special.ndtri(u) - _SCORES[0]) / _SCORE_STEP
+        index = position.astype(np.intp)
+        t, low, first = position - index, heights[index], slopes[index]
+        rise, last = heights[index + 1] - low, slopes[index + 1]
+        return low + t * (first + t * (3 * rise - 2 * first - last + t * (first + last - 2 * rise)))
+
+
+@lru_cache(maxsize=256)
+def _quantile_table(prior: Prior) -> tuple[Array, Array]:
+    heights = prior.free_quantile(special.ndtr(_SCORES))
+    slopes = np.exp(_normal_log_density(_SCORES, 0, 1) - prior.free_log_density(heights))
+    return heights, _SCORE_STEP * slopes
 
 
 class Lognormal(Prior):
@@ -121,7 +146,7 @@ class Lognormal(Prior):
         return _normal_log_density(free, *self.log_moments)
 
 
-class Beta(Prior):
+class Beta(_SlowToInvert):
     """A probability with mean a / (a + b)."""
 
     a: Positive
@@ -151,7 +176,7 @@ class Beta(Prior):
         return self.a * xp.log_expit(free) + self.b * xp.log_expit(-free) - log_norm
 
 
-class Gamma(Prior):
+class Gamma(_SlowToInvert):
     """A positive value with mean shape / rate. For a failure rate, `rate` is a time."""
 
     shape: Positive

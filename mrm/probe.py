@@ -39,7 +39,9 @@ class Probe:
         covered = tree.below(event) if covered is None else covered
         active = [name for name in covered if tree.basic_events[name].can_occur(exposures[0])]
         formula = tree.formula(event, active)
-        return formula and cls(tree, formula, Exposures.stack(exposures, tree.units.service))
+        if formula is None:
+            return None
+        return cls(tree, formula, Exposures.stack(exposures, tree.units.service))
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:

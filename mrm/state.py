@@ -20,7 +20,7 @@ class State:
 
     _log_reliability: Callable[[], Array]
     _log_unreliability: Callable[[], Array]
-    log_density: Array | None = None
+    log_density: Array = None
 
     @cached_property
     def log_reliability(self) -> Array:

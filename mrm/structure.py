@@ -81,7 +81,9 @@ def _break_cycles(graph: nx.DiGraph, places: Mapping[str, Findings]) -> None:
         first = min(loop, key=order.__getitem__)
         if len(loop) == 1 and not graph.has_edge(first, first):
             continue
-        inside = [(a, b) for a in sorted(loop, key=order.__getitem__) for b in graph[a] if b in loop]
+        inside = [
+            (a, b) for a in sorted(loop, key=order.__getitem__) for b in graph[a] if b in loop
+        ]
         cycle = nx.find_cycle(nx.DiGraph(inside), first)
         route = " -> ".join([cycle[0][0], *(edge[1] for edge in cycle)])
         places[cycle[0][0]].error(f"the tree has a cycle: {route}.", "of")

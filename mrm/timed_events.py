@@ -168,6 +168,12 @@ class TimedEvent(BasicEvent):
         cycling = np.log(exposures.cycle_rate / float(self.cycle_rate))
         return log_age + cycling, log_pace + cycling
 
+    def ridge_terms(self, values: Values) -> list[Array]:
+        """Where a test has fixed z, the location parameter is close to linear in these."""
+        slope = self.slope(values)
+        law = [values[key] for key in LAWS[self.life].domains] if self.life else []
+        return [slope, *(slope * term for term in law)] if self.anchored else [1 / slope, *law]
+
     def _log_factor(self, values: Values, levels: Mapping[str, Array]) -> Array:
         law = LAWS[str(self.life)]
         return law.log_factor(values, levels.get("temperature"), levels.get(self.stress or ""))

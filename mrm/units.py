@@ -57,7 +57,7 @@ def split(quantity: object) -> tuple[float, str]:
             raise ValueError("write the number with a decimal point and no thousands mark")
     if isinstance(quantity, bool) or not isinstance(quantity, numbers.Real):
         raise ValueError("it must be a number")
-    if not abs(quantity) < 1e300:
+    if not abs(quantity) < 1e300:  # type: ignore[operator]
         raise ValueError("it must be a finite number")
     return float(quantity), unit
 
@@ -114,7 +114,9 @@ def in_unit(quantity: object, unit: str) -> float:
     if not unit:
         raise ValueError("it must be a bare number like the value it is compared with")
     # Pint evaluates arithmetic, so it is only shown names with small powers.
-    if all(re.fullmatch(r"(?:[^\W\d]+|[%°/ ]|\*(?!\*)|\^-?\d(?![\d^*]))+", u) for u in (given, unit)):
+    if all(
+        re.fullmatch(r"(?:[^\W\d]+|[%°/ ]|\*(?!\*)|\^-?\d(?![\d^*]))+", u) for u in (given, unit)
+    ):
         try:
             return float(_registry().Quantity(value, given).m_as(unit))
         except Exception:  # Pint's parser raises errors of many unrelated kinds.

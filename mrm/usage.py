@@ -18,7 +18,9 @@ MAX_DEMANDS = 100_000
 
 
 def _demands(value: object) -> int | tuple[Quantity, ...]:
-    demands = whole(value) if isinstance(value, str | float) or hasattr(value, "__index__") else None
+    demands = (
+        whole(value) if isinstance(value, str | float) or hasattr(value, "__index__") else None
+    )
     if demands is None:
         return each(duration)(value)
     if demands > MAX_DEMANDS:

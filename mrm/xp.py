@@ -41,9 +41,12 @@ def _either(
 
 def _log1mexp(x: Array) -> Array:
     x = np.asarray(x, dtype=float)
-    result = np.asarray(np.log(-np.expm1(x)))
     far = x < LOG_HALF
-    result[far] = np.log1p(-np.exp(x[far]))
+    if not far.any():
+        return np.log(-np.expm1(x))
+    result = np.asarray(np.log1p(-np.exp(x)))
+    near = np.flatnonzero(~far)
+    result.flat[near] = np.log(-np.expm1(x.flat[near]))
     return result
 
 
@@ -77,7 +80,7 @@ where = _either(np.where, "where")
 total = _either(np.sum, "sum")
 
 
-def log_sum(*terms: Array | None) -> Array | None:
+def log_sum(*terms: Array) -> Array:
     """The log of a sum, from the logs of its terms. None stands for a term that is exactly 0."""
     result = None
     for term in terms:
@@ -86,7 +89,7 @@ def log_sum(*terms: Array | None) -> Array | None:
     return result
 
 
-def log_product(*factors: Array | None) -> Array | None:
+def log_product(*factors: Array) -> Array:
     """The log of a product, from the logs of its factors. None stands for a factor of 0."""
     if any(factor is None for factor in factors):
         return None

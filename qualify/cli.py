@@ -122,4 +122,6 @@ def new(
     with reporting_bad_input():
         written = new_study(folder, case)
     lines = [f"Wrote {path}" for path in written]
-    terminal.print_message("\n".join([*lines, f"Next: mrm run {shlex.quote(str(folder / STUDY_FILE))}"]))
+    terminal.print_message(
+        "\n".join([*lines, f"Next: mrm run {shlex.quote(str(folder / STUDY_FILE))}"])
+    )

@@ -11,7 +11,13 @@ from rich.table import Table
 from gates.results import Assessment, Result
 from qualify import terminal
 from qualify.terminal import plain
-from qualify.wording import decimals_beside, percent, requirement_phrase, risk_phrase, stated_percent
+from qualify.wording import (
+    decimals_beside,
+    percent,
+    requirement_phrase,
+    risk_phrase,
+    stated_percent,
+)
 
 _STYLES = {"met": "bold green", "not met": "bold red", "undecided": "bold yellow"}
 _MOST_DRIVERS = 6
@@ -93,7 +99,9 @@ def _drivers(result: Result, assessment: Assessment) -> Table:
     chosen = [
         driver
         for rank, driver in enumerate(drivers)
-        if rank < _MOST_DRIVERS or len(drivers) == _MOST_DRIVERS + 1 or (driver.variance_share or 0) > 0.1
+        if rank < _MOST_DRIVERS
+        or len(drivers) == _MOST_DRIVERS + 1
+        or (driver.variance_share or 0) > 0.1
     ]
     decimals = decimals_beside(assessment.requirement.limit)
     rows = [

@@ -23,10 +23,13 @@ _MAY_BE_BLANK = {"gates", "evidence", "plans", "conditions", "since", "cause"}
 def read_study(path: str | os.PathLike[str]) -> Study:
     """The study in a file. An InputError lists all its mistakes, each with its file and line."""
     found = Findings()
-    document = read_document(Path(path), found)
+    path = Path(path)
+    document = read_document(path, found)
     content = document.content
     if not isinstance(content, dict):
-        raise file_error(path, f"a study is a mapping of keys that starts with 'format: {FORMAT}'.", 1)
+        raise file_error(
+            path, f"a study is a mapping of keys that starts with 'format: {FORMAT}'.", 1
+        )
     _check_format(document, found)
     check_keys(content, ["format", *STUDY_KEYS], found)
     unusable = {*_blanks(content, (), found), *_load_tables(content, document.path.parent, found)}
@@ -67,7 +70,7 @@ def _blanks(value: Any, place: Place, found: Findings) -> Iterator[Place]:
             if place != ("events",):
                 del value[key]
             if key not in _MAY_BE_BLANK or place == ("events",):
-                found.at(*place).error(f"{key} has no value.{_comma_advice(key)}", key)
+                found.at(*place).error(f"{key} has no value.{_comma_advice(str(key))}", key)
                 yield *place, key
 
 

@@ -27,7 +27,9 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     if len(rows) < 2:
         raise file_error(path, "the table needs a row of headings and at least one row below it.")
     (heading_line, headings), *body = rows
-    if sum(map(bool, headings)) < 2 and len(headings) < len(body[0][1]) or re.search("[;\t|]", headings[0]):
+    if (sum(map(bool, headings)) < 2 and len(headings) < len(body[0][1])) or re.search(
+        "[;\t|]", headings[0]
+    ):
         message = "the first row must hold the headings, separated by commas."
         raise file_error(path, message, heading_line)
     named = [index for index, heading in enumerate(headings) if heading]

@@ -29,13 +29,17 @@ def plain(text: str, style: str = "") -> Text:
     return Text("".join(c if c.isprintable() or c in "\n\xa0" else " " for c in text), style)
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]], left: Iterable[int]) -> Table:
+def table(
+    headings: Sequence[str], rows: Iterable[Sequence[str | Text]], left: Iterable[int]
+) -> Table:
     """A table of figures, with the columns numbered in `left` holding text."""
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     texts = set(left)
     for index, heading in enumerate(headings):
         justify: Any = "left" if index in texts else "right"
-        grid.add_column(plain(heading), justify=justify, overflow="fold", no_wrap=index not in texts)
+        grid.add_column(
+            plain(heading), justify=justify, overflow="fold", no_wrap=index not in texts
+        )
     for row in rows:
         grid.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
     return grid

@@ -27,7 +27,7 @@ def stated_percent(value: float) -> str:
 
 def decimals_beside(complement: float) -> int:
     """Decimals of a percentage that resolve a figure, or its distance from 100%, of this size."""
-    return min(12, max(1, math.ceil(-math.log10(complement) - 1e-9))) if complement > 0 else 1
+    return min(12, max(1, math.floor(1e-9 - math.log10(complement)))) if complement > 0 else 1
 
 
 def time_phrase(time: Quantity, time_unit: str | None) -> str:

@@ -81,7 +81,9 @@ class _Reader:
         if self.visited > MAX_VALUES:
             raise file_error(self.path, f"there are more than {MAX_VALUES:,} values.", line)
         if depth > MAX_NESTING:
-            raise file_error(self.path, f"values are nested deeper than {MAX_NESTING} levels.", line)
+            raise file_error(
+                self.path, f"values are nested deeper than {MAX_NESTING} levels.", line
+            )
         if not str(node.tag).startswith(_TAG):
             raise file_error(self.path, f"the tag {node.tag} means nothing here.", line)
         if isinstance(node, MappingNode):

@@ -1,0 +1,45 @@
+"""Runs the examples in the README and the manual, each page from the top in an empty folder.
+
+A block of `python` is executed. Lines of `sh` that start with mrm are run. A block whose first line
+is a comment with a file name is written to that file. A block of `text` must be part of what the
+commands before it printed.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def words(text):
+    return " ".join(re.sub("─+", "", text).split())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run(page, mrm, capsys):
+    namespace, printed = {}, ""
+    for language, code in BLOCK.findall(page.read_text()):
+        if named := re.match(r"# (\S+\.(?:yaml|csv))\n", code):
+            Path(named[1]).write_text(code[named.end() :])
+        elif language == "python":
+            exec(code, namespace)
+            printed += capsys.readouterr().out
+        elif language == "sh":
+            for line in re.findall(r"^mrm (.*)", code, re.MULTILINE):
+                done = mrm(*shlex.split(line, comments=True))
+                assert done.exit_code == 0, f"mrm {line}: {done.stderr}"
+                printed += done.stdout
+        elif language == "text":
+            assert words(code) in words(printed)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists()

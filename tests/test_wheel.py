@@ -1,0 +1,25 @@
+import json
+import subprocess
+import sys
+import zipfile
+
+from hatchling.builders.wheel import WheelBuilder
+
+from tests.support import ROOT
+
+
+def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
+    [wheel] = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    zipfile.ZipFile(wheel).extractall(tmp_path / "site")
+
+    def python(*arguments):
+        # The working folder comes first on the path, ahead of an editable install.
+        command = [sys.executable, *arguments]
+        return subprocess.check_output(command, cwd=tmp_path / "site", encoding="utf-8")
+
+    found = python("-c", "from qualify import cases; print(cases.case_folder('packer'))")
+    assert found.startswith(str(tmp_path))
+    assert json.loads(python("-m", "qualify", "demo", "--json"))["gates"][-1]["name"] == "Gate 2"
+    python("-m", "qualify", "new", str(tmp_path / "mine"))
+    assert (tmp_path / "mine" / "study.yaml").exists()
+    assert "93.48%" in python("-m", "case_studies.packer")
