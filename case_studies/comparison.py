@@ -1,20 +1,43 @@
-"""Prints computed figures beside published ones."""
+"""What the case studies' scripts share: tables of computed beside published figures, and plots."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
 
-from qualify import terminal
+from elicitation.review import Review
+from gates import Result
+from qualify import plots, terminal
+from qualify.output_files import unused_name
+from qualify.plots import elicited, style
+from qualify.wording import Tabulated
 
 
 def compare(
     title: str,
-    rows: Iterable[Sequence[str]],
+    rows: Sequence[Sequence[str]],
     note: str = "",
     headings: Sequence[str] = ("", "Computed", "Published"),
 ) -> None:
-    screen = terminal.console()
-    screen.print(terminal.plain(f"\n{title}\n", "bold"))
-    screen.print(terminal.table(headings, rows, left=[0]))
-    if note:
-        screen.print(terminal.plain(f"\n{note}"))
+    terminal.print_table(terminal.console(), Tabulated(title, headings, rows, note))
+
+
+def plot_folder(case: str) -> Path:
+    """Where the command line says to put the plots; or else a folder that does not exist yet."""
+    parser = argparse.ArgumentParser(prog=f"python -m case_studies.{case}")
+    parser.add_argument("--out", type=Path, help="a new folder for the plots")
+    chosen = parser.parse_args().out
+    if chosen and chosen.exists():
+        parser.error(f"{chosen} exists already.")
+    return chosen or unused_name(Path(f"{case}-plots"))
+
+
+def save_plots(folder: Path, result: Result, review: Review) -> None:
+    drawing = style.figure(7, 6.4)
+    upper, lower = drawing.subplots(2)
+    plots.residual_uncertainty(result, ax=upper)
+    plots.reliability_distribution(result, ax=lower)
+    style.save(drawing, folder / "gates.png")
+    style.save(elicited.beliefs_figure(review), folder / "beliefs.png")
+    terminal.print_message(f"\nThe plots are in {folder}")

@@ -24,13 +24,12 @@ def surprising_counts(tests: Sequence[Test], before: Values, draws: int) -> Iter
         for tally in test.likelihood.tallies:
             many, few = tally.tails(before, draws)
             if min(many, few) < UNLIKELY:
-                count = f"{tally.failures:.0f} failure{'' if tally.failures == 1 else 's'}"
-                count += f" through {tally.cause}" if tally.cause else ""
+                through = f" through {tally.cause}" if tally.cause else ""
                 yield (
                     f"{test.evidence.title}: the evidence conflicts with the prior. What was known "
-                    f"before this gate gave a chance under {UNLIKELY:.1%} of as "
-                    f"{'many' if many < few else 'few'} as {count} so "
-                    f"{'soon' if many < few else 'late'}. {_ADVICE}"
+                    f"before this gate gave a chance under {UNLIKELY:.1%} of so "
+                    f"{'many' if many < few else 'few'} failures{through} "
+                    f"({tally.failures:.0f}) in this much testing. {_ADVICE}"
                 )
                 break
 

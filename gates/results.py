@@ -18,6 +18,7 @@ from mrm.errors import Findings
 from mrm.exposure import Floats
 from mrm.parameters import Values
 from mrm.records import duration, each
+from mrm.summary import Summary
 from mrm.units import Quantity
 
 if TYPE_CHECKING:
@@ -25,25 +26,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _CURVE_DRAWS = 16384
-
-
-@dataclass(frozen=True)
-class Summary:
-    """A distribution by its mean, its standard deviation, its median and its 90% interval."""
-
-    mean: float
-    sd: float
-    p05: float
-    median: float
-    p95: float
-
-    @classmethod
-    def of(cls, draws: Floats) -> Summary:
-        # Scaled first, so that the far tail of a vague prior cannot overflow.
-        scale = float(np.abs(draws).max()) or 1.0
-        scaled = draws / scale
-        quantiles = np.quantile(draws, [0.05, 0.5, 0.95])
-        return cls(scale * float(scaled.mean()), scale * float(scaled.std()), *quantiles.tolist())
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 from types import MappingProxyType
 from typing import Annotated, Any, TypeVar
 
 import networkx as nx
 
+from elicitation import Elicitation, Expert
+from elicitation.completion import Elicited, complete, grouped_notes
+from elicitation.review import Review, review
 from gates.requirement import Mission, Requirement
 from likelihoods.evidence import Evidence
 from likelihoods.kinds import KINDS, read_evidence
@@ -69,10 +73,13 @@ class Study:
     name: str = "Study"
     time_unit: str | None = None
     conditions: Mapping[str, Quantity] = field(default_factory=dict)
+    experts: Sequence[Expert] = ()
+    elicitation: Sequence[Elicitation] = ()
     gates: Sequence[Gate] = ()
     plans: Sequence[Plan] = ()
 
     _tree: FaultTree = field(init=False, repr=False, compare=False)
+    _elicited: tuple[Elicited, ...] = field(init=False, repr=False, compare=False)
     _missions: tuple[Mission, ...] = field(init=False, repr=False, compare=False)
     _stages: tuple[Stage, ...] = field(init=False, repr=False, compare=False)
 
@@ -86,7 +93,17 @@ class Study:
         units = study_units(self.time_unit, conditions, found)
         stated = found.convert("events", self.events, mapping) or {}
         events = {n: found.at("events").convert(n, e, read_event) for n, e in stated.items()}
-        tree = FaultTree.build(events, units, found.at("events"))
+        beliefs = found.at()
+        experts = _read_list("experts", self.experts, Expert.read, beliefs)
+        _check_names("experts", experts, beliefs)
+        entries = _read_list("elicitation", self.elicitation, Elicitation.read, beliefs)
+        eliciting = found.at("elicitation")
+        if beliefs.failed:
+            eliciting.give_up()
+        if len(experts) < len(found.convert("experts", self.experts, sequence) or ()):
+            entries = {}  # Their answers would be reported as an unknown expert's.
+        completed, elicited = complete(events, list(experts.values()), entries, units, eliciting)
+        tree = FaultTree.build(completed, units, found.at("events"))
 
         requirements = _read_list("requirements", self.requirements, Requirement.read, found)
         if not requirements and not found.failed:
@@ -94,7 +111,7 @@ class Study:
         missions = [r.mission(tree, found.at("requirements", i)) for i, r in requirements.items()]
         if not found.failed:
             _warn_of_loose_events(tree, [r.event for r in requirements.values()], found)
-        prior = Stage(PRIOR_GATE, (), tuple(map(str, found.warnings)))
+        prior = Stage(PRIOR_GATE, (), (*map(str, found.warnings), *grouped_notes(elicited)))
 
         given = found.convert("gates", self.gates, sequence) or ()
         staged = [_read_gate(i, gate, tree, found.at("gates")) for i, gate in enumerate(given)]
@@ -113,12 +130,24 @@ class Study:
             "requirements": tuple(requirements.values()),
             "gates": tuple(gates.values()),
             "plans": tuple(plans.values()),
+            "experts": tuple(experts.values()),
+            "elicitation": tuple(entries.values()),
             "_tree": tree,
+            "_elicited": elicited,
             "_missions": tuple(missions),
             "_stages": (prior, *(pair[1] for pair in staged if pair)),
         }
         for key, value in settled.items():
             object.__setattr__(self, key, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        stated = {key: getattr(self, key) for key in STUDY_KEYS}
+        plain: dict[str, Any] = {key: dict(stated[key]) for key in ("events", "conditions")}
+        return partial(Study, **stated | plain), ()
+
+    def review_elicitation(self) -> Review:
+        """For every entry of the elicitation, what was said beside what the priors imply."""
+        return review(self._elicited, self._tree, self._stages[0].warnings)
 
 
 STUDY_KEYS = tuple(entry.name for entry in fields(Study) if entry.init)
@@ -157,7 +186,7 @@ def _in_context(warning: Problem) -> str:
 
 def _check_names(
     key: str,
-    items: Mapping[int, Gate | Plan | Requirement],
+    items: Mapping[int, Expert | Gate | Plan | Requirement],
     found: Findings,
     taken: Sequence[str] = (),
 ) -> None:

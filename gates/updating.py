@@ -10,12 +10,13 @@ import numpy as np
 from gates import blocks, conflict
 from gates.drivers import drivers
 from gates.engine import REPLICATES, Engine, EngineName, Progress, Solution
-from gates.results import Assessment, GateResult, Result, Summary
+from gates.results import Assessment, GateResult, Result
 from gates.study import Study, Test
 from gates.verdict import judge
 from mrm.errors import Findings, listed
 from mrm.parameters import Values
-from mrm.records import one_of, whole
+from mrm.records import whole
+from mrm.summary import Summary
 from mrm.tree import FaultTree
 
 DEFAULT_SEED = 0
@@ -36,12 +37,15 @@ def run(
     to PyMC, as a second opinion. `progress` is called with a few words at each step.
     """
     found = Findings()
-    found.convert("engine", engine, one_of("auto", "nuts"))
-    found.convert("seed", seed, whole)
+    if not isinstance(study, Study):
+        found.wrong("study", study, "it must be a Study, as qualify.read_study returns")
+    if engine not in ("auto", "nuts"):
+        found.wrong("engine", engine, "the choices are auto and nuts")
+    seed = found.convert("seed", seed, whole) or 0
     found.raise_errors()
     report = progress or (lambda message: None)
     tree = study._tree
-    solver = Engine(engine, int(seed), replicate_size(tree), report)
+    solver = Engine(engine, seed, replicate_size(tree), report)
     draws = REPLICATES * solver.size
 
     results = []
@@ -69,7 +73,7 @@ def run(
         displaced = conflict.displaced_parameters(tests, posterior)
         warnings = dict.fromkeys([*lasting, *displaced, *_failed_checks(posterior), *undecided])
         results.append(GateResult(stage.name, assessments, parameters, tuple(warnings), posterior))
-    return Result(study, engine, int(seed), tuple(results))
+    return Result(study, engine, seed, tuple(results))
 
 
 def replicate_size(tree: FaultTree) -> int:

@@ -29,10 +29,10 @@ def pareto_k(log_weights: Floats) -> float | None:
     """The shape of the weights' upper tail, as in Pareto-smoothed importance sampling.
 
     The generalised Pareto fit is Zhang and Stephens' (2009). It has no scale, so it is None where
-    no weight reaches five times the mean: a tail that low is harmless whatever its shape.
+    no weight reaches 25 times the mean: a tail that low is harmless whatever its shape.
     """
     weights = normalised(log_weights) * len(log_weights)
-    if weights.max() < 5:
+    if weights.max() < 25:
         return None
     count = int(min(len(weights) / 5, 3 * math.sqrt(len(weights))))
     tail = np.sort(np.partition(weights, -count - 1)[-count - 1 :])

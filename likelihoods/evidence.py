@@ -122,6 +122,9 @@ class Evidence(Record):
         for given, place in rows:
             loading = Loading.read(given, tree.units, place)
             row = place.attempt(self.row_kind.read, {k: v for k, v in given.items() if k in fields})
+            if row is None:  # A faulty time must not hide a faulty outcome.
+                outcome = {k: v for k, v in given.items() if k in fields.keys() - Row.model_fields}
+                place.attempt(self.row_kind.read, {**outcome, "time": 1})
             if row is None or subject is None:
                 continue
             exposure = read_exposure(

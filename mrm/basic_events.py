@@ -6,8 +6,6 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Self
 
-import numpy as np
-
 from mrm import xp
 from mrm.errors import Findings
 from mrm.exposure import Exposure, Exposures
@@ -96,9 +94,8 @@ class Demand(BasicEvent):
         return xp.minimum(values["base"] + (values["base"] if self.relative else 1) * growth, 1.0)
 
     def state(self, values: Values, exposures: Exposures, density: bool = False) -> State:
-        times = exposures.demands
+        demands = exposures.demands
         if self.per_demand == 0 and self.per_time == 0:
-            return from_reliability(len(times) * xp.log1p(-values["base"]))
-        earlier = np.arange(len(times), dtype=float)[:, None, None]
-        each = xp.log1p(-self.on_demand(values, earlier, times))
-        return from_reliability(xp.total(each, axis=0))
+            return from_reliability(demands.weights.sum() * xp.log1p(-values["base"]))
+        each = xp.log1p(-self.on_demand(values, demands.earlier, demands.times))
+        return from_reliability(xp.total(demands.weights * each, axis=0))

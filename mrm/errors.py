@@ -64,6 +64,10 @@ class Findings:
         part._whole, part._place, part._source, part._inherited = self, place, source, inherited
         return part
 
+    @property
+    def source(self) -> str:
+        return self._source
+
     def error(self, message: str, key: Key | None = None) -> None:
         self._add(Problem(message, key=key), error=True)
 
@@ -78,7 +82,7 @@ class Findings:
         try:
             return action(*args)
         except InputError as error:
-            self._adopt(error)
+            self.adopt(error)
             return None
 
     def convert(self, key: Key, value: Any, converter: Callable[[Any], T]) -> T | None:
@@ -92,7 +96,7 @@ class Findings:
     def reject(self, key: Key, value: object, cause: Exception) -> None:
         """Note why a value was refused: for one reason, or for mistakes inside it."""
         if isinstance(cause, InputError):
-            self.at(key)._adopt(cause)
+            self.at(key).adopt(cause)
         else:
             self.wrong(key, value, str(cause))
 
@@ -106,7 +110,7 @@ class Findings:
         if self.failed:
             raise InputError(*without_echoes(self.errors))
 
-    def _adopt(self, error: InputError) -> None:
+    def adopt(self, error: InputError) -> None:
         self.give_up()
         for problem in error.problems:
             self._add(problem, error=True)
@@ -148,7 +152,7 @@ def shown(value: object) -> str:
         return "a list" if value else "empty"
     if value is None or (isinstance(value, str) and not value):
         return "empty"
-    text = repr(value)
+    text = repr(value) if isinstance(value, str | int) else f"a {type(value).__name__}"
     return text if len(text) <= 80 else text[:77] + "..."
 
 

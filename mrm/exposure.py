@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+_MOST_DEMAND_NODES, _GAUSS_NODES = 64, 24
 _ROUNDING = 1e-12  # Times this close are the same time, stated in two units.
 
 
@@ -50,13 +51,40 @@ class Exposure:
 
 
 @dataclass(frozen=True, eq=False)
+class DemandRule:
+    """A sum over demands as a weighted sum over nodes. Arrays broadcast to (nodes, rows, 1)."""
+
+    earlier: Floats
+    times: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[float]]) -> DemandRule:
+        """A node for each demand; or, for a long and even run, Gauss's rule for sums."""
+        times = np.array(rows, dtype=float).T[:, :, None]
+        count = len(times)
+        if count <= _MOST_DEMAND_NODES or np.abs(np.diff(times, 2, 0)).max() > 1e-14 * times.max():
+            return cls(np.arange(count, dtype=float)[:, None, None], times, np.ones((count, 1, 1)))
+        # The last demand keeps its own node: if any demand is certain to fail, that one is.
+        size, k = count - 1, np.arange(1, _GAUSS_NODES)
+        coupling = np.sqrt(k**2 * (size**2 - k**2) / (16 * k**2 - 4))
+        roots, vectors = np.linalg.eigh(np.diag(coupling, -1))
+        earlier = np.append(roots + (size - 1) / 2, size)[:, None, None]
+        weights = np.append(size * vectors[0] ** 2, 1)[:, None, None]
+        return cls(earlier, times[0] + (times[-1] - times[0]) * earlier / size, weights)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+
+@dataclass(frozen=True, eq=False)
 class Exposures:
     """Exposures of one layout as columns of shape (rows, 1), which broadcast against draws."""
 
     time: Floats
     durations: tuple[Floats, ...]  # One for each step.
     levels: tuple[Mapping[str, Floats], ...]
-    demands: Floats  # Of shape (demands, rows, 1).
+    demands: DemandRule
     cycle_rate: Floats | None
     service: Mapping[str, float]
 
@@ -73,7 +101,7 @@ class Exposures:
                 {name: _column([step.levels[name] for step in column]) for name in service}
                 for column in steps
             ),
-            demands=np.array([row.demands for row in rows], dtype=float).T[:, :, None],
+            demands=DemandRule.of([row.demands for row in rows]),
             cycle_rate=_column([row.cycle_rate for row in rows]) if cycled else None,
             service=service,
         )

@@ -33,7 +33,7 @@ class Domain:
     dimension: Dimension
     low: float = 0.0
     high: float = math.inf
-    open: bool = False  # The bounds themselves are left out.
+    excluded: float | None = None  # A bound that is itself left out.
 
     def settle(
         self, key: str, value: Quantity | Prior, units: Units, found: Findings
@@ -56,19 +56,19 @@ class Domain:
 
     def _number(self, value: Quantity, units: Units) -> float:
         number = units.convert(value, self.dimension)
-        if self.low < number < self.high or (not self.open and number in (self.low, self.high)):
+        if self.low <= number <= self.high and number != self.excluded:
             return number
         if self.high == 1:
-            raise ValueError(f"it must lie {'strictly ' if self.open else ''}between 0 and 1")
-        raise ValueError("it must be above 0" if self.open else "it cannot be negative")
+            raise ValueError(f"it must lie between 0 and 1{', and below 1' if number == 1 else ''}")
+        raise ValueError("it cannot be negative" if self.excluded is None else "it must be above 0")
 
 
 PROBABILITY = Domain("fraction", high=1.0)
-OPEN_PROBABILITY = Domain("fraction", high=1.0, open=True)
+ANCHOR = Domain("fraction", high=1.0, excluded=1)
 FACTOR = Domain("fraction")
 RATE = Domain("rate")
-LIFE = Domain("time", open=True)
-SHAPE = Domain("number", open=True)
+LIFE = Domain("time", excluded=0)
+SHAPE = Domain("number", excluded=0)
 ACTIVATION = Domain("activation", low=-math.inf)
 EXPONENT = Domain("number", low=-math.inf)
 

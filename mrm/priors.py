@@ -17,8 +17,8 @@ from scipy import special
 
 from mrm import xp
 from mrm.errors import Findings
-from mrm.records import Amount, Number, Positive, PositiveAmount, Record, tagged
-from mrm.units import Dimension, Units, split
+from mrm.records import Amount, ErrorFactor, Number, Positive, PositiveAmount, Record, tagged
+from mrm.units import Dimension, Units, refuse_electronvolts, split
 from mrm.xp import Array
 
 Z95 = float(special.ndtri(0.95))
@@ -63,7 +63,12 @@ class Prior(Record):
             for key in self._amounts
             if isinstance(value := getattr(self, key), str)
         }
+        for key in self._amounts if numbers and dimension != "fraction" else ():
+            if key not in numbers and (value := getattr(self, key)):
+                found.wrong(key, value, f"it needs a unit, as {next(iter(numbers))} has one")
         found.raise_errors()
+        if dimension == "activation" and not numbers:
+            refuse_electronvolts(float(np.abs(self.quantile([0.05, 0.95])).max()))
         return self.replace(**numbers) if numbers else self
 
 
@@ -108,7 +113,7 @@ class Lognormal(Prior):
     mu: Number | None = None
     sigma: Positive | None = None
     median: PositiveAmount | None = None
-    error_factor: Number | None = None
+    error_factor: ErrorFactor | None = None
 
     _amounts = ("median",)
 
@@ -116,8 +121,6 @@ class Lognormal(Prior):
         for one, other in (("mu", "median"), ("sigma", "error_factor")):
             if (getattr(self, one) is None) == (getattr(self, other) is None):
                 found.error(f"give either {one} or {other}.")
-        if self.error_factor is not None and self.error_factor <= 1:
-            found.wrong("error_factor", self.error_factor, "it must be above 1")
         if self.mu is not None and abs(self.mu) > _LARGEST_LOG:
             found.wrong("mu", self.mu, "it is the logarithm of the median. Did you mean median?")
 
@@ -275,3 +278,11 @@ DISTRIBUTIONS: dict[str, type[Prior]] = {
 
 def read_prior(given: object) -> Prior:
     return tagged(given, "dist", DISTRIBUTIONS)
+
+
+def written(value: object) -> object:
+    """A parameter as a study file has it."""
+    if not isinstance(value, Prior):
+        return value
+    dist = next(name for name, kind in DISTRIBUTIONS.items() if isinstance(value, kind))
+    return {"dist": dist, **{key: item for key, item in value if item is not None}}

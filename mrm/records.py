@@ -162,6 +162,12 @@ def positive(value: object) -> float:
     return number
 
 
+def _error_factor(value: object) -> float:
+    if not 1 < (number := units.bare(value)) <= 1e9:
+        raise ValueError("it must be above 1, and at most 1e9")
+    return number
+
+
 def _not_negative(value: object) -> float:
     if (number := units.bare(value)) < 0:
         raise ValueError("it cannot be negative")
@@ -219,6 +225,7 @@ Names = Annotated[tuple[str, ...], checked(_names)]
 Flag = Annotated[bool, checked(_flag)]
 Number = Annotated[float, checked(units.bare)]
 Positive = Annotated[float, checked(positive)]
+ErrorFactor = Annotated[float, checked(_error_factor)]
 NotNegative = Annotated[float, checked(_not_negative)]
 Count = Annotated[int, checked(whole)]
 PositiveCount = Annotated[int, checked(lambda value: whole(value, least=1))]

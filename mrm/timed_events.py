@@ -19,7 +19,7 @@ from mrm.basic_events import BasicEvent
 from mrm.errors import Findings, hint
 from mrm.exposure import Exposure, Exposures
 from mrm.life_stress import LAWS
-from mrm.parameters import LIFE, OPEN_PROBABILITY, RATE, SHAPE, Domain, Stated, Values
+from mrm.parameters import ANCHOR, LIFE, RATE, SHAPE, Domain, Stated, Values
 from mrm.records import PositiveAmount, Text, checked, one_of
 from mrm.state import State
 from mrm.units import Units
@@ -81,7 +81,7 @@ class TimedEvent(BasicEvent):
 
     @property
     def domains(self) -> Mapping[str, Domain]:
-        location = {"p": OPEN_PROBABILITY, "b": LIFE}.get(self.location_key, self.scale_domain)
+        location = {"p": ANCHOR, "b": LIFE}.get(self.location_key, self.scale_domain)
         shape = {self.shape_key: SHAPE} if self.shape_key else {}
         law = LAWS[self.life].domains if self.life else {}
         return {**law, self.location_key: location, **shape}
@@ -117,6 +117,8 @@ class TimedEvent(BasicEvent):
                 found.error(f"the stress {name!r} is not declared in conditions.{advice}", key)
             elif units.service[name] <= 0:
                 found.error(f"the {self.life} law needs {name} above 0 in service.", key)
+            elif name != "temperature" and units.stress_units[name] == "K":
+                found.warn(f"{name} is taken in kelvin. State a difference in delta_degC.", key)
         numbers = {}
         if self.by is not None:
             numbers["by"] = found.convert("by", self.by, units.time)
@@ -137,7 +139,7 @@ class TimedEvent(BasicEvent):
         if self.by is not None:
             z = self.standard_quantile(values["p"]) + slope * (log_age - np.log(float(self.by)))
         elif self.life:
-            log_life = xp.log(values["b"]) + self._log_factor(values, exposures.service)
+            log_life = xp.log(values["b"]) + self.log_factor(values, exposures.service)
             z = slope * (log_age - log_life)
         else:
             z = slope * (log_age - self.log_scale(values[self.scale_key]))
@@ -158,8 +160,8 @@ class TimedEvent(BasicEvent):
             for name in self.stresses
         )
         if stressed:
-            in_service = self._log_factor(values, exposures.service)
-            paces = [in_service - self._log_factor(values, levels) for levels in exposures.levels]
+            in_service = self.log_factor(values, exposures.service)
+            paces = [in_service - self.log_factor(values, levels) for levels in exposures.levels]
             steps = zip(exposures.durations, paces, strict=True)
             log_age = xp.log_sum(*(pace + np.log(duration) for duration, pace in steps))
             log_pace = paces[-1]
@@ -174,7 +176,8 @@ class TimedEvent(BasicEvent):
         law = [values[key] for key in LAWS[self.life].domains] if self.life else []
         return [slope, *(slope * term for term in law)] if self.anchored else [1 / slope, *law]
 
-    def _log_factor(self, values: Values, levels: Mapping[str, Array]) -> Array:
+    def log_factor(self, values: Values, levels: Mapping[str, Array]) -> Array:
+        """The logarithm of life / b under the law, at these stresses."""
         law = LAWS[str(self.life)]
         return law.log_factor(values, levels.get("temperature"), levels.get(self.stress or ""))
 

@@ -34,6 +34,8 @@ MODELS: dict[str, type[BasicEvent]] = {
 def read_event(given: object) -> Event:
     if isinstance(given, BasicEvent | Intermediate):
         return given
+    if isinstance(given, Prior):
+        raise ValueError("that is a prior. The lognormal event is LognormalLife")
     fields = mapping(given)
     if "model" not in fields and ("of" in fields or nearest("logic", fields, cutoff=0.75)):
         return Intermediate(**fields)

@@ -55,9 +55,11 @@ def split(quantity: object) -> tuple[float, str]:
         quantity, unit = float(match[1]), match[2]
         if re.match(r"[,.']\d|\d(?!\s*/)", unit):
             raise ValueError("write the number with a decimal point and no thousands mark")
+        if re.match(r"[-+:_]|/\s*\d", unit):  # A date, a clock time or a range.
+            raise ValueError("it must be a number")
     if isinstance(quantity, bool) or not isinstance(quantity, numbers.Real):
         raise ValueError("it must be a number")
-    if not abs(quantity) < 1e300:  # type: ignore[operator]
+    if not abs(quantity if isinstance(quantity, int) else float(quantity)) < 1e300:
         raise ValueError("it must be a finite number")
     return float(quantity), unit
 
@@ -84,6 +86,11 @@ def bare(quantity: object) -> float:
     return value
 
 
+def refuse_electronvolts(bare_activation: float) -> None:
+    if 0 < bare_activation < 10:
+        raise ValueError("a bare number is in kelvin, and this one looks like eV. Write eV or K")
+
+
 def kelvin(quantity: object) -> float:
     value, unit = split(quantity)
     if (scale := _temperature_scale(unit)) is None:
@@ -91,6 +98,10 @@ def kelvin(quantity: object) -> float:
     if (absolute := (value + scale[0]) * scale[1]) <= 0:
         raise ValueError("it must be above absolute zero")
     return absolute
+
+
+def is_temperature_unit(unit: str) -> bool:
+    return _temperature_scale(unit) is not None
 
 
 def _temperature_scale(unit: str) -> tuple[float, float] | None:
@@ -118,7 +129,9 @@ def in_unit(quantity: object, unit: str) -> float:
         re.fullmatch(r"(?:[^\W\d]+|[%°/ ]|\*(?!\*)|\^-?\d(?![\d^*]))+", u) for u in (given, unit)
     ):
         try:
-            return float(_registry().Quantity(value, given).m_as(unit))
+            # To Pint a radian is 1, so 50 Hz would be 477 rpm. Root units keep the radian.
+            if len({_registry().get_root_units(each)[1] for each in (given, unit)}) == 1:
+                return float(_registry().Quantity(value, given).m_as(unit))
         except Exception:  # Pint's parser raises errors of many unrelated kinds.
             pass
     raise ValueError(f"{given!r} cannot be converted to {unit!r}")
@@ -139,6 +152,8 @@ class Units:
             return bare(quantity)
         value, unit = split(quantity)
         if not unit:
+            if dimension == "activation":
+                refuse_electronvolts(abs(value))
             return value
         if dimension == "time":
             return value * self._time_units_in(unit)
@@ -172,7 +187,7 @@ def study_units(time_unit: object, conditions: Mapping[str, object], found: Find
     for name, level in conditions.items():
         parts = found.at("conditions").convert(name, level, split)
         value, unit = parts or (math.nan, "")
-        if "temperature" in name.lower() or _temperature_scale(unit):
+        if "temperature" in name.lower() or is_temperature_unit(unit):
             absolute = found.at("conditions").convert(name, level, kelvin) if parts else None
             value, unit = absolute or 293.15, "K"
         service[name], stress_units[name] = value, unit

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
@@ -18,11 +18,9 @@ MAX_DEMANDS = 100_000
 
 
 def _demands(value: object) -> int | tuple[Quantity, ...]:
-    demands = (
-        whole(value) if isinstance(value, str | float) or hasattr(value, "__index__") else None
-    )
-    if demands is None:
+    if not isinstance(value, str) and isinstance(value, Iterable):
         return each(duration)(value)
+    demands = whole(value)
     if demands > MAX_DEMANDS:
         raise ValueError(f"the limit is {MAX_DEMANDS:,}; count load cycles with cycles instead")
     return demands
@@ -64,6 +62,9 @@ class Loading:
                 if length <= 0:
                     place.wrong("time", step["time"], "it must be above 0")
                 start += length
+        for name in _levels(given, units, Findings()) if not found.failed else ():
+            if all(name in step for step in profile or ()):
+                found.error(f"{name} would have no effect, as every step states its own.", name)
         return cls(tuple(steps), start)
 
 

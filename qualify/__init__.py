@@ -2,6 +2,6 @@
 
 from qualify.run_view import show
 from qualify.study_file import read_study
-from qualify.table_file import read_table
+from qualify.tables import read_table
 
 __all__ = ["read_study", "read_table", "show"]

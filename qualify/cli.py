@@ -82,13 +82,64 @@ def run(
     with reporting_bad_input(), terminal.progress() as progress:
         result = gates.run(read_study(study), engine=engine.value, seed=seed, progress=progress)
     if json:
-        terminal.print_json(result.as_dict())
-        for warning in warnings_by_gate(result):
-            terminal.print_message(f"warning: {warning}")
+        terminal.print_json(result.as_dict(), warnings_by_gate(result))
     else:
         show(result)
     if check and not result.met:
         raise typer.Exit(NOT_MET)
+
+
+@app.command()
+def elicit(
+    study: StudyPath,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
+    ] = None,
+    priors: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the priors as an ordinary study.")
+    ] = None,
+    sheet: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Only write a blank answer sheet (.xlsx).")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show what experts and handbooks said beside what the priors imply."""
+    from qualify.answer_sheet import answer_sheet
+    from qualify.elicit_view import show_review
+    from qualify.output_files import refuse_existing, write_new
+    from qualify.plots import elicited, style
+    from qualify.prior_writer import with_priors
+    from qualify.study_file import read_study
+    from qualify.text_files import file_error
+
+    with reporting_bad_input():
+        if sheet:
+            if plot or priors or json or sheet.suffix.lower() != ".xlsx":
+                raise file_error(sheet, "--sheet takes a name in .xlsx, and no other option.")
+            write_new(sheet, answer_sheet(study))
+            terminal.print_message(
+                f"Wrote {sheet}\nWhen it is filled in, name it as an entry's shares or estimates."
+            )
+            return
+        for path in filter(None, (plot, priors)):
+            refuse_existing(path)
+        if plot:
+            style.check_format(plot)
+        with terminal.progress() as progress:
+            progress("turning beliefs into priors")
+            review = read_study(study).review_elicitation()
+        if not review.entries:
+            raise file_error(study, "this study has no elicitation.")
+        if priors:
+            write_new(priors, with_priors(study, review, priors))
+        if plot:
+            style.save(elicited.beliefs_figure(review), plot)
+    if json:
+        terminal.print_json(review.as_dict(), review.warnings)
+    else:
+        show_review(review)
+    for path in filter(None, (plot, priors)):
+        terminal.print_message(f"Wrote {path}")
 
 
 @app.command()

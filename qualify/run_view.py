@@ -1,17 +1,12 @@
-"""A run's result as tables for the terminal."""
+"""A run's result as tables, for the terminal and the report."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from rich.console import RenderableType
-from rich.padding import Padding
-from rich.table import Table
-
 from gates.results import Assessment, Result
 from qualify import terminal
-from qualify.terminal import plain
+from qualify.terminal import VERDICT_STYLES, plain
 from qualify.wording import (
+    Tabulated,
     decimals_beside,
     percent,
     requirement_phrase,
@@ -19,72 +14,60 @@ from qualify.wording import (
     stated_percent,
 )
 
-_STYLES = {"met": "bold green", "not met": "bold red", "undecided": "bold yellow"}
 _MOST_DRIVERS = 6
+LEGEND = (
+    "Risk is the probability that reliability is below the target, ± its Monte Carlo error.\n"
+    "Residual is how far the risk is above its limit."
+)
 
 
 def show(result: Result) -> None:
     """Print a result as `mrm run` does."""
     screen = terminal.console()
-    for part in _parts(result):
-        screen.print(part)
-
-
-def _parts(result: Result) -> Iterator[RenderableType]:
-    study, last = result.study, result.gates[-1]
-    yield plain(study.name, "bold")
-    for index, assessment in enumerate(last.requirements):
-        phrase = requirement_phrase(assessment.requirement, study.time_unit)
-        yield plain(f"\nRequirement {index + 1}. {phrase}\n", "bold")
-        yield _indented(_gates(result, index))
+    screen.print(plain(result.study.name, "bold"))
+    for index, assessment in enumerate(result.gates[-1].requirements):
+        terminal.print_table(screen, gates_table(result, index))
         if len(assessment.drivers) > 1:
-            yield ""
-            yield _indented(_drivers(result, assessment))
-    if warnings := list(warnings_by_gate(result)):
-        yield plain("\nWarnings", "bold yellow")
-        yield from (_indented(plain(warning)) for warning in warnings)
-    yield plain(
-        "\nRisk is the probability that reliability is below the target, ± its Monte Carlo error."
-        "\nResidual is how far the risk is above its limit.\n",
-        "dim",
-    )
-    yield plain(_conclusion(result), _STYLES["met" if result.met else "not met"])
+            terminal.print_table(screen, drivers_table(result, assessment))
+    terminal.print_warnings(screen, warnings_by_gate(result))
+    screen.print(plain(f"\n{LEGEND}\n", "dim"))
+    screen.print(plain(conclusion(result), VERDICT_STYLES["met" if result.met else "not met"]))
 
 
-def warnings_by_gate(result: Result) -> Iterator[str]:
+def warnings_by_gate(result: Result) -> list[str]:
     """Each warning once, under the first gate that has it."""
     first: dict[str, str] = {}
     for gate in result.gates:
         for warning in gate.warnings:
             first.setdefault(warning, gate.name)
-    return (f"{gate}: {warning}" for warning, gate in first.items())
+    return [f"{gate}: {warning}" for warning, gate in first.items()]
 
 
-def _indented(part: RenderableType) -> Padding:
-    return Padding(part, (0, 0, 0, 2), expand=False)
-
-
-def _gates(result: Result, index: int) -> Table:
+def gates_table(result: Result, index: int) -> Tabulated:
     requirement = result.study.requirements[index]
     decimals = decimals_beside(1 - requirement.reliability)
     rows = []
     for gate in result.gates:
         each = gate.requirements[index]
-        low, mean, high = each.reliability.p05, each.reliability.mean, each.reliability.p95
+        figures = each.reliability.p05, each.reliability.mean, each.reliability.p95
+        # A reliability within rounding of 1 is still not certainty.
+        ceiling = 1 - 1e-16 if each.unreliability.mean else 1
+        low, mean, high = (percent(min(figure, ceiling), decimals) for figure in figures)
         rows.append(
             [
-                plain(gate.name),
-                plain(percent(mean, decimals)),
-                plain(f"{percent(low, decimals)} to {percent(high, decimals)}"),
-                plain(risk_phrase(each)),
-                plain(percent(each.residual, decimals_beside(requirement.limit) + 1)),
-                plain(each.verdict, _STYLES[each.verdict]),
-                plain(", ".join(_leading(each))),
+                gate.name,
+                mean,
+                f"{low} to {high}",
+                risk_phrase(each),
+                percent(each.residual, decimals_beside(requirement.limit) + 1),
+                each.verdict,
+                ", ".join(_leading(each)),
             ]
         )
+    title = f"Requirement {index + 1}. {requirement_phrase(requirement, result.study.time_unit)}"
     risk = f"Risk (limit {stated_percent(requirement.limit)})"
     headings = ["Gate", "Mean R", "90% interval", risk, "Residual", "Verdict", "Driven by"]
-    return terminal.table(headings, rows, left=[0, 5, 6])
+    return Tabulated(title, headings, rows, text_columns=(0, 5, 6))
 
 
 def _leading(assessment: Assessment) -> list[str]:
@@ -94,7 +77,7 @@ def _leading(assessment: Assessment) -> list[str]:
     return [driver.event for driver in large or drivers[:1]]
 
 
-def _drivers(result: Result, assessment: Assessment) -> Table:
+def drivers_table(result: Result, assessment: Assessment) -> Tabulated:
     drivers, events = assessment.drivers, result.study.events
     chosen = [
         driver
@@ -123,10 +106,10 @@ def _drivers(result: Result, assessment: Assessment) -> Table:
         "Share of\nvariance",
         "Risk if it\ncould not fail",
     ]
-    return terminal.table(headings, rows, left=[0])
+    return Tabulated("", headings, rows)
 
 
-def _conclusion(result: Result) -> str:
+def conclusion(result: Result) -> str:
     last = result.gates[-1]
     verdicts = [assessment.verdict for assessment in last.requirements]
     if len(verdicts) == 1:

@@ -9,30 +9,38 @@ from typing import Any
 
 from gates.study import STUDY_KEYS, Study
 from mrm.errors import Findings, InputError, Place, Problem, without_echoes
-from mrm.records import check_keys, text
+from mrm.records import check_keys
 from mrm.tables import Table
-from qualify.table_file import read_table
+from qualify.tables import TableFile, load_table
 from qualify.text_files import file_error
 from qualify.yaml_document import Document, read_document
 
 FORMAT = 1
 
-_MAY_BE_BLANK = {"gates", "evidence", "plans", "conditions", "since", "cause"}
+_TABLES = {
+    ("gates", "evidence"): ["data"],
+    ("elicitation",): ["shares", "estimates"],
+    ("elicitation", "points"): ["estimates"],
+}
+_MAY_BE_BLANK = {
+    "experts",
+    "elicitation",
+    "gates",
+    "evidence",
+    "plans",
+    "conditions",
+    "since",
+    "cause",
+}
 
 
 def read_study(path: str | os.PathLike[str]) -> Study:
     """The study in a file. An InputError lists all its mistakes, each with its file and line."""
     found = Findings()
-    path = Path(path)
-    document = read_document(path, found)
+    document = open_study(Path(path), found)
     content = document.content
-    if not isinstance(content, dict):
-        raise file_error(
-            path, f"a study is a mapping of keys that starts with 'format: {FORMAT}'.", 1
-        )
-    _check_format(document, found)
-    check_keys(content, ["format", *STUDY_KEYS], found)
-    unusable = {*_blanks(content, (), found), *_load_tables(content, document.path.parent, found)}
+    unusable = {(*blank.place, blank.key or "") for blank in found.errors}
+    unusable |= set(_load_tables(content, document.path.parent, found))
     for key in ("events", "requirements"):
         if key not in content:
             found.error(f"{key} is missing.")
@@ -43,10 +51,21 @@ def read_study(path: str | os.PathLike[str]) -> Study:
         study = Study(**given)  # type: ignore[arg-type]
     except InputError as error:
         fresh = [problem for problem in error.problems if not _follows_from(problem, unusable)]
-        raise _located(document, [*found.errors, *fresh]) from None
+        raise located(document, [*found.errors, *fresh]) from None
     if found.failed:
-        raise _located(document, list(found.errors))
+        raise located(document, list(found.errors))
     return study
+
+
+def open_study(path: Path, found: Findings) -> Document:
+    """A study file's content, checked no further than its format, its top keys and its blanks."""
+    document = read_document(path, found)
+    if not isinstance(document.content, dict):
+        raise file_error(path, f"a study is a mapping that starts with 'format: {FORMAT}'.", 1)
+    _check_format(document, found)
+    check_keys(document.content, ["format", *STUDY_KEYS], found)
+    _drop_blanks(document.content, (), found)
+    return document
 
 
 def _check_format(document: Document, found: Findings) -> None:
@@ -57,47 +76,58 @@ def _check_format(document: Document, found: Findings) -> None:
         # Nothing else in a file of another format can be judged.
         other = Findings()
         other.wrong("format", stated, f"this version of MRM reads format {FORMAT}")
-        raise _located(document, list(other.errors))
+        raise located(document, list(other.errors))
 
 
-def _blanks(value: Any, place: Place, found: Findings) -> Iterator[Place]:
+def _drop_blanks(value: Any, place: Place, found: Findings) -> None:
     """Drop the keys that have no value. A blank is a mistake wherever a default would fill it."""
     items = value.items() if isinstance(value, dict) else enumerate(value)
     for key, item in list(items):
         if isinstance(item, dict | list):
-            yield from _blanks(item, (*place, key), found)
+            _drop_blanks(item, (*place, key), found)
         elif item is None and isinstance(value, dict):
             if place != ("events",):
                 del value[key]
             if key not in _MAY_BE_BLANK or place == ("events",):
                 found.at(*place).error(f"{key} has no value.{_comma_advice(str(key))}", key)
-                yield *place, key
 
 
 def _comma_advice(key: str) -> str:
     return " Write a number with a decimal point, and no comma." if key[:1].isdigit() else ""
 
 
+def table_names(content: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any], str]]:
+    """Each mapping that names a table, with its place and the key that does."""
+    for keys, table_keys in _TABLES.items():
+        for place, holder in _mappings(content, keys):
+            for key in table_keys:
+                if key in holder and (key == "data" or not isinstance(holder[key], list)):
+                    yield place, holder, key
+
+
 def _load_tables(content: dict[str, Any], folder: Path, found: Findings) -> Iterator[Place]:
     """Put each table in the place of its file name, and yield the places where that failed."""
-    for place, evidence in _mappings(content, ("gates", "evidence")):
-        if "data" in evidence:
-            table = _table(evidence["data"], folder, found.at(*place))
-            evidence["data"] = table
-            if table is None:
-                yield place
+    for place, holder, key in table_names(content):
+        holder[key] = _table(key, holder[key], folder, found.at(*place))
+        if holder[key] is None:
+            # An empty name fails its owner's own check, which keeps the owner out of the study.
+            holder[key] = ""
+            yield *place, key
 
 
-def _table(name: object, folder: Path, found: Findings) -> Table | None:
-    if (relative := found.convert("data", name, text)) is None:
+def _table(key: str, given: object, folder: Path, found: Findings) -> Table | None:
+    named = found.convert(
+        key, given if isinstance(given, dict) else {"file": given}, TableFile.read
+    )
+    if named is None:
         return None
-    path = folder / relative.replace("\\", "/")
+    path = folder / named.file.replace("\\", "/")
     try:
-        return read_table(path)
+        return load_table(path, named, usual_sheet="" if key == "data" else key)
     except InputError as error:
         for problem in error.problems:
             if problem.source == str(path):  # About the whole file: point at where it is named.
-                found.error(f"{relative}: {problem.message}", "data")
+                found.error(f"{named.file}: {problem.message}", key)
             else:
                 found.at(source=problem.source).error(problem.message)
         return None
@@ -119,11 +149,10 @@ def _mappings(
 def _follows_from(problem: Problem, unusable: set[Place]) -> bool:
     """Whether a problem is only the consequence of a blank or of a table that could not be read."""
     subject = problem.message.partition(" is ")[0]
-    missing = " is missing" in problem.message
-    return (*problem.place, subject) in unusable or (missing and problem.place in unusable)
+    return (*problem.place, subject) in unusable
 
 
-def _located(document: Document, problems: list[Problem]) -> InputError:
+def located(document: Document, problems: list[Problem]) -> InputError:
     def position(problem: Problem) -> int:
         file, _, line = problem.source.rpartition(":")
         return int(line) if file == str(document.path) else document.line_of(problem)

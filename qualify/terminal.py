@@ -11,9 +11,13 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from qualify.wording import Tabulated
+
+VERDICT_STYLES = {"met": "bold green", "not met": "bold red", "undecided": "bold yellow"}
 _SILENT_FOR = 5.0  # Seconds of work before progress is written to a log.
 
 
@@ -29,24 +33,34 @@ def plain(text: str, style: str = "") -> Text:
     return Text("".join(c if c.isprintable() or c in "\n\xa0" else " " for c in text), style)
 
 
-def table(
-    headings: Sequence[str], rows: Iterable[Sequence[str | Text]], left: Iterable[int]
-) -> Table:
-    """A table of figures, with the columns numbered in `left` holding text."""
+def print_table(screen: Console, table: Tabulated) -> None:
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    texts = set(left)
-    for index, heading in enumerate(headings):
-        justify: Any = "left" if index in texts else "right"
-        grid.add_column(
-            plain(heading), justify=justify, overflow="fold", no_wrap=index not in texts
-        )
-    for row in rows:
-        grid.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
-    return grid
+    for index, heading in enumerate(table.headings):
+        justify: Any = "left" if index in table.text_columns else "right"
+        # Text gives way on a narrow screen. Figures do not, unless they could never fit.
+        fixed = justify == "right" and screen.width >= 80
+        grid.add_column(plain(heading), justify=justify, overflow="fold", no_wrap=fixed)
+    for row in table.rows:
+        grid.add_row(*(plain(cell, VERDICT_STYLES.get(cell, "")) for cell in row))
+    if table.title:
+        screen.print(plain(f"\n{table.title}", "bold"))
+    screen.print(Padding(grid, (1, 0, 0, 2), expand=False))
+    if table.note:
+        screen.print(Padding(plain(table.note), (1, 0, 0, 2), expand=False))
 
 
-def print_json(document: Any) -> None:
+def print_warnings(screen: Console, warnings: Sequence[str]) -> None:
+    if warnings:
+        screen.print(plain("\nWarnings", "bold yellow"))
+    for warning in warnings:
+        screen.print(Padding(plain(warning), (1, 0, 0, 2), expand=False))
+
+
+def print_json(document: Any, warnings: Iterable[str] = ()) -> None:
+    """The warnings go to standard error too, where a person may still see them."""
     print(json.dumps(document, indent=2, allow_nan=False))
+    for warning in warnings:
+        print_message(f"warning: {warning}")
 
 
 def print_message(message: str, style: str = "") -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from pathlib import Path
 
 from mrm.errors import InputError, Problem, nearest
@@ -15,6 +16,11 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's.
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
+_UNUSUAL = re.compile(
+    r"[^\0-\x7f\xa0°ºªµ±²³€£§\u2013\u2014\u2018\u2019\u201c\u201dÀ-ÏÑ-Üßà-ïñ-ü]"
+    r"|[a-z][À-Ü]|[^\0-\x7f]{4}|\b[à-ü][CF]\b"
 )
 
 
@@ -44,14 +50,40 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    return decode(path, read_bytes(path))
+
+
+def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
     """The text of a file, with every kind of line end as a newline."""
-    content = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_encoding(content)
     try:
         text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise file_error(path, "this is not UTF-8 text. Save the file as UTF-8.", line) from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise file_error(path, f"this is not {encoding} text. Save it as UTF-8.", line) from None
     if "\0" in text:
-        raise file_error(path, "this is not UTF-8 text. Save the file as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        raise file_error(path, "this is not a text file.")
+    return re.sub("\r+\n?", "\n", text)
+
+
+def _unmarked_encoding(content: bytes) -> str:
+    """A wrong code page can garble a name, but digits and separators are alike in all of them."""
+    start = content[:1000]
+    if start.count(0) > len(start) / 3:
+        return "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    else:
+        return "utf-8"
+    # A short file gives a detector little to go on, so first try for an obvious western reading.
+    for page in _WESTERN_PAGES:
+        text = content.decode(page, errors="replace")
+        if not _UNUSUAL.search(text):
+            return page
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(content).best()
+    return guess.encoding if guess else "utf-8"

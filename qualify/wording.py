@@ -3,10 +3,30 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from gates.requirement import Requirement
 from gates.results import Assessment
 from mrm.units import Quantity
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """A table in words. Its columns hold figures, except for `text_columns`."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    text_columns: Sequence[int] = (0,)
+
+
+def small_percent(value: float) -> str:
+    """Three digits of a probability of any size."""
+    if 0 < value < 1e-5:
+        return f"{value:.2e}"
+    return f"{100 * value:#.3g}".rstrip(".") + "%" if value else "0%"
 
 
 def percent(value: float | None, decimals: int = 1) -> str:

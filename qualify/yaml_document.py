@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -40,7 +41,7 @@ class Document:
 
 def read_document(path: Path, found: Findings) -> Document:
     """Broken syntax raises at once. Repeated keys are noted in `found`, and the first is kept."""
-    text = read_text(path)
+    text = parseable(read_text(path))
     try:
         root = YAML(typ="safe", pure=True).compose(text)
     except MarkedYAMLError as error:
@@ -54,6 +55,25 @@ def read_document(path: Path, found: Findings) -> Document:
         raise file_error(path, "the file is empty.")
     reader = _Reader(path, found)
     return Document(path, reader.value(root, ()), reader.lines)
+
+
+def parseable(text: str) -> str:
+    """YAML as people type and paste it, with tabs and no-break spaces where spaces belong.
+
+    A tab in an indentation is widened only if every indentation starts with one. In a file that
+    mixes tabs and spaces, its width would decide what the file means.
+    """
+    text = text.replace("\xa0", " ").replace("\u200b", "")
+    indents = re.findall(r"^([ \t]+)[^ \t\n#]", text, re.MULTILINE)
+    if all(indent.startswith("\t") for indent in indents):
+        text = re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.MULTILINE)
+    lines = (re.fullmatch(r"([ \t]*)(.*)", line) for line in text.split("\n"))
+    return "\n".join(
+        (line[1] if line[2][:1] not in "#" else line[1].replace("\t", " "))
+        + line[2].replace("\t", " ")
+        for line in lines
+        if line
+    )
 
 
 def _syntax_error(path: Path, text: str, error: MarkedYAMLError) -> Exception:

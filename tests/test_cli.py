@@ -103,9 +103,9 @@ def test_all_mistakes_are_reported_at_once_in_the_files_order(run_edited):
             TABLE.replace(" [degC]", ""),
             "oven.csv:2: temperature is '150'; a temperature must carry",
         ),
-        (TABLE.replace("survived", "maybe"), "oven.csv:2: status is 'maybe'"),
-        (TABLE + "5,failed,150,1\n", "oven.csv:4: '1' has no heading"),
-        (TABLE.splitlines()[0], "needs a row of headings and at least one row"),
+        (TABLE.replace("survived", "maybe"), "oven.csv:2: status in cell B2 is 'maybe'"),
+        (TABLE + "5,failed,150,1\n", "oven.csv:4: this row has more cells than there are headings"),
+        (TABLE.splitlines()[0], "has headings but no rows"),
     ],
 )
 def test_mistakes_in_a_table_name_its_line(run_edited, table, message):

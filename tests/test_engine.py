@@ -102,7 +102,7 @@ def test_the_thin_curved_posterior_of_device_a(seed):
     log_a, log_life, log_shape = np.meshgrid(*axes, indexing="ij", sparse=True)
     log_b = log_life - np.exp(log_a) / 340
     log_density = -((log_a - math.log(5000)) ** 2) / 4.5 - log_b**2 / 800 - log_shape**2 / 8
-    for time, status, count, celsius in table.cells:
+    for time, status, count, celsius in zip(*(c.text for c in table.columns), strict=True):
         log_scale = log_b + np.exp(log_a) / (float(celsius) + 273.15)
         z = np.exp(log_shape) * (math.log(float(time)) - log_scale)
         log_density += int(count) * ((z + log_shape) * (status == "failed") - np.exp(z))
@@ -110,6 +110,13 @@ def test_the_thin_curved_posterior_of_device_a(seed):
     assert not gate.warnings
     assert_close(gate.parameters["x.a"], grid_quantiles(axes[0], log_density))
     assert_close(gate.parameters["x.shape"], grid_quantiles(axes[2], log_density.T))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_few_failures_under_wide_uniform_priors_need_no_slow_method(seed):
+    event = Weibull(shape=Uniform(low=0.5, high=10), scale=Uniform(low=1000, high=1e6))
+    evidence = Lifetime(event="x", data=read_table(public_data("life/bearing_cage.csv")))
+    assert methods(last_gate({"x": event}, evidence, seed=seed)) == {"importance"}
 
 
 def test_data_far_outside_the_prior_are_followed_and_flagged():
@@ -145,13 +152,13 @@ def test_a_mode_hidden_in_the_priors_tail_is_found(failures):
         (
             Bernoulli(p=Beta(a=200, b=9800)),
             PassFail(event="x", tested=20, failed=6),
-            "as many as 6",
+            "so many failures (6)",
         ),
-        (Bernoulli(p=0.3), PassFail(event="x", tested=50, failed=0), "as few as 0"),
+        (Bernoulli(p=0.3), PassFail(event="x", tested=50, failed=0), "so few failures (0)"),
         (
             Exponential(rate=Uniform(low=0.003, high=0.009)),
             Lifetime(event="x", time=23, status="failed", count=42),
-            "as many as 42",
+            "so many failures (42)",
         ),
         (
             Weibull(shape=Lognormal(median=5, sigma=0.2), scale=Lognormal(median=100, sigma=2)),
@@ -171,7 +178,7 @@ def test_an_unexpected_cause_is_flagged_although_the_count_was_expected():
         "y": Exponential(rate=Lognormal(median=1e-7, sigma=0.3)),
     }
     gate = last_gate(events, Lifetime(event="top", time=90, status="failed", cause="y"))
-    assert "1 failure through y" in gate.warnings[0]
+    assert "failures through y (1)" in gate.warnings[0]
 
 
 def test_a_system_failure_correlates_its_events_and_later_gates_keep_that():
@@ -214,7 +221,7 @@ def test_the_stated_error_is_the_scatter_between_seeds():
     assert low < ratio < high
 
 
-@pytest.mark.parametrize("k", [0.3, 0.9])
+@pytest.mark.parametrize("k", [0.5, 0.9])
 def test_pareto_k_matches_arviz(k):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -140,6 +140,21 @@ def test_demand_events(relative, demands, chances):
     assert math.exp(log_r) == pytest.approx(math.prod(1 - chance for chance in chances))
 
 
+@pytest.mark.parametrize(("demands", "per_demand"), [(65, 0.01), (10_000, 1e-9), (10_000, 5e-5)])
+def test_a_long_run_of_demands_matches_the_sum_over_each(demands, per_demand):
+    events = {"x": Demand(base=1e-5, per_demand=per_demand, per_time=1e-6)}
+    each = (1e-5 + per_demand * d + 1e-6 * 12 * (d + 1) / demands for d in range(demands))
+    expected = math.fsum(math.log1p(-chance) for chance in each)
+    log_r = known_log_reliability(events, time=12, demands=demands)
+    assert log_r == pytest.approx(expected, rel=1e-11)
+
+
+def test_hertz_are_not_taken_for_radians_a_second():
+    evidence = PassFail(event="x", tested=1, failed=0, speed="50 Hz")
+    with pytest.raises(InputError, match="'Hz' cannot be converted to 'rpm'"):
+        study_of({"x": Bernoulli(p=0.1)}, evidence, conditions={"speed": "3000 rpm"})
+
+
 def test_the_chance_on_a_demand_stops_at_one():
     events = {"x": Demand(base=0.5, per_demand=0.3)}
     assert known_log_reliability(events, demands=3) == -math.inf
@@ -160,6 +175,9 @@ def test_the_chance_on_a_demand_stops_at_one():
         ({"model": "exponential", "life": "power", "b": 1, "n": 1, "stress": "lod"}, "'load'"),
         (Exponential(rate=Normal(mean=5, sd=0.1)), "allows a negative rate"),
         (Bernoulli(p=Uniform(low=0, high=2)), "allows a probability above 1"),
+        (ArrheniusWeibull(shape=1, b=1, a=0.7), "looks like eV"),
+        (ArrheniusWeibull(shape=1, b=1, a=Uniform(low=0.6, high=0.9)), "looks like eV"),
+        (ArrheniusWeibull(shape=1, b=1, a=Normal(mean="0.7 eV", sd=0.1)), "it needs a unit"),
         (Bernoulli(p=1.5), "between 0 and 1"),
         (Weibull(shape=2, scale=Uniform(low="2 days", high="3 h")), "it must be above low"),
     ],

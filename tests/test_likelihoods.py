@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, optimize, stats
 
@@ -159,9 +160,31 @@ def test_a_unit_that_never_heads_for_the_threshold_is_censored(values):
 
 
 def test_a_unit_seen_past_the_threshold_is_never_a_survivor():
-    evidence = Degradation(event="x", threshold=10, rows=readings([9, 11, 5, 4, 3]))
+    rows = readings([9, 11, 5, 4, 3])
+    evidence = Degradation(event="x", threshold=10, direction="rising", rows=rows)
     expected = math.log(PEER.cdf(10) - PEER.cdf(5))
     assert known_log_likelihood({"x": WEAR}, evidence) == pytest.approx(expected)
+
+
+def test_readings_past_the_threshold_overrule_a_path_that_crosses_later():
+    evidence = Degradation(event="x", threshold=10, rows=readings([0, 0.1, 0.3, 1, 10.5]))
+    expected = math.log(PEER.cdf(25) - PEER.cdf(20))
+    assert known_log_likelihood({"x": WEAR}, evidence) == pytest.approx(expected)
+
+
+def test_units_that_fail_before_their_first_reading_need_a_direction():
+    evidence = Degradation(event="x", threshold=10, rows=readings([20, 40, 60, 80, 100]))
+    with pytest.raises(InputError, match="give direction"):
+        study_of({"x": WEAR}, evidence)
+    computed = known_log_likelihood({"x": WEAR}, evidence.replace(direction="rising"))
+    assert computed == pytest.approx(PEER.logpdf(2.5))
+
+
+def test_rows_may_be_a_data_frame_with_blanks():
+    rows = pd.DataFrame({"since": [np.nan, 5], "time": np.float32([20, 10]), "status": "failed"})
+    expected = PEER.logpdf(20) + math.log(PEER.cdf(10) - PEER.cdf(5))
+    computed = known_log_likelihood({"x": WEAR}, Lifetime(event="x", rows=rows))
+    assert computed == pytest.approx(expected)
 
 
 def test_readings_and_threshold_are_compared_in_one_unit():

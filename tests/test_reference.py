@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import REFERENCE
 
-STUDIES = ["accelerated", "conjugate", "multilevel", "on_demand", "packer"]
+STUDIES = ["accelerated", "conjugate", "elicited", "multilevel", "on_demand", "packer"]
 CASES = [(name, "auto", 1) for name in STUDIES] + [
     ("multilevel", "nuts", 4),
     ("on_demand", "nuts", 4),

@@ -23,3 +23,4 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     python("-m", "qualify", "new", str(tmp_path / "mine"))
     assert (tmp_path / "mine" / "study.yaml").exists()
     assert "93.48%" in python("-m", "case_studies.packer")
+    assert (tmp_path / "site" / "packer-plots" / "gates.png").exists()

@@ -1,0 +1,1 @@
+"""A sliding sleeve valve that works on demand (Azevedo 2024, chapter 4)."""

@@ -1,0 +1,135 @@
+"""The ways to state a belief about a failure probability."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from typing import Annotated
+
+import numpy as np
+from scipy import special
+
+from elicitation.chance import SCORES, Chance, beta_with
+from mrm import Beta, InputError
+from mrm.errors import Findings, nearest
+from mrm.parameters import PROBABILITY
+from mrm.priors import Z95, Prior, read_prior
+from mrm.records import (
+    Count,
+    ErrorFactor,
+    Positive,
+    PositiveAmount,
+    PositiveCount,
+    Probability,
+    Record,
+    checked,
+    mapping,
+)
+from mrm.units import Units
+
+_TAIL = 0.001  # The low and the high estimate from counts are the 0.1 and 99.9 percentiles.
+
+
+class Belief(Record):
+    @abstractmethod
+    def chance(self, time: float | None, units: Units, relevance: float) -> Chance:
+        """The probability of failure by `time`. A relevance below 1 widens it."""
+
+
+class GenericCounts(Belief):
+    """Of `tested` units of similar equipment, `failed` had failed."""
+
+    tested: PositiveCount
+    failed: Count
+
+    def _check(self, found: Findings) -> None:
+        if self.failed > self.tested:
+            found.wrong("failed", self.failed, f"it cannot exceed tested, which is {self.tested}")
+
+    def chance(self, time: float | None, units: Units, relevance: float) -> Chance:
+        likely, size = self.failed / self.tested, relevance * self.tested
+        reach = -special.ndtri(_TAIL) * math.sqrt(likely * (1 - likely) / size)
+        low, high = likely - reach, likely + reach
+        if low <= 0 or high >= 1:
+            jeffreys = Beta(a=likely * size + 0.5, b=(1 - likely) * size + 0.5)
+            low, high = jeffreys.quantile([_TAIL, 1 - _TAIL])
+        return Chance.of_points(np.array([min(low, likely), likely, max(high, likely)]))
+
+
+class ThreePoint(Belief):
+    """The lowest, the most likely and the highest probability that is thought possible."""
+
+    low: Probability
+    likely: Probability
+    high: Probability
+
+    def _check(self, found: Findings) -> None:
+        if not self.low <= self.likely <= self.high or self.low == self.high:
+            found.error("likely must lie from low to high, and high must be above low.")
+
+    def chance(self, time: float | None, units: Units, relevance: float) -> Chance:
+        return _widened(Chance.of_points(np.array([self.low, self.likely, self.high])), relevance)
+
+
+class Handbook(Belief):
+    """A handbook's Weibull as the median of a lognormal cumulative hazard with `error_factor`."""
+
+    shape: Positive
+    scale: PositiveAmount
+    error_factor: ErrorFactor
+
+    def chance(self, time: float | None, units: Units, relevance: float) -> Chance:
+        if not time:
+            raise InputError("a handbook Weibull needs a time above 0 to give a probability.")
+        found = Findings()
+        scale = found.convert("scale", self.scale, units.time)
+        found.raise_errors()
+        sigma = math.log(self.error_factor) / Z95 / math.sqrt(relevance)
+        log_hazard = self.shape * math.log(time / (scale or 1)) + sigma * SCORES
+        return Chance(-np.expm1(-np.exp(np.minimum(log_hazard, 10))))
+
+
+FORMS: tuple[type[Belief], ...] = (GenericCounts, ThreePoint, Handbook)
+
+
+def read_belief(given: object) -> Belief | Prior:
+    if isinstance(given, Belief | Prior):
+        return given
+    fields = mapping(given)
+    if "dist" in fields:
+        return read_prior(fields)
+    matches = {
+        form: sum(bool(nearest(key, form.model_fields, cutoff=0.8)) for key in fields)
+        for form in FORMS
+    }
+    if not any(matches.values()):
+        raise ValueError(
+            "it needs tested and failed; or low, likely and high; or shape, scale and "
+            "error_factor; or the dist of a prior"
+        )
+    return max(matches, key=matches.__getitem__)(**fields)
+
+
+StatedBelief = Annotated[Belief | Prior, checked(read_belief)]
+
+
+def chance_of(
+    belief: Belief | Prior, time: float | None, units: Units, relevance: float, found: Findings
+) -> Chance | None:
+    if isinstance(belief, Belief):
+        chance = found.at("belief").attempt(belief.chance, time, units, relevance)
+    elif isinstance(prior := PROBABILITY.settle("belief", belief, units, found), Prior):
+        chance = None if found.failed else found.attempt(_widened, Chance.of(prior), relevance)
+    else:
+        return None
+    if chance and not 1e-100 < chance.variance < chance.mean * (1 - chance.mean):
+        found.error("this belief makes the event all but impossible, or all but certain.", "belief")
+    return None if found.failed else chance
+
+
+def _widened(chance: Chance, relevance: float) -> Chance:
+    """The same mean, as if from `relevance` times as many trials."""
+    if relevance == 1:
+        return chance
+    beta = beta_with(chance.mean, chance.variance)
+    return Chance.of(Beta(a=relevance * beta.a, b=relevance * beta.b))

@@ -1,0 +1,85 @@
+"""An uncertain probability, and the priors that have its moments."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from mrm import Beta, InputError, Lognormal
+from mrm.exposure import Floats
+from mrm.priors import Prior
+from mrm.summary import LEVELS, Summary
+from mrm.xp import Array
+
+SCORES = np.linspace(-8, 8, 801)
+_WEIGHTS = special.softmax(-(SCORES**2) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Chance:
+    """A probability's quantiles at the normal `SCORES`, so a rising map of it maps its values.
+
+    `prior` is set when it is exactly that prior. `points` is set when it stands for a low, a most
+    likely and a high estimate.
+    """
+
+    values: Floats
+    prior: Prior | None = None
+    points: Floats | None = None
+
+    @classmethod
+    def of(cls, prior: Prior) -> Chance:
+        return cls(np.minimum(prior.quantile(special.ndtr(SCORES)), 1.0), prior)
+
+    @classmethod
+    def of_points(cls, points: Floats) -> Chance:
+        """The beta distribution with the PERT mean, and a sixth of the range as its sd."""
+        low, likely, high = points
+        beta = beta_with((low + 4 * likely + high) / 6, ((high - low) / 6) ** 2)
+        return cls(cls.of(beta).values, beta, points)
+
+    @classmethod
+    def never(cls) -> Chance:
+        return cls(np.zeros(len(SCORES)))
+
+    def mapped(self, rising: Callable[[Floats], Floats]) -> Chance:
+        return Chance(rising(self.values))
+
+    @cached_property
+    def mean(self) -> float:
+        return float(_WEIGHTS @ self.values)
+
+    @cached_property
+    def variance(self) -> float:
+        return float(_WEIGHTS @ (self.values - self.mean) ** 2)
+
+    def quantile(self, u: Array) -> Array:
+        return np.interp(special.ndtri(u), SCORES, self.values)
+
+    @property
+    def summary(self) -> Summary:
+        return Summary(self.mean, math.sqrt(self.variance), *self.quantile(LEVELS).tolist())
+
+
+def rounded(value: float) -> float:
+    """To 7 digits, so that a fitted prior can be written down and read back unchanged."""
+    return float(f"{value:.7g}")
+
+
+def beta_with(mean: float, variance: float) -> Beta:
+    """The method of moments (Azevedo, Eq. 28-29)."""
+    if not 0 < variance < mean * (1 - mean):
+        raise InputError(f"no beta prior has the mean {mean:.3g} and the sd {variance**0.5:.3g}.")
+    size = mean * (1 - mean) / variance - 1
+    return Beta(a=rounded(mean * size), b=rounded((1 - mean) * size))
+
+
+def lognormal_with(mean: float, variance: float) -> Lognormal:
+    """The method of moments (Azevedo, Eq. 48-49)."""
+    spread = math.log1p(variance / mean**2)
+    return Lognormal(mu=rounded(math.log(mean) - spread / 2), sigma=rounded(math.sqrt(spread)))

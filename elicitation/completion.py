@@ -1,0 +1,144 @@
+"""Completes a study's events with the priors that its elicitation supplies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import networkx as nx
+
+from elicitation import moments, supply
+from elicitation.answers import Answers
+from elicitation.downward import Branch
+from elicitation.questions import Note, Question, ask
+from elicitation.shares import Shares, panel_of
+from elicitation.statements import Elicitation, Expert, Point
+from mrm import InputError, Intermediate
+from mrm.basic_events import BasicEvent
+from mrm.errors import Findings, hint, listed
+from mrm.structure import build_graph
+from mrm.tree import Event
+from mrm.units import Units
+
+Events = Mapping[str, Event | None]  # None stands for an event whose mistakes are already noted.
+
+
+@dataclass(frozen=True)
+class Elicited:
+    """One entry: what it says, and the parameters that it gives each basic event."""
+
+    entry: Elicitation
+    questions: tuple[Question, ...]
+    shares: Shares  # Multiplied down the tree: each event's part in the entry's event.
+    parameters: Mapping[str, Mapping[str, object]]
+    notes: tuple[Note, ...]
+
+
+def complete(
+    events: Events,
+    experts: Sequence[Expert],
+    entries: Mapping[int, Elicitation],
+    units: Units,
+    found: Findings,
+) -> tuple[Events, tuple[Elicited, ...]]:
+    """The events with their elicited parameters. Where `found` fails, incomplete ones are None."""
+    if not entries and not found.failed:
+        return events, ()
+    graph, faulty = build_graph(events, Findings())  # The tree reports its own mistakes.
+    faulty |= {name for name, event in events.items() if event is None}
+    answers = Answers({expert.name: expert for expert in experts}, events.keys(), units)
+    completed, results = dict(events), []
+    claimed: dict[str, int] = {}
+    for index, entry in entries.items():
+        place = found.at(index)
+        if entry.event not in graph:
+            place.error(f"unknown event {entry.event!r}.{hint(entry.event, events)}", "event")
+            continue
+        below = {name: events[name] for name in nx.dfs_preorder_nodes(graph, entry.event)}
+        if faulty.intersection(below):
+            place.give_up()
+            continue
+        basics = {name: event for name, event in below.items() if isinstance(event, BasicEvent)}
+        for name, event in basics.items():
+            supply.check(name, event, entry, place)
+            if (first := claimed.setdefault(name, index)) != index:
+                place.error(f"{name} is also elicited by entry {first + 1}.", "event")
+        branch = Branch(
+            entry.event, {n: e for n, e in below.items() if isinstance(e, Intermediate)}
+        )
+        if _is_tree(branch, graph.subgraph(below), place) and (
+            result := _elicit(entry, branch, basics, answers, place)
+        ):
+            results.append(result)
+            completed |= {n: basics[n].replace(**own) for n, own in result.parameters.items()}
+    if found.failed:
+        return {n: None if _is_incomplete(e) else e for n, e in completed.items()}, ()
+    answers.warn_of_unused(found)
+    return completed, tuple(results)
+
+
+def grouped_notes(results: Sequence[Elicited]) -> list[str]:
+    """Each note once, with all the events that it is about."""
+    events: dict[str, dict[str, None]] = {}
+    for event, note in (note for result in results for note in result.notes):
+        events.setdefault(note, {})[event] = None
+    return [f"{listed(names)}: {note}" for note, names in events.items()]
+
+
+def _is_incomplete(event: Event | None) -> bool:
+    return isinstance(event, BasicEvent) and any(getattr(event, k) is None for k in event.domains)
+
+
+def _is_tree(branch: Branch, graph: nx.DiGraph, found: Findings) -> bool:
+    twice = [name for name, parents in graph.in_degree if parents > 1]
+    twice += [name for joint in branch.joints.values() for name in joint.shared]
+    if twice:
+        found.error(
+            f"{listed(dict.fromkeys(twice), 5)} is shared below {branch.top}, so no one share is "
+            "its own. State beliefs about the events further down instead.",
+            "event",
+        )
+    return not twice
+
+
+def _elicit(
+    entry: Elicitation,
+    branch: Branch,
+    basics: Mapping[str, BasicEvent],
+    answers: Answers,
+    found: Findings,
+) -> Elicited | None:
+    families = {name: joint.of for name, joint in branch.joints.items()}
+    inputs = {name for family in families.values() for name in family}
+    reading = found.at()
+    rows = list(answers.shares(entry.shares, inputs, reading))
+    panel = None if reading.failed else panel_of(rows, families, answers.experts, found)
+    sources: list[tuple[Elicitation | Point, Findings]]
+    sources = [(p, found.at("points", i)) for i, p in enumerate(entry.points or ())]
+    usable = None if found.failed else panel
+    asked = [
+        ask(entry, s, branch, usable, answers, at) for s, at in sources or [(entry, found.at())]
+    ]
+    questions = tuple(question for question in asked if question)
+    if entry.points and not found.failed:
+        found.attempt(moments.demand_keys, [(q.earlier_demands, q.time) for q in questions])
+    if found.failed or panel is None:
+        return None
+
+    parameters, notes = {}, [note for question in questions for note in question.notes]
+    for name, event in basics.items():
+        try:
+            parameters[name], own_notes = supply.supply(
+                name, event, entry, questions, answers.units
+            )
+            notes += [(name, note) for note in own_notes]
+        except InputError as error:
+            named = (
+                p if p.key or p.place else replace(p, message=f"for {name}, {p.message}")
+                for p in error.problems
+            )
+            found.adopt(InputError(*named))
+    shares = {branch.top: 1.0}
+    for parent, family in families.items():
+        shares |= {name: shares[parent] * panel.shares[name] for name in family}
+    return None if found.failed else Elicited(entry, questions, shares, parameters, tuple(notes))

@@ -1,0 +1,125 @@
+"""The method of moments: priors for a probability, and for a demand event's three parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from elicitation.chance import Chance, beta_with, lognormal_with, rounded
+from elicitation.downward import Part
+from mrm import Beta, InputError, Lognormal
+from mrm.exposure import Floats
+from mrm.parameters import CAP_WARNING
+from mrm.priors import Prior
+
+Demanded = tuple[int, float]  # The number of earlier demands, and the time.
+
+_ROUNDING = 1e-6  # Beliefs that agree this closely are the same belief.
+_GROWS_WITH = {"per_demand": "the number of earlier demands", "per_time": "age"}
+
+
+def beta_prior(part: Part) -> Prior | float:
+    """The belief's own prior where it has one; else the beta with its mean and variance."""
+    chance = part.chance
+    if not chance.mean:
+        return 0.0
+    if chance.prior:
+        return chance.prior
+    beta = beta_with(chance.mean, chance.variance)
+    return beta if part.parallel == 1 else _beta_in_parallel(beta, part.together, part.parallel)
+
+
+def closest_prior(part: Part) -> Prior | float:
+    """Like `beta_prior`, but a lognormal where that follows the belief's tails better."""
+    beta, chance = beta_prior(part), part.chance
+    if not isinstance(beta, Beta) or chance.prior or part.parallel > 1:
+        return beta
+    lognormal = lognormal_with(chance.mean, chance.variance)
+    if 1 - lognormal.cdf(1.0) > CAP_WARNING / 100:
+        return beta
+    levels = np.array([0.05, 0.5, 0.95])
+
+    def distance(prior: Prior) -> float:
+        return float(np.abs(prior.cdf(chance.quantile(levels)) - levels).sum())
+
+    return min(beta, lognormal, key=distance)
+
+
+def _beta_in_parallel(start: Beta, together: Chance, units: int) -> Beta:
+    """The beta whose n-th power has the mean and the variance that n parallel units should."""
+    from scipy import optimize
+
+    wanted = math.log(together.mean), math.log(math.log1p(together.variance / together.mean**2))
+
+    def misses(logs: Floats) -> list[float]:
+        a, b = np.exp(logs)
+        log_factors = -np.log1p(b / (a + np.arange(2 * units)))  # E[p^n] is a product of n.
+        first, second = log_factors[:units].sum(), log_factors[units:].sum()
+        return [first - wanted[0], math.log(second - first) - wanted[1]]
+
+    solution = optimize.root(misses, np.log([start.a, start.b]))
+    if np.abs(solution.fun).max() > 1e-4:
+        raise InputError(f"no beta prior gives {units} parallel units this mean and spread.")
+    a, b = np.exp(solution.x)
+    return Beta(a=rounded(a), b=rounded(b))
+
+
+def demand_keys(points: Sequence[Demanded]) -> list[str]:
+    """The parameters that beliefs at these points determine."""
+    design = np.array([(1, *point) for point in points], dtype=float)
+    used = design.max(axis=0) > 0
+    keys = [key for key, use in zip(("base", *_GROWS_WITH), used, strict=True) if use]
+    scaled = design[:, used] / design[:, used].max(axis=0)
+    ranks = {np.linalg.matrix_rank(scaled**power) for power in (1, 2)}
+    if ranks != {len(keys)} or len(points) != len(keys):
+        raise InputError(
+            "these points do not determine the parameters. Give one with no earlier demands at "
+            "time 0, one with earlier demands, and one at a later time; either of the last two "
+            "may be left out."
+        )
+    return keys
+
+
+def demand_priors(
+    points: Sequence[Demanded], chances: Sequence[Chance], relative: bool
+) -> dict[str, Lognormal | float]:
+    """Independent lognormals whose sum has each belief's mean and variance (Eq. 53-55)."""
+    keys = demand_keys(points)
+    means, variances = np.array([(chance.mean, chance.variance) for chance in chances]).T
+    if not means.any():
+        return dict.fromkeys(keys, 0.0)
+    priors: dict[str, Lognormal | float] = {}
+    if relative:
+        if (0, 0) not in points:
+            raise InputError("relative factors need a point with no earlier demands at time 0.")
+        first = points.index((0, 0))
+        priors["base"] = lognormal_with(means[first], variances[first])
+        # What is left is 1 + per_demand * d + per_time * t, which is independent of the base.
+        squares = variances + means**2
+        means = means / means[first]
+        variances = squares / squares[first] - means**2
+    design = np.array([(1, *point) for point in points], dtype=float)
+    design = design[:, design.any(axis=0)]
+    solved = zip(np.linalg.solve(design, means), np.linalg.solve(design**2, variances), strict=True)
+    for key, reach, (mean, variance) in zip(keys, design.max(axis=0), solved, strict=True):
+        if key in priors:
+            continue
+        is_zero = abs(mean) * reach <= _ROUNDING * means.max()
+        is_known = abs(variance) * reach**2 <= _ROUNDING * (variances + means**2).max()
+        if is_zero and is_known:
+            priors[key] = 0.0
+        elif mean < 0 and not is_zero:
+            falls = f"falls with {_GROWS_WITH[key]}" if key != "base" else "starts below 0"
+            raise InputError(f"the probability {falls}, which the demand model cannot follow.")
+        elif is_known:
+            priors[key] = rounded(mean)
+        elif variance < 0 or is_zero:
+            raise InputError(
+                f"no prior for {key} meets these points: from one to the next, the variance must "
+                "grow when the mean does, and only then."
+            )
+        else:
+            priors[key] = lognormal_with(mean, variance)
+    return priors

@@ -1,0 +1,147 @@
+"""What was said, beside what the priors made from it imply."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from elicitation.chance import Chance
+from elicitation.completion import Elicited
+from elicitation.questions import Question
+from mrm import Demand, xp
+from mrm.exposure import Exposure, Exposures, Floats
+from mrm.formula import evaluate
+from mrm.priors import written
+from mrm.sobol import sobol
+from mrm.state import State, from_unreliability
+from mrm.summary import Summary
+from mrm.tree import FaultTree
+from mrm.usage import Loading
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DRAWS = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One event's probability of failure by `time`, or on a demand after `earlier_demands`.
+
+    `share` is the event's part in the entry's event, and `implied` is what the priors give.
+    """
+
+    event: str
+    time: float
+    earlier_demands: int | None
+    share: float
+    said: Summary
+    implied: Summary
+    estimates: Mapping[str, float] = field(default_factory=dict)
+    pools: Mapping[str, Summary] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class EntryReview:
+    """The comparisons of one entry, each question's top first, and the priors that it made."""
+
+    event: str
+    comparisons: tuple[Comparison, ...]
+    priors: Mapping[str, Mapping[str, object]]
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """A study's elicitation: for every entry, what was said beside what the priors imply."""
+
+    entries: tuple[EntryReview, ...]
+    warnings: tuple[str, ...]
+    time_unit: str | None
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each comparison."""
+        import pandas as pd
+
+        rows = [
+            {"entry": entry.event, **{key: getattr(each, key) for key in _IDENTITY}}
+            | {f"said_{key}": value for key, value in asdict(each.said).items()}
+            | {f"implied_{key}": value for key, value in asdict(each.implied).items()}
+            for entry in self.entries
+            for each in entry.comparisons
+        ]
+        return pd.DataFrame(rows)
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `mrm elicit --json` prints."""
+        entries = [
+            {
+                "event": entry.event,
+                "comparisons": [asdict(comparison) for comparison in entry.comparisons],
+                "priors": {
+                    f"{name}.{key}": written(value)
+                    for name, own in entry.priors.items()
+                    for key, value in own.items()
+                },
+            }
+            for entry in self.entries
+        ]
+        return {"time_unit": self.time_unit, "entries": entries, "warnings": list(self.warnings)}
+
+
+_IDENTITY = ("event", "time", "earlier_demands", "share")
+
+
+def review(results: Sequence[Elicited], tree: FaultTree, warnings: Sequence[str]) -> Review:
+    entries = tuple(
+        EntryReview(result.entry.event, tuple(_compare(result, tree)), result.parameters)
+        for result in results
+    )
+    drifted = (
+        f"{entry.event}: back at the top, the priors give an sd of {top.implied.sd:.2g} where the "
+        f"belief has {top.said.sd:.2g}. Independent parts make the whole look surer than was "
+        "said; keep_spread: true mends that."
+        for entry in entries
+        for top in entry.comparisons[:1]
+        if len(entry.priors) > 1 and top.implied.sd < 0.8 * top.said.sd
+    )
+    return Review(entries, (*warnings, *drifted), tree.units.time_unit)
+
+
+def _compare(result: Elicited, tree: FaultTree) -> Iterator[Comparison]:
+    top, names = result.entry.event, list(result.parameters)
+    parameters = [parameter for name in names for parameter in tree.parameters[name]]
+    points = sobol(max(len(parameters), 1), _DRAWS, np.random.default_rng(0))
+    values = {
+        parameter.name: parameter.from_free(parameter.prior.free_draws(u))
+        for parameter, u in zip(parameters, points, strict=False)
+    }
+    formula = tree.formula(top, names)
+    assert formula is not None  # Every basic event below the top is in it.
+    for question in result.questions:
+        states = {name: _state(tree, name, values, question) for name in names}
+
+        def comparison(name: str, said: Chance, state: State, **experts: Any) -> Comparison:
+            implied = Summary.of(np.exp(np.ravel(state.log_unreliability)))
+            asked = question.time, question.earlier_demands  # noqa: B023
+            return Comparison(name, *asked, result.shares[name], said.summary, implied, **experts)
+
+        pools = {name: chance.summary for name, chance in question.pools.items()}
+        whole = evaluate(formula, states)
+        yield comparison(top, question.whole, whole, estimates=question.estimates, pools=pools)
+        for name in (name for name in names if name != top):
+            yield comparison(name, question.parts[name].chance, states[name])
+
+
+def _state(tree: FaultTree, name: str, values: Mapping[str, Floats], question: Question) -> State:
+    event, own = tree.basic_events[name], tree.own_values(name, values)
+    if isinstance(event, Demand):
+        chance = event.on_demand(own, question.earlier_demands, question.time)
+        return from_unreliability(xp.log(chance))
+    exposure = Exposure(question.time, Loading.in_service(tree.units).steps)
+    if not event.can_occur(exposure):
+        return from_unreliability(-math.inf)
+    return event.state(own, Exposures.stack([exposure], tree.units.service))

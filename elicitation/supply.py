@@ -1,0 +1,127 @@
+"""Supplies the parameters that one basic event leaves out, by the method that suits its model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from elicitation import moments
+from elicitation.maxent import maximum_entropy
+from elicitation.questions import Question
+from elicitation.statements import Elicitation
+from mrm import Demand, InputError, Uniform
+from mrm.basic_events import BasicEvent
+from mrm.errors import Findings, listed
+from mrm.records import each
+from mrm.timed_events import TimedEvent
+from mrm.units import Units, split
+
+Supplied = tuple[dict[str, Any], list[str]]  # Parameters, and notes on them.
+
+_RANGE_KEYS = {"shape": "shape_range", "sigma": "shape_range", "a": "activation_range"}
+
+
+def check(name: str, event: BasicEvent, entry: Elicitation, found: Findings) -> None:
+    """Note why an entry cannot supply an event, if it cannot."""
+    if isinstance(event, Demand) != (entry.points is not None):
+        needs = "needs points" if entry.points is None else "is not, and takes no points"
+        found.error(f"points are for demand events; {name} {needs}.")
+        return
+    if isinstance(event, TimedEvent):
+        elicited = ["p", "by", "b", event.scale_key]
+        if entry.time is None:
+            found.error(f"time is missing; it is needed for {name}.")
+        for key in event.domains:
+            if key != event.location_key and getattr(event, key) is None:
+                _check_range(name, key, entry, found)
+    elif isinstance(event, Demand):
+        points = entry.points or ()
+        elicited = ["base"]
+        elicited += ["per_demand"] * any(point.earlier_demands for point in points)
+        elicited += ["per_time"] * any(_after_zero(point.time) for point in points)
+    else:
+        elicited = ["p"]
+    stated = [key for key in elicited if event.stated().get(key) is not None]
+    if stated:
+        both = listed(f"{name}.{key}" for key in stated)
+        found.error(f"{both} is both stated and elicited. Remove one of the two.", "event")
+
+
+def _after_zero(time: float | str) -> bool:
+    return split(time)[0] > 0
+
+
+def _check_range(name: str, key: str, entry: Elicitation, found: Findings) -> None:
+    if key not in _RANGE_KEYS:
+        found.error(f"{name}.{key} cannot be elicited; state it on the event.")
+    elif getattr(entry, _RANGE_KEYS[key]) is None:
+        found.error(
+            f"{_RANGE_KEYS[key]} is missing. A probability at one time says nothing of "
+            f"{name}.{key}, so give its range here or state it on the event."
+        )
+
+
+def supply(
+    name: str, event: BasicEvent, entry: Elicitation, questions: Sequence[Question], units: Units
+) -> Supplied:
+    if isinstance(event, Demand):
+        points = [(question.earlier_demands or 0, question.time) for question in questions]
+        chances = [question.parts[name].chance for question in questions]
+        supplied: Supplied = dict(moments.demand_priors(points, chances, event.relative)), []
+    elif isinstance(event, TimedEvent):
+        supplied = _timed(name, event, entry, questions[0], units)
+    else:
+        supplied = {"p": moments.beta_prior(questions[0].parts[name])}, []
+    if not any(question.parts[name].chance.mean for question in questions):
+        supplied[1].append("a share of 0 makes it impossible, and no test can change that.")
+    return supplied
+
+
+def _timed(
+    name: str, event: TimedEvent, entry: Elicitation, question: Question, units: Units
+) -> Supplied:
+    if not question.time:
+        raise InputError("a timed event needs a time above 0.")
+    part, ranges = question.parts[name], _ranges(event, entry, units)
+    if entry.method == "anchored" or not part.chance.mean:
+        spans = {
+            key: Uniform(low=low, high=high) if low < high else low
+            for key, (low, high) in ranges.items()
+        }
+        return {"p": moments.closest_prior(part), "by": entry.time, **spans}, []
+    found = Findings()
+    stand_ins = dict.fromkeys([event.location_key, *ranges], 100.0)
+    settled = event.replace(**stand_ins).settled(units, found)
+    if found.failed:
+        return stand_ins, []  # The tree reports these mistakes, at the event.
+    fit = maximum_entropy(
+        settled,
+        part,
+        time=question.time,
+        service=units.service,
+        ranges=ranges,
+        percentiles=entry.match == "percentiles",
+    )
+    notes = [
+        f"the {end} bound of {_RANGE_KEYS[key]} decides the prior of {key}, not the belief. "
+        "Set that bound from physics, or use the method anchored."
+        for key, end in fit.at_bound.items()
+    ]
+    return dict(fit.priors), notes
+
+
+def _ranges(event: TimedEvent, entry: Elicitation, units: Units) -> dict[str, tuple[float, float]]:
+    found, ranges = Findings(), {}
+    for key, domain in event.domains.items():
+        if key != event.location_key and getattr(event, key) is None:
+            stated = getattr(entry, _RANGE_KEYS[key])
+            convert = each(partial(units.convert, dimension=domain.dimension))
+            low, high = found.convert(_RANGE_KEYS[key], stated, convert) or (0, 0)
+            if low > high:
+                found.error(
+                    f"{_RANGE_KEYS[key]} must give the lower bound first.", _RANGE_KEYS[key]
+                )
+            ranges[key] = low, high
+    found.raise_errors()
+    return ranges

@@ -1,0 +1,86 @@
+"""Plots of one requirement over the gates. Requirements are numbered from 1."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gates.results import Assessment, Result
+from mrm import InputError
+from qualify.plots import style
+from qualify.plots.style import BLUE, GREY, INK, ORANGE, PALE_BLUE, literal
+from qualify.wording import decimals_beside, percent, stated_percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def assessments(result: Result, requirement: int) -> list[Assessment]:
+    if not 1 <= requirement <= (count := len(result.study.requirements)):
+        raise InputError(f"requirement is {requirement}; they are numbered from 1 to {count}.")
+    return [gate.requirements[requirement - 1] for gate in result.gates]
+
+
+def residual_uncertainty(result: Result, requirement: int = 1, *, ax: Axes | None = None) -> Axes:
+    """The risk at each gate against its limit. What stands above the limit is the residual."""
+    over_gates, ax = assessments(result, requirement), style.axes(ax)
+    risks, limit = np.array([each.risk for each in over_gates]), over_gates[0].requirement.limit
+    places, few = np.arange(len(risks)), len(risks) <= 8
+    ax.bar(places, np.minimum(risks, limit), 0.5, color=PALE_BLUE, label="Risk within the limit")
+    residuals = [each.residual for each in over_gates]
+    ax.bar(places, residuals, 0.5, limit, color=ORANGE, hatch="//", label="Residual uncertainty")
+    ax.axhline(limit, color=INK, ls="--", lw=1.2, label=f"Limit, {stated_percent(limit)}")
+    for place, each in enumerate(over_gates if few else ()):
+        ax.annotate(
+            f"{percent(each.risk, decimals_beside(limit))}, {each.verdict}",
+            (place, each.risk),
+            (0, 4),
+            textcoords="offset points",
+            ha="center",
+            fontsize=9 if len(risks) <= 5 else 7,
+            bbox={"color": "white", "pad": 1},
+        )
+    width = 70 // len(risks)
+    names = [textwrap.fill(literal(gate.name, 36), width if few else 40) for gate in result.gates]
+    ax.set_xticks(places, names, rotation=0 if few else 90, fontsize=9)
+    ax.set(xlim=(-0.6, len(risks) - 0.4), ylim=(0, 1.18 * max(limit, risks.max())))
+    ax.set_ylabel(f"Risk that R < {stated_percent(over_gates[0].requirement.reliability)}")
+    style.as_percent(ax, "y")
+    ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(1.0001, ax.get_ylim()[1])])
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=9)
+    return ax
+
+
+def reliability_distribution(
+    result: Result, requirement: int = 1, *, ax: Axes | None = None
+) -> Axes:
+    """The distribution of R at each gate. The part that misses the target is hatched."""
+    over_gates = assessments(result, requirement)
+    ax = style.axes(ax, height=1.2 + 0.6 * len(over_gates))
+    target = over_gates[0].requirement.reliability
+    draws = [np.exp(each._log_reliability) for each in over_gates]
+    low = min(target, *(np.quantile(each, 0.02) for each in draws))
+    high = max(target, *(np.quantile(each, 0.999) for each in draws))
+    step = (high - low or 1 - target) / 60
+    # One edge is at the target, so that no bar straddles it.
+    edges = target + step * np.arange((low - target) // step - 2, (high - target) // step + 3)
+    edges = np.unique(np.clip(edges, 0, 1))
+    for row, each in enumerate(draws):
+        density = np.histogram(each, edges)[0] / np.diff(edges)
+        tops = row - 0.85 * density / max(density.max(), 1e-300)
+        short = edges[:-1] < target - step / 2
+        common: dict[str, Any] = {"baseline": row, "fill": True, "lw": 0}
+        ax.stairs(np.where(short, tops, row), edges, color=ORANGE, hatch="////", **common)
+        ax.stairs(np.where(short, row, tops), edges, color=PALE_BLUE, **common)
+        ax.stairs(tops, edges, baseline=row, color=BLUE, lw=0.8)
+        ax.axhline(row, color=GREY, lw=0.5)
+    ax.axvline(target, color=INK, ls="--", lw=1.2, label=f"Target, {stated_percent(target)}")
+    ax.set_yticks(np.arange(len(draws)) - 0.3, [literal(g.name, 28) for g in result.gates])
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    ax.set(xlim=(edges[0], edges[-1]), ylim=(len(draws) - 0.95, -1), xlabel="Reliability")
+    style.as_percent(ax, "x")
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
+    return ax

@@ -1,0 +1,62 @@
+"""Rewrites a study with its elicited priors stated on its events, and its comments kept."""
+
+from __future__ import annotations
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedMap
+
+from elicitation.review import Review
+from mrm.errors import Findings
+from mrm.priors import written
+from qualify.study_file import open_study, table_names
+from qualify.text_files import read_text
+from qualify.yaml_document import parseable
+
+
+def with_priors(source: Path, review: Review, target: Path) -> bytes:
+    """The study at `source` as an ordinary one, to be saved at `target`."""
+    yaml = YAML()
+    yaml.preserve_quotes, yaml.width = True, 100
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    content = yaml.load(parseable(read_text(source)))
+    events = content["events"]
+    keys = dict(zip(_names(source), events, strict=True))
+    for entry in review.entries:
+        for name, parameters in entry.priors.items():
+            # A new mapping, since several events may be aliases of one.
+            supplied = {key: _inline(written(value)) for key, value in parameters.items()}
+            event = CommentedMap({**events[keys[name]], **supplied})
+            events[keys[name]].copy_attributes(event)
+            event.yaml_set_anchor(None)
+            event.fa.set_block_style()
+            event.ca.items.clear()
+            events[keys[name]] = event
+    for key in ("experts", "elicitation"):
+        content.pop(key, None)
+    tables = {id(holder): (holder, key) for _, holder, key in table_names(content)}
+    for holder, key in tables.values():
+        holder, key = (holder[key], "file") if isinstance(holder[key], dict) else (holder, key)
+        if not Path(holder[key]).is_absolute():
+            moved = os.path.relpath(source.parent.resolve() / holder[key], target.parent.resolve())
+            holder[key] = Path(moved).as_posix()
+    text = io.StringIO()
+    text.write(f"# The priors were elicited in {' '.join(source.name.split())}.\n")
+    yaml.dump(content, text)
+    return text.getvalue().encode()
+
+
+def _names(source: Path) -> list[str]:
+    """The events' names as MRM reads them, where YAML would make numbers of some."""
+    return list(open_study(source, Findings()).content["events"])
+
+
+def _inline(value: Any) -> Any:
+    if isinstance(value, dict):
+        value = CommentedMap(value)
+        value.fa.set_flow_style()
+    return value

@@ -1,0 +1,61 @@
+"""Splits delimited text into cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from pathlib import Path
+
+from qualify.tables.grid import MAX_CELLS, Cell, Grid, trimmed
+from qualify.tables.headings import heading_score
+from qualify.text_files import file_error
+
+SEPARATORS = ("\t", ";", "|", ",")  # On a tie, those that no number or name would hold come first.
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+
+
+def read_delimited(path: Path, text: str) -> Grid:
+    text = text.rstrip("\x1a")  # The end-of-file mark of old Windows programs.
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        start = text[:20_000]
+        separator = max(SEPARATORS, key=lambda candidate: _fit(start, candidate))
+        if not _fit(start, separator)[1]:
+            separator = "\t"  # One column, whose commas belong to its numbers.
+    if text.count(separator) + text.count("\n") > MAX_CELLS:
+        raise file_error(path, f"the table has more than {MAX_CELLS:,} cells.")
+    try:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    except (TypeError, ValueError):
+        raise file_error(path, f"{separator!r} cannot separate cells.", 1) from None
+    rows: list[tuple[int, list[Cell]]] = []
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and _swallows(cells, separator):
+                raise file_error(path, "a quote is opened here and takes in the rows below.", line)
+            if any(row := [trimmed(cell) for cell in cells]):
+                rows.append((line, list(row)))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise file_error(path, f"the cells cannot be told apart: {error}.", line) from None
+    return Grid(str(path), rows, separator)
+
+
+def _fit(text: str, separator: str) -> tuple[int, int]:
+    """How much the best row looks like headings when split here, and how many splits it has."""
+    try:
+        rows = list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return 0, 0
+    scores = ((heading_score(list(map(trimmed, row))), len(row) - 1) for row in rows[:60] if row)
+    return max(scores, default=(0, 0))
+
+
+def _swallows(cells: list[str], separator: str) -> bool:
+    """Whether a quoted cell holds whole rows, as it does after a stray quote."""
+    least = max(1, len(cells) - 1)
+    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(line.count(separator) >= least and re.search(r"\d", line) for line in later_lines)

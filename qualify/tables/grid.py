@@ -1,0 +1,29 @@
+"""The cells of a file before anything is made of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from mrm.tables import Doubt
+
+MAX_CELLS = 5_000_000
+
+Cell = str | float | Doubt  # Only a workbook has floats, which no locale can make ambiguous.
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    rows: list[tuple[int, list[Cell]]]  # Each with its line. Empty rows are left out.
+    separator: str = ""
+
+
+def letters(column: int) -> str:
+    """A spreadsheet's name for the column with this index."""
+    rest, last = divmod(column, 26)
+    return (letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def trimmed(text: str) -> str:
+    """Without the invisible characters that copying and pasting leaves."""
+    return " ".join(text.translate(dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])).split())

@@ -1,0 +1,208 @@
+"""Finds the table in a file: its headings, its rows, and what its cells mean."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from mrm.errors import Findings, hint, listed
+from mrm.records import Record, Text, checked, each, mapping, one_of, text
+from mrm.tables import Column, Doubt, Table, folded
+from qualify.tables import headings, numbers
+from qualify.tables.delimited import read_delimited
+from qualify.tables.grid import Cell, Grid, letters
+from qualify.tables.statuses import plain_statuses
+from qualify.tables.workbook import SIGNATURES, read_workbook
+from qualify.text_files import decode, file_error, read_bytes
+
+_MOST_TITLE_ROWS = 50
+_TOTALS = {"total", "totals", "grand_total", "subtotal", "sum", "soma", "totalt", "total_geral"}
+
+
+def _map_of(converter: Callable[[Any], str]) -> Callable[[Any], dict[str, str]]:
+    def convert(value: object) -> dict[str, str]:
+        found = Findings()
+        items = {key: found.convert(key, item, converter) for key, item in mapping(value).items()}
+        found.raise_errors()
+        return {key: str(item) for key, item in items.items()}
+
+    return convert
+
+
+def _encoding(value: object) -> str:
+    try:
+        "".encode(text(value))
+    except LookupError:
+        raise ValueError("it must name an encoding, such as cp1252") from None
+    return codecs.lookup(text(value)).name
+
+
+class TableFile(Record):
+    """A table's file, with whatever must be said to read it."""
+
+    file: Text
+    sheet: Text | None = None
+    columns: Annotated[Mapping[str, str], checked(_map_of(text))] = {}
+    ignore: Annotated[tuple[str, ...], checked(each(text))] = ()
+    decimal: Annotated[str, checked(one_of(".", ","))] | None = None
+    status: Annotated[Mapping[str, str], checked(_map_of(one_of("failed", "survived")))] = {}
+    encoding: Annotated[str, checked(_encoding)] | None = None
+
+
+def read_table(file: str | os.PathLike[str], **options: Any) -> Table:
+    """A table from CSV, TSV, xlsx, xls or ods, for the `data` of a piece of evidence.
+
+    The options are those of a study file: sheet, columns, ignore, decimal, status and encoding.
+    """
+    return load_table(Path(file), TableFile(file=os.fspath(file), **options))
+
+
+def load_table(path: Path, options: TableFile, usual_sheet: str = "") -> Table:
+    grid = load_grid(path, options, usual_sheet)
+    mapped = {folded(headings.name_and_unit(name)[0]) for name in options.columns.values()}
+    start = _heading_row(grid, mapped)
+    (heading_line, names), body = grid.rows[start], grid.rows[start + 1 :]
+    if not body:
+        raise file_error(grid.source, "the table has headings but no rows.", heading_line)
+    found = Findings()
+    named = {index: _text(name) for index, name in enumerate(names) if name != ""}
+    cells = {i: [row[i] if i < len(row) else "" for _, row in body] for i in named}
+    notes = _title_notes(grid, start) + _check_rows(grid, body, named, len(names), found)
+    in_table = numbers.marks_shown(
+        cell for index, column in cells.items() if _is_numeric(column) for cell in column
+    )
+    columns = _as_stated(
+        [_column(i, named[i], cells[i], options, in_table, grid.separator) for i in named],
+        options,
+        found.at(source=f"{grid.source}:{heading_line}"),
+    )
+    found.raise_errors()
+    return Table(grid.source, columns, tuple(line for line, _ in body), heading_line, tuple(notes))
+
+
+def load_grid(path: Path, options: TableFile, usual_sheet: str = "") -> Grid:
+    content = read_bytes(path)
+    if content.startswith(SIGNATURES):
+        grid = read_workbook(path, content, options.sheet, usual_sheet)
+    elif options.sheet:
+        raise file_error(path, "this is not a workbook, so it has no sheets.")
+    else:
+        grid = read_delimited(path, decode(path, content, options.encoding))
+    if not grid.rows:
+        raise file_error(path, "the table is empty.")
+    return grid
+
+
+def _text(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else cell if isinstance(cell, str) else "#"
+
+
+def _heading_row(grid: Grid, mapped: set[str]) -> int:
+    """The first of the rows with the most known headings; or else the first of the widest."""
+
+    def score(row: list[Cell]) -> int:
+        names = (folded(headings.name_and_unit(_text(cell))[0]) for cell in row if cell != "")
+        return headings.heading_score(row) + sum(name in mapped for name in names)
+
+    rows = [row for _, row in grid.rows[:_MOST_TITLE_ROWS]]
+    scores = [score(row) for row in rows]
+    if not any(scores):
+        scores = [sum(cell != "" for cell in row) for row in rows]
+    start = scores.index(max(scores))
+    if all(re.match(r"[-+.,]?\d|$", _text(cell)) for cell in rows[start][:1]) and not score(
+        rows[start]
+    ):
+        raise file_error(grid.source, "the table needs a row of headings.", grid.rows[start][0])
+    return start
+
+
+def _title_notes(grid: Grid, start: int) -> list[str]:
+    """A plain title needs no mention. Other rows above the headings may hold data, or a stress."""
+    lines = [
+        line
+        for line, row in grid.rows[:start]
+        if sum(cell != "" for cell in row) > 1 or re.search(r"\d\s*(°|º|deg)", str(row))
+    ]
+    return [f"what stands above the headings, on line {listed(lines, 5)}, is not read."] * bool(
+        lines
+    )
+
+
+def _check_rows(
+    grid: Grid,
+    body: list[tuple[int, list[Cell]]],
+    named: Mapping[int, str],
+    width: int,
+    found: Findings,
+) -> list[str]:
+    unnamed: dict[str, None] = {}
+    for line, row in body:
+        place = found.at(source=f"{grid.source}:{line}")
+        for index, cell in enumerate(row):
+            if cell != "" and index >= width and grid.separator:
+                place.error(
+                    f"this row has more cells than there are headings, from {cell!r} on. "
+                    f"A number or a text that holds {grid.separator!r} needs quotes."
+                )
+                break
+            if cell != "" and index not in named:
+                unnamed[letters(index)] = None
+            if isinstance(cell, str) and len(cell) < 15 and folded(cell) in _TOTALS:
+                place.error("this looks like a row of totals, which would count twice. Remove it.")
+    return [f"column {listed(unnamed)} has no heading, and is not read."] * bool(unnamed)
+
+
+def _is_numeric(cells: list[Cell]) -> bool:
+    return all(not isinstance(cell, str) or re.match(r"[-+\u2212.,]?\d|$", cell) for cell in cells)
+
+
+def _column(
+    index: int,
+    heading: str,
+    cells: list[Cell],
+    options: TableFile,
+    in_table: set[str],
+    separator: str,
+) -> Column:
+    name, unit = headings.name_and_unit(heading)
+    plain = numbers.plain_numbers(cells, options.decimal, in_table, separator)
+    stored = [cell for cell in cells if isinstance(cell, float)]
+    if unit == "%" and stored and 0 < max(stored) <= 1:
+        doubt = Doubt(
+            "is at most 1 under a heading in %, as is its whole column, so it may be a fraction "
+            "that is shown as a percentage. If so, take the % out of the heading; if not, type "
+            "the cells as text with their % sign."
+        )
+        plain = tuple(
+            doubt if isinstance(c, float) else p for c, p in zip(cells, plain, strict=True)
+        )
+    words = tuple(cell if isinstance(cell, Doubt) else _text(cell) for cell in cells)
+    statuses = plain_statuses(name, words, options.status)
+    return Column(name, letters(index), unit, headings.meanings(name, unit), words, plain, statuses)
+
+
+def _as_stated(columns: list[Column], options: TableFile, found: Findings) -> tuple[Column, ...]:
+    """The columns under the keys that the user maps to them, less those to be ignored."""
+    by_name: dict[str, list[int]] = {}
+    for index, column in enumerate(columns):
+        by_name.setdefault(folded(column.name), []).append(index)
+    stated: dict[int, Column | None] = {}
+    for key, heading in [*((None, name) for name in options.ignore), *options.columns.items()]:
+        name, unit = headings.name_and_unit(heading)
+        indices = by_name.get(folded(name), [])
+        indices = [i for i in indices if columns[i].unit == unit] or indices
+        if not indices:
+            advice = hint(name, (column.name for column in columns))
+            found.error(f"there is no column {heading!r}.{advice}")
+        for index in indices:
+            column = columns[index]
+            renamed = key and replace(column, name=key, unit=unit or column.unit, meanings=())
+            stated[index] = renamed or None
+    taken = set(map(folded, options.columns))
+    unmapped = {i: c for i, c in enumerate(columns) if folded(c.name) not in taken}
+    return tuple(column for _, column in sorted((unmapped | stated).items()) if column)
