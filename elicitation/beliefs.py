@@ -6,14 +6,13 @@ import math
 from abc import abstractmethod
 from typing import Annotated
 
-import numpy as np
 from scipy import special
 
-from elicitation.chance import SCORES, Chance, beta_with
-from mrm import Beta, InputError
+from elicitation.chance import Chance, beta_with, rounded
+from mrm import Beta, Gamma, InputError, Lognormal
 from mrm.errors import Findings, nearest
 from mrm.parameters import PROBABILITY
-from mrm.priors import Z95, Prior, read_prior
+from mrm.priors import Z95, LognormalHazard, Prior, read_prior
 from mrm.records import (
     Count,
     ErrorFactor,
@@ -53,7 +52,7 @@ class GenericCounts(Belief):
         if low <= 0 or high >= 1:
             jeffreys = Beta(a=likely * size + 0.5, b=(1 - likely) * size + 0.5)
             low, high = jeffreys.quantile([_TAIL, 1 - _TAIL])
-        return Chance.of_points(np.array([min(low, likely), likely, max(high, likely)]))
+        return Chance.of(_pert(min(low, likely), likely, max(high, likely)))
 
 
 class ThreePoint(Belief):
@@ -68,7 +67,7 @@ class ThreePoint(Belief):
             found.error("likely must lie from low to high, and high must be above low.")
 
     def chance(self, time: float | None, units: Units, relevance: float) -> Chance:
-        return _widened(Chance.of_points(np.array([self.low, self.likely, self.high])), relevance)
+        return _widened(_pert(self.low, self.likely, self.high), relevance)
 
 
 class Handbook(Belief):
@@ -85,8 +84,8 @@ class Handbook(Belief):
         scale = found.convert("scale", self.scale, units.time)
         found.raise_errors()
         sigma = math.log(self.error_factor) / Z95 / math.sqrt(relevance)
-        log_hazard = self.shape * math.log(time / (scale or 1)) + sigma * SCORES
-        return Chance(-np.expm1(-np.exp(np.minimum(log_hazard, 10))))
+        mu = self.shape * math.log(time / (scale or 1))
+        return Chance.of(LognormalHazard(mu=rounded(min(max(mu, -600), 600)), sigma=rounded(sigma)))
 
 
 FORMS: tuple[type[Belief], ...] = (GenericCounts, ThreePoint, Handbook)
@@ -119,7 +118,7 @@ def chance_of(
     if isinstance(belief, Belief):
         chance = found.at("belief").attempt(belief.chance, time, units, relevance)
     elif isinstance(prior := PROBABILITY.settle("belief", belief, units, found), Prior):
-        chance = None if found.failed else found.attempt(_widened, Chance.of(prior), relevance)
+        chance = None if found.failed else found.attempt(_widened, prior, relevance)
     else:
         return None
     if chance and not 1e-100 < chance.variance < chance.mean * (1 - chance.mean):
@@ -127,9 +126,19 @@ def chance_of(
     return None if found.failed else chance
 
 
-def _widened(chance: Chance, relevance: float) -> Chance:
-    """The same mean, as if from `relevance` times as many trials."""
+def _pert(low: float, likely: float, high: float) -> Beta:
+    return beta_with((low + 4 * likely + high) / 6, ((high - low) / 6) ** 2)
+
+
+def _widened(prior: Prior, relevance: float) -> Chance:
+    """The prior as if from `relevance` times as much data, in its own family where it has one."""
     if relevance == 1:
-        return chance
+        return Chance.of(prior)
+    if isinstance(prior, Lognormal):
+        mu, sigma = prior.log_moments
+        return Chance.of(type(prior)(mu=mu, sigma=sigma / math.sqrt(relevance)))
+    if isinstance(prior, Gamma):
+        return Chance.of(Gamma(shape=relevance * prior.shape, rate=relevance * float(prior.rate)))
+    chance = Chance.of(prior)
     beta = beta_with(chance.mean, chance.variance)
     return Chance.of(Beta(a=relevance * beta.a, b=relevance * beta.b))

@@ -24,24 +24,15 @@ _WEIGHTS = special.softmax(-(SCORES**2) / 2)
 class Chance:
     """A probability's quantiles at the normal `SCORES`, so a rising map of it maps its values.
 
-    `prior` is set when it is exactly that prior. `points` is set when it stands for a low, a most
-    likely and a high estimate.
+    `prior` is set when it is exactly that prior.
     """
 
     values: Floats
     prior: Prior | None = None
-    points: Floats | None = None
 
     @classmethod
     def of(cls, prior: Prior) -> Chance:
         return cls(np.minimum(prior.quantile(special.ndtr(SCORES)), 1.0), prior)
-
-    @classmethod
-    def of_points(cls, points: Floats) -> Chance:
-        """The beta distribution with the PERT mean, and a sixth of the range as its sd."""
-        low, likely, high = points
-        beta = beta_with((low + 4 * likely + high) / 6, ((high - low) / 6) ** 2)
-        return cls(cls.of(beta).values, beta, points)
 
     @classmethod
     def never(cls) -> Chance:

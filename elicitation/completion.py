@@ -59,6 +59,7 @@ def complete(
             place.give_up()
             continue
         basics = {name: event for name, event in below.items() if isinstance(event, BasicEvent)}
+        supply.check_options(entry, basics.values(), place)
         for name, event in basics.items():
             supply.check(name, event, entry, place)
             if (first := claimed.setdefault(name, index)) != index:

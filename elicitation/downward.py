@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -15,8 +15,12 @@ from mrm import Gamma, InputError, Intermediate, xp
 from mrm.exposure import Floats
 from mrm.formula import Combination
 from mrm.roots import solve_increasing
-from mrm.state import from_reliability
+from mrm.sobol import sobol
+from mrm.state import State, from_reliability
 from mrm.xp import Array
+
+_DRAWS = 1 << 14
+_DRIFT = 0.01  # Parts are rescaled where they miss their parent's mean by more than this.
 
 
 @dataclass(frozen=True)
@@ -38,52 +42,84 @@ class Branch:
     top: str
     joints: Mapping[str, Intermediate]
 
+    @property
+    def logics(self) -> set[str]:
+        return set(map(_logic, self.joints.values()))
+
     def parts(self, chance: Chance, shares: Shares, keep_spread: bool) -> dict[str, Part]:
         """The part of each basic event."""
-        return dict(self._parts(self.top, Part(chance), shares, keep_spread))
+        return self._parts(self.top, Part(chance), shares, keep_spread)
 
-    def _parts(
-        self, name: str, whole: Part, shares: Shares, keep_spread: bool
-    ) -> Iterator[tuple[str, Part]]:
+    def in_series(self, p: float, shares: Shares, name: str | None = None) -> dict[str, float]:
+        """The probability of each basic event from that of the top, where all logic is `or`."""
+        name = name or self.top
         if (joint := self.joints.get(name)) is None:
-            yield name, whole
-            return
-        weights = [shares[below] for below in joint.of]
-        logic = _logic(joint)
+            return {name: p}
+        own = {below: float(_in_series(p, shares[below] / joint.copies)) for below in joint.of}
+        return {k: v for n, q in own.items() for k, v in self.in_series(q, shares, n).items()}
+
+    def implied(self, parts: Mapping[str, Part]) -> Floats:
+        """Draws of the top's probability, from parts that are drawn independently."""
+        return np.exp(self._state(self.top, _hazards(parts)).log_unreliability)
+
+    def _state(self, name: str, hazards: Mapping[str, Floats], scale: Array = 1.0) -> State:
+        if (joint := self.joints.get(name)) is None:
+            return from_reliability(-scale * hazards[name])
+        return _combination(joint).combine([self._state(n, hazards, scale) for n in joint.of])
+
+    def _parts(self, name: str, whole: Part, shares: Shares, keep_spread: bool) -> dict[str, Part]:
+        if (joint := self.joints.get(name)) is None:
+            return {name: whole}
+        weights, logic = [shares[below] for below in joint.of], _logic(joint)
         if logic != "or" and not all(weights):
             raise InputError(f"a share of 0 has no meaning under {name}, whose logic is {logic}.")
         alone = len(weights) == 1
         if keep_spread and logic == "at_least" and not alone:
             raise InputError(f"keep_spread cannot widen the different inputs of the vote {name}.")
-        for index, below in enumerate(joint.of):
-            if (alone and joint.copies == 1) or not whole.chance.mean:
-                part = whole
-            elif logic == "at_least":
-                part = Part(Chance(_in_vote(joint, weights, whole.chance.values)[index]))
-            else:
-                split = _independent if keep_spread and not alone else _proportional
-                chance = split(whole.chance, logic, weights[index], joint.copies)
-                parallel = joint.copies * (whole.parallel if alone else 1) if logic == "and" else 1
-                part = Part(chance, parallel)
-            yield from self._parts(below, part, shares, keep_spread)
-
-    def probabilities(self, p: float, shares: Shares, name: str | None = None) -> dict[str, float]:
-        """The probability of each basic event, when that of the top is known."""
-        name = name or self.top
-        if (joint := self.joints.get(name)) is None:
-            return {name: p}
-        weights = [shares[below] for below in joint.of]
-        logic = _logic(joint)
-        if logic != "or" and not all(weights):
-            raise InputError(f"a share of 0 has no meaning under {name}, whose logic is {logic}.")
-        if logic == "at_least":
-            each = _in_vote(joint, weights, np.array(p))
+        if (alone and joint.copies == 1) or not whole.chance.mean:
+            own = [whole] * len(weights)
+        elif logic == "at_least":
+            own = [Part(Chance(p)) for p in _in_vote(joint, weights, whole.chance.values)]
         else:
-            each = [_power(p, logic, weight / joint.copies) for weight in weights]
-        found: dict[str, float] = {}
-        for below, own in zip(joint.of, each, strict=True):
-            found |= self.probabilities(float(own), shares, below)
-        return found
+            split = _independent if keep_spread and not alone else _proportional
+            parallel = joint.copies * (whole.parallel if alone else 1) if logic == "and" else 1
+            own = [
+                Part(split(whole.chance, logic, w, joint.copies) if w else Chance.never(), parallel)
+                for w in weights
+            ]
+        parts: dict[str, Part] = {}
+        for below, part in zip(joint.of, own, strict=True):
+            parts |= self._parts(below, part, shares, keep_spread)
+        return parts if len(parts) == 1 else self._with_mean(name, parts, whole.chance.mean)
+
+    def _with_mean(self, name: str, parts: dict[str, Part], mean: float) -> dict[str, Part]:
+        """The parts with their hazards scaled, so that they give back their parent's mean.
+
+        The rules for sharing are exact for a known probability. But the parts of an uncertain one
+        are then drawn independently, and under `and` or a vote that would flatter the design.
+        """
+        hazards = _hazards(parts)
+
+        def implied(log_scale: Array) -> float:
+            return np.exp(self._state(name, hazards, np.exp(log_scale)).log_unreliability).mean()
+
+        if abs(implied(0.0) - mean) <= _DRIFT * mean:
+            return parts
+        scale = math.exp(solve_increasing(implied, mean, -10, 10, steps=20))
+        return {
+            below: replace(part, chance=part.chance.mapped(lambda p: _in_series(p, scale)))
+            for below, part in parts.items()
+        }
+
+
+def _hazards(parts: Mapping[str, Part]) -> dict[str, Floats]:
+    points = sobol(len(parts), _DRAWS, np.random.default_rng(0))
+    pairs = zip(parts.items(), points, strict=True)
+    return {name: -xp.log1p(-part.chance.quantile(u)) for (name, part), u in pairs}
+
+
+def _combination(joint: Intermediate) -> Combination:
+    return Combination(joint.needed(len(joint.of) * joint.copies), (), joint.copies)
 
 
 def _logic(joint: Intermediate) -> str:
@@ -91,24 +127,14 @@ def _logic(joint: Intermediate) -> str:
     return {units: "and", 1: "or"}.get(joint.needed(units), "at_least")
 
 
-def _power(p: Array, logic: str, share: float) -> Array:
-    return p**share if logic == "and" else -np.expm1(share * xp.log1p(-np.minimum(p, 1 - 1e-16)))
+def _in_series(p: Array, share: float) -> Array:
+    return -np.expm1(share * np.log1p(-np.minimum(p, 1 - 1e-16)))
 
 
 def _proportional(whole: Chance, logic: str, weight: float, copies: int) -> Chance:
     """1 - (1 - p)^w under `or`, and p^w under `and`, for one of the copies."""
-    if not weight:
-        return Chance.never()
-    if logic == "or" and whole.points is not None:
-        return Chance.of_points(_power(whole.points, logic, weight / copies))
-    if logic == "and" and weight < 1:
-        # Independent factors p^w multiply to less than p on average, which would flatter the
-        # design. A slightly lower power gives each the mean that brings back the whole's.
-        def log_mean(power: Array) -> float:
-            return -math.log(whole.mapped(lambda p: p**power).mean)
-
-        weight = float(solve_increasing(log_mean, -weight * math.log(whole.mean), 0, weight))
-    return whole.mapped(lambda p: _power(p, logic, weight / copies))
+    share = weight / copies
+    return whole.mapped(lambda p: p**share if logic == "and" else _in_series(p, share))
 
 
 def _independent(whole: Chance, logic: str, weight: float, copies: int) -> Chance:
@@ -117,8 +143,6 @@ def _independent(whole: Chance, logic: str, weight: float, copies: int) -> Chanc
     The product X of the parts is R under `or` and F under `and`. If -log X is gamma distributed,
     it is exactly the sum of independent gammas that share out its shape.
     """
-    if not weight:
-        return Chance.never()
     mean = whole.mean if logic == "and" else 1 - whole.mean
     minus_log_mean = -math.log(whole.mean) if logic == "and" else -math.log1p(-whole.mean)
 
@@ -135,11 +159,10 @@ def _independent(whole: Chance, logic: str, weight: float, copies: int) -> Chanc
 
 def _in_vote(joint: Intermediate, weights: Sequence[float], p: Floats) -> list[Floats]:
     """The inputs' probabilities, with hazards in proportion to their shares, that give `p`."""
-    vote = Combination(joint.k or 1, (), joint.copies)
 
     def log_unreliability(log_hazard: Floats) -> Floats:
         states = [from_reliability(-weight * np.exp(log_hazard)) for weight in weights]
-        return vote.combine(states).log_unreliability
+        return _combination(joint).combine(states).log_unreliability
 
     hazard = np.exp(solve_increasing(log_unreliability, xp.log(p), -300, 30))
     return [-np.expm1(-weight * hazard) for weight in weights]

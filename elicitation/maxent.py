@@ -117,6 +117,9 @@ class _Problem:
         reach = 3 * spread + 4 * spread**2
         bounds = [(centre - min(reach, 50), centre + 3 * spread)]
         bounds += [(math.log(spread) - 5, math.log(spread) + 2)] * len(self.family.keys)
+        if self.percentiles and self.ranges:
+            # The location's spread is what smooths the distribution function for quadrature.
+            bounds[1] = (math.log(spread) - 1, bounds[1][1])
         bounds += [(math.log(low), math.log(high)) for low, high in self.ranges.values()]
         return tuple(np.array(bounds).T)
 

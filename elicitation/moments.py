@@ -9,10 +9,11 @@ import numpy as np
 
 from elicitation.chance import Chance, beta_with, lognormal_with, rounded
 from elicitation.downward import Part
-from mrm import Beta, InputError, Lognormal
+from mrm import Beta, InputError, Lognormal, LognormalHazard, xp
 from mrm.exposure import Floats
 from mrm.parameters import CAP_WARNING
-from mrm.priors import Prior
+from mrm.priors import Z95, Prior
+from mrm.summary import LEVELS
 
 Demanded = tuple[int, float]  # The number of earlier demands, and the time.
 
@@ -20,31 +21,35 @@ _ROUNDING = 1e-6  # Beliefs that agree this closely are the same belief.
 _GROWS_WITH = {"per_demand": "the number of earlier demands", "per_time": "age"}
 
 
-def beta_prior(part: Part) -> Prior | float:
-    """The belief's own prior where it has one; else the beta with its mean and variance."""
+def probability_prior(part: Part) -> Prior | float:
+    """The belief's own prior where it has one; else one with its mean and variance.
+
+    That is a beta, unless a lognormal follows it more closely, as it does a handbook's.
+    """
     chance = part.chance
     if not chance.mean:
         return 0.0
     if chance.prior:
         return chance.prior
+    low, median, high = xp.log(-xp.log1p(-chance.quantile(LEVELS)))
+    if np.isfinite([low, high]).all() and 0 < (sigma := (high - low) / (2 * Z95)) < 100:
+        exact = LognormalHazard(mu=rounded(median), sigma=rounded(sigma))
+        if np.allclose(Chance.of(exact).values, chance.values, rtol=5e-3, atol=0):
+            return exact
     beta = beta_with(chance.mean, chance.variance)
-    return beta if part.parallel == 1 else _beta_in_parallel(beta, part.together, part.parallel)
-
-
-def closest_prior(part: Part) -> Prior | float:
-    """Like `beta_prior`, but a lognormal where that follows the belief's tails better."""
-    beta, chance = beta_prior(part), part.chance
-    if not isinstance(beta, Beta) or chance.prior or part.parallel > 1:
-        return beta
+    if part.parallel > 1:
+        return _beta_in_parallel(beta, part.together, part.parallel)
     lognormal = lognormal_with(chance.mean, chance.variance)
-    if 1 - lognormal.cdf(1.0) > CAP_WARNING / 100:
+    if 1 - lognormal.cdf(1.0) > CAP_WARNING / 10:
         return beta
-    levels = np.array([0.05, 0.5, 0.95])
+    return min(beta, lognormal, key=lambda prior: misfit(prior, chance))
 
-    def distance(prior: Prior) -> float:
-        return float(np.abs(prior.cdf(chance.quantile(levels)) - levels).sum())
 
-    return min(beta, lognormal, key=distance)
+def misfit(prior: Prior, chance: Chance) -> float:
+    """The largest difference between two distribution functions, from the 5% to the 95% point."""
+    levels = np.linspace(0.05, 0.95, 19)
+    points = chance.quantile(levels)
+    return float(np.abs(prior.cdf(points) - levels)[points > 1e-100].max(initial=0))
 
 
 def _beta_in_parallel(start: Beta, together: Chance, units: int) -> Beta:
@@ -117,8 +122,9 @@ def demand_priors(
             priors[key] = rounded(mean)
         elif variance < 0 or is_zero:
             raise InputError(
-                f"no prior for {key} meets these points: from one to the next, the variance must "
-                "grow when the mean does, and only then."
+                f"no prior for {key} meets these points: from one to the next, the "
+                f"{'sd over the mean' if relative else 'variance'} must grow when the mean does, "
+                "and only then."
             )
         else:
             priors[key] = lognormal_with(mean, variance)

@@ -9,9 +9,10 @@ from elicitation.answers import Answers
 from elicitation.beliefs import chance_of
 from elicitation.chance import Chance
 from elicitation.downward import Branch, Part
-from elicitation.pooling import Estimates
+from elicitation.pooling import LEAST_A, Estimates
 from elicitation.shares import Panel
 from elicitation.statements import Elicitation, Point
+from mrm import Beta
 from mrm.errors import Findings
 
 Note = tuple[str, str]  # An event, and something that the user should know about its prior.
@@ -46,20 +47,34 @@ def ask(
         if whole is None or panel is None:
             return None
         parts = found.attempt(branch.parts, whole, panel.shares, entry.keep_spread)
-        return Question(time, earlier, whole, parts) if parts else None
+        if not parts:
+            return None
+        return Question(time, earlier, whole, parts, notes=_too_sure(entry, branch, whole, parts))
     estimates = answers.estimates(source.estimates or (), entry.event, time, earlier or 0, found)
     if found.failed or panel is None:
         return None
     pooler = _Pooler(entry, {name: answers.experts[name].error_factor or 0 for name in estimates})
     whole = pooler.pooled(entry.event, estimates)
-    if entry.keep_spread or entry.event not in branch.joints:
+    # Error factors are of the top's probability, and hold for its parts only under `or`.
+    if entry.keep_spread or branch.logics != {"or"}:
         parts = found.attempt(branch.parts, whole, panel.shares, entry.keep_spread)
     else:
         pooler.notes.clear()  # The top's own pool is only for comparison here.
         parts = found.attempt(pooler.by_own_shares, estimates, branch, panel)
     if not parts:
         return None
-    return Question(time, earlier, whole, parts, estimates, pooler.all(estimates), (*pooler.notes,))
+    notes = (*pooler.notes, *_too_sure(entry, branch, whole, parts))
+    return Question(time, earlier, whole, parts, estimates, pooler.all(estimates), notes)
+
+
+def _too_sure(
+    entry: Elicitation, branch: Branch, whole: Chance, parts: Mapping[str, Part]
+) -> tuple[Note, ...]:
+    if len(parts) == 1 or branch.implied(parts).var() > 0.8**2 * whole.variance:
+        return ()
+    mends = not entry.keep_spread and "at_least" not in branch.logics
+    advice = "keep_spread: true keeps its spread." if mends else "see mrm elicit."
+    return ((entry.event, f"its independent parts make it look surer than was said; {advice}"),)
 
 
 @dataclass(frozen=True)
@@ -91,8 +106,14 @@ class _Pooler:
         chance, raised = estimates.population(self.entry.min_error_factor)
         if raised:
             note = (
-                "the experts agree so closely that the minimum spread decides the prior: an error "
-                f"factor of {self.entry.min_error_factor:g} (min_error_factor)."
+                "the estimates show too little variability, so the minimum spread decides the "
+                f"prior: an error factor of {self.entry.min_error_factor:g} (min_error_factor)."
+            )
+            self.notes.append((event, note))
+        elif isinstance(chance.prior, Beta) and chance.prior.a < LEAST_A * (1 + 1e-5):
+            note = (
+                f"the estimates differ so much that the bound a ≥ {LEAST_A} decides the prior; "
+                "compare pool: linear."
             )
             self.notes.append((event, note))
         return chance
@@ -101,7 +122,7 @@ class _Pooler:
         self, estimates: Mapping[str, float], branch: Branch, panel: Panel
     ) -> dict[str, Part]:
         """Each expert's estimate goes down by their own shares, and is pooled at the foot."""
-        feet = {name: branch.probabilities(p, panel.of(name)) for name, p in estimates.items()}
+        feet = {name: branch.in_series(p, panel.of(name)) for name, p in estimates.items()}
         return {
             event: Part(self.pooled(event, {expert: own[event] for expert, own in feet.items()}))
             for event in next(iter(feet.values()))

@@ -100,15 +100,7 @@ def review(results: Sequence[Elicited], tree: FaultTree, warnings: Sequence[str]
         EntryReview(result.entry.event, tuple(_compare(result, tree)), result.parameters)
         for result in results
     )
-    drifted = (
-        f"{entry.event}: back at the top, the priors give an sd of {top.implied.sd:.2g} where the "
-        f"belief has {top.said.sd:.2g}. Independent parts make the whole look surer than was "
-        "said; keep_spread: true mends that."
-        for entry in entries
-        for top in entry.comparisons[:1]
-        if len(entry.priors) > 1 and top.implied.sd < 0.8 * top.said.sd
-    )
-    return Review(entries, (*warnings, *drifted), tree.units.time_unit)
+    return Review(entries, tuple(warnings), tree.units.time_unit)
 
 
 def _compare(result: Elicited, tree: FaultTree) -> Iterator[Comparison]:

@@ -46,8 +46,12 @@ class ShareRow(Record):
     event: Text
     share: Annotated[float | str, checked(_share)] | None = None
     verbal: Annotated[str, checked(_verbal)] | None = None
-    parent: Text | None = None  # These two are for the reader of an answer sheet.
-    label: Text | None = None
+    parent: Text | None = None
+    label: Text | None = None  # For the reader of an answer sheet.
+
+    def _check(self, found: Findings) -> None:
+        if isinstance(self.share, str) and self.verbal not in (None, self.share):
+            found.error("share and verbal are two different verbal answers.", "verbal")
 
     @property
     def word(self) -> str | None:
@@ -89,6 +93,8 @@ def panel_of(
     for row, place in rows:
         if row.event in answers.setdefault(row.expert, {}):
             place.error(f"expert {row.expert} has already given a share for {row.event}.", "event")
+        if row.parent is not None and row.event not in families.get(row.parent, ()):
+            place.error(f"{row.event} is not an input of {row.parent}.", "parent")
         answers[row.expert][row.event] = row
     shares: dict[str, float] = {}
     own: dict[str, dict[str, float]] = {}

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any
 
 from elicitation import moments
+from elicitation.downward import Part
 from elicitation.maxent import maximum_entropy
 from elicitation.questions import Question
 from elicitation.statements import Elicitation
 from mrm import Demand, InputError, Uniform
 from mrm.basic_events import BasicEvent
 from mrm.errors import Findings, listed
+from mrm.priors import Prior
 from mrm.records import each
 from mrm.timed_events import TimedEvent
 from mrm.units import Units, split
 
 Supplied = tuple[dict[str, Any], list[str]]  # Parameters, and notes on them.
 
+_MISFIT = 0.1
 _RANGE_KEYS = {"shape": "shape_range", "sigma": "shape_range", "a": "activation_range"}
 
 
@@ -48,6 +51,19 @@ def check(name: str, event: BasicEvent, entry: Elicitation, found: Findings) -> 
         found.error(f"{both} is both stated and elicited. Remove one of the two.", "event")
 
 
+def check_options(entry: Elicitation, events: Collection[BasicEvent], found: Findings) -> None:
+    """Note the options of an entry that none of its events would use."""
+    timed = [event for event in events if isinstance(event, TimedEvent)]
+    if "method" in entry.model_fields_set and not timed:
+        found.error("method applies only to timed events.", "method")
+    left_out = {_RANGE_KEYS.get(k) for e in timed for k in e.domains if getattr(e, k) is None}
+    for key in sorted(set(_RANGE_KEYS.values()) - left_out):
+        if getattr(entry, key) is not None:
+            found.error(
+                f"{key} would have no effect: no event here leaves that parameter out.", key
+            )
+
+
 def _after_zero(time: float | str) -> bool:
     return split(time)[0] > 0
 
@@ -72,10 +88,17 @@ def supply(
     elif isinstance(event, TimedEvent):
         supplied = _timed(name, event, entry, questions[0], units)
     else:
-        supplied = {"p": moments.beta_prior(questions[0].parts[name])}, []
+        supplied = _probability(questions[0].parts[name])
     if not any(question.parts[name].chance.mean for question in questions):
         supplied[1].append("a share of 0 makes it impossible, and no test can change that.")
     return supplied
+
+
+def _probability(part: Part) -> Supplied:
+    prior = moments.probability_prior(part)
+    note = "the prior has the belief's mean and variance, but not its shape; see mrm elicit."
+    rough = isinstance(prior, Prior) and moments.misfit(prior, part.chance) > _MISFIT
+    return {"p": prior}, [note] * rough
 
 
 def _timed(
@@ -89,7 +112,8 @@ def _timed(
             key: Uniform(low=low, high=high) if low < high else low
             for key, (low, high) in ranges.items()
         }
-        return {"p": moments.closest_prior(part), "by": entry.time, **spans}, []
+        p, notes = _probability(part)
+        return {**p, "by": entry.time, **spans}, notes
     found = Findings()
     stand_ins = dict.fromkeys([event.location_key, *ranges], 100.0)
     settled = event.replace(**stand_ins).settled(units, found)

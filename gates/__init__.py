@@ -1,8 +1,35 @@
-"""Development gates: updating, verdicts and drivers."""
+"""Development gates: updating, verdicts, drivers, design changes and test planning."""
 
+from gates.changes import Change
+from gates.planning.assurance import compare_plans
+from gates.planning.catalogue import Candidate, Cost, Range, Search
+from gates.planning.plans import Plan
+from gates.planning.search import search_plans
+from gates.planning.sizing import assurance_map, size_test
+from gates.planning.stated_outcome import what_if
 from gates.requirement import Requirement
 from gates.results import Result
-from gates.study import Gate, Study
+from gates.stages import Gate
+from gates.study import Study
 from gates.updating import run
+from gates.variations import sensitivity
 
-__all__ = ["Gate", "Requirement", "Result", "Study", "run"]
+__all__ = [
+    "Candidate",
+    "Change",
+    "Cost",
+    "Gate",
+    "Plan",
+    "Range",
+    "Requirement",
+    "Result",
+    "Search",
+    "Study",
+    "assurance_map",
+    "compare_plans",
+    "run",
+    "search_plans",
+    "sensitivity",
+    "size_test",
+    "what_if",
+]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import networkx as nx
@@ -13,6 +13,7 @@ import numpy as np
 from likelihoods.terms import Term
 from mrm.exposure import Floats
 from mrm.parameters import Parameter, Values
+from mrm.priors import Prior
 from mrm.tree import FaultTree
 from mrm.xp import Array
 
@@ -29,11 +30,7 @@ class Block:
 
     @cached_property
     def events(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(parameter.event for parameter in self.parameters))
-
-    @property
-    def tree(self) -> FaultTree:
-        return self.terms[0].probe.tree
+        return tuple(dict.fromkeys(parameter.owner for parameter in self.parameters))
 
     @cached_property
     def fingerprint(self) -> int:
@@ -75,23 +72,34 @@ def log_likelihood(terms: Iterable[Term], values: Values, draws: int) -> Floats:
         return sum((term.over_draws(values, draws) for term in terms), np.zeros(draws))
 
 
-def split(tree: FaultTree, terms: Sequence[Term]) -> list[Block]:
-    """The blocks of a tree under some evidence. An event without evidence is its own block."""
-    parameters = [parameter for own in tree.parameters.values() for parameter in own]
-    return _split(parameters, [term for term in terms if term.parameters])
+def split(
+    tree: FaultTree, terms: Sequence[Term], priors: Mapping[str, Prior] | None = None
+) -> list[Block]:
+    """The blocks of a tree under some evidence, with any of its `priors` replaced.
+
+    An event without evidence is its own block. An event's earlier version is kept only where
+    evidence ties it to an event of today.
+    """
+    current = {p.name: p for own in tree.parameters.values() for p in own}
+    every = current | {
+        p.name: p for term in terms for p in term.parameters if p.name not in current
+    }
+    every |= {name: replace(every[name], prior=prior) for name, prior in (priors or {}).items()}
+    found = _split(list(every.values()), [term for term in terms if term.parameters])
+    return [block for block in found if block.parameters[0].name in current]
 
 
 def _split(parameters: Sequence[Parameter], terms: Sequence[Term]) -> list[Block]:
-    joined = nx.utils.UnionFind(parameter.event for parameter in parameters)
+    joined = nx.utils.UnionFind(parameter.owner for parameter in parameters)
     for term in terms:
         joined.union(*_events_of(term))
     members: dict[str, tuple[list[Parameter], list[Term]]] = {}
     for parameter in parameters:
-        members.setdefault(joined[parameter.event], ([], []))[0].append(parameter)
+        members.setdefault(joined[parameter.owner], ([], []))[0].append(parameter)
     for term in terms:
-        members[joined[term.parameters[0].event]][1].append(term)
+        members[joined[term.parameters[0].owner]][1].append(term)
     return [Block(tuple(own), tuple(informing)) for own, informing in members.values()]
 
 
 def _events_of(term: Term) -> set[str]:
-    return {parameter.event for parameter in term.parameters}
+    return {parameter.owner for parameter in term.parameters}

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gates.engine import Solution
-from gates.study import Test
+from gates.stages import Applied, Test
 from mrm.errors import listed
 from mrm.parameters import Values
 
@@ -34,7 +34,7 @@ def surprising_counts(tests: Sequence[Test], before: Values, draws: int) -> Iter
                 break
 
 
-def displaced_parameters(tests: Sequence[Test], posterior: Sequence[Solution]) -> Iterator[str]:
+def displaced_parameters(tests: Sequence[Applied], posterior: Sequence[Solution]) -> Iterator[str]:
     """Parameters that the evidence has pushed into a far tail of their prior.
 
     This finds what a count of failures cannot, such as the wrong shape or activation energy.
@@ -45,9 +45,9 @@ def displaced_parameters(tests: Sequence[Test], posterior: Sequence[Solution]) -
             below = float(parameter.prior.cdf(median))
             if min(below, 1 - below) < UNLIKELY:
                 titles = (
-                    test.evidence.title
-                    for test in tests
-                    if any(parameter in term.parameters for term in test.likelihood.terms)
+                    each.test.evidence.title
+                    for each in tests
+                    if any(parameter in term.parameters for term in each.terms)
                 )
                 yield (
                     f"{listed(dict.fromkeys(titles), 5)}: the evidence conflicts with the prior. "

@@ -20,12 +20,12 @@ def solved(block: Block) -> Block | None:
     if len(block) > 1 or not all(isinstance(term.probe.formula, Leaf) for term in block.terms):
         return None
     [parameter] = block.parameters
-    event = block.tree.basic_events[parameter.event]
+    event = parameter.model
     posterior: Prior | None = None
     if isinstance(event, Bernoulli) and isinstance(parameter.prior, Beta):
         posterior = _beta(parameter.prior, block.terms)
-    elif isinstance(event, Exponential) and isinstance(event.rate, Gamma):
-        posterior = _gamma(event.rate, event, block.terms)
+    elif isinstance(event, Exponential) and parameter.key == "rate":
+        posterior = _gamma(parameter.prior, event, block.terms)
     return Block((replace(parameter, prior=posterior),), ()) if posterior else None
 
 
@@ -35,7 +35,9 @@ def _beta(prior: Beta, terms: tuple[Term, ...]) -> Beta:
     return Beta(a=prior.a + failed, b=prior.b + passed)
 
 
-def _gamma(prior: Gamma, event: Exponential, terms: tuple[Term, ...]) -> Gamma | None:
+def _gamma(prior: Prior, event: Exponential, terms: tuple[Term, ...]) -> Gamma | None:
+    if not isinstance(prior, Gamma):
+        return None
     failures, exposure = 0.0, 0.0
     for term in terms:
         if type(term) not in (Survived, FailedAt, Repairs, RepairAt):

@@ -5,8 +5,8 @@ Draws come in independent replicates, whose scatter gives every figure its Monte
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Literal
 
@@ -19,7 +19,7 @@ from gates.modes import distant_modes
 from gates.weights import effective_size, pareto_k, resample
 from mrm.errors import InputError, listed
 from mrm.exposure import Floats
-from mrm.parameters import Values
+from mrm.parameters import Parameter, Values
 
 EngineName = Literal["auto", "nuts"]
 Progress = Callable[[str], None]
@@ -32,6 +32,10 @@ MOST_PARETO_K = 0.7
 _GOOD_EFFICIENCY = 0.5  # From here up, a better proposal is not worth looking for.
 _NUTS_DRAWS = 2000  # In each chain; four times as many when a verdict is close.
 _SAMPLE, _RESAMPLE, _ADAPT, _NUTS = range(4)  # Separate streams of random numbers.
+
+
+def silent(message: str) -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,16 @@ class Solution:
         return self.redraw(number, size)
 
 
+def behind(parameters: Iterable[Parameter], posterior: Sequence[Solution]) -> list[Solution]:
+    """The solutions that hold any of some parameters."""
+    owners = {parameter.owner for parameter in parameters}
+    return [solution for solution in posterior if not owners.isdisjoint(solution.block.events)]
+
+
+def joint_draws(solutions: Sequence[Solution]) -> Values:
+    return {name: row for each in solutions for name, row in each.named(each.draws).items()}
+
+
 def joint_replicate(solutions: Sequence[Solution], number: int, size: int) -> Values:
     named = (solution.named(solution.replicate(number, size)) for solution in solutions)
     return {name: row for values in named for name, row in values.items()}
@@ -78,8 +92,15 @@ class Engine:
     name: EngineName
     seed: int
     size: int
-    progress: Progress
+    progress: Progress = silent
     solutions: dict[Block, Solution] = field(default_factory=dict)
+
+    def posterior(self, blocks: Iterable[Block]) -> tuple[Solution, ...]:
+        return tuple(map(self.solve, blocks))
+
+    def fork(self) -> Engine:
+        """An engine that starts from these solutions, and does not add to them."""
+        return replace(self, solutions=dict(self.solutions))
 
     def solve(self, block: Block) -> Solution:
         if block not in self.solutions:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrm.errors import Findings
 from mrm.exposure import Exposure, Floats
-from mrm.parameters import Values
+from mrm.parameters import Parameter, Values
 from mrm.probe import Probe
 from mrm.records import OpenProbability, Record, Text, Time
 from mrm.tree import FaultTree
@@ -69,6 +69,10 @@ class Mission:
     def events(self) -> frozenset[str]:
         """The basic events that can bring the event about."""
         return frozenset(self.probe.formula.events if self.probe else ())
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.probe.parameters if self.probe else ()
 
     def until(self, time: float) -> Mission:
         return Mission.of(self.tree, self.event, self.exposure.until(time))

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gates.drivers import Driver
-from gates.engine import REPLICATES, Check, Solution
+from gates.engine import REPLICATES, Check, Engine, Solution
 from gates.requirement import Mission, Requirement
+from gates.stages import Stage
 from gates.study import Study
 from gates.verdict import Verdict
 from mrm.errors import Findings
@@ -113,6 +114,8 @@ class GateResult:
     parameters: Mapping[str, Summary] = field(repr=False)
     warnings: tuple[str, ...]
     _posterior: tuple[Solution, ...] = field(repr=False)
+    _stage: Stage = field(repr=False)
+    _before: Values = field(repr=False)  # The draws before this gate's evidence.
 
     @property
     def checks(self) -> tuple[Check, ...]:
@@ -138,8 +141,8 @@ class GateResult:
         log_r = np.stack([each._log_reliability for each in self.requirements], axis=-1)
         reliability = np.exp(log_r).reshape(REPLICATES, -1, len(self.requirements))
         variables: dict[str, Any] = {
-            name: (("chain", "draw"), values[name].reshape(REPLICATES, -1).copy())
-            for name in self.parameters
+            p.label: (("chain", "draw"), values[p.name].reshape(REPLICATES, -1).copy())
+            for p in self._stage.parameters
         }
         variables["reliability"] = (("chain", "draw", "requirement"), reliability)
         coordinates = {
@@ -167,6 +170,7 @@ class Result:
     engine: str
     seed: int
     gates: tuple[GateResult, ...]
+    _solver: Engine = field(repr=False)
 
     @property
     def met(self) -> bool:

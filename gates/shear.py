@@ -54,12 +54,12 @@ class Shear:
 
 def _ridge_terms(block: Block, points: Floats) -> dict[int, Floats]:
     centre, spread = block.frame
-    values, tree = block.values(centre + spread * points), block.tree
+    values = block.values(centre + spread * points)
     found = {}
     for row, parameter in enumerate(block.parameters):
-        event = tree.basic_events[parameter.event]
+        event = parameter.model
         if isinstance(event, TimedEvent) and parameter.key == event.location_key:
             with np.errstate(over="ignore"):
-                terms = event.ridge_terms(tree.own_values(parameter.event, values))
+                terms = event.ridge_terms(event.own_values(parameter.owner, values))
             found[row] = np.clip(np.broadcast_arrays(points[row], *terms)[1:], -1e9, 1e9)
     return found

@@ -2,66 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from types import MappingProxyType
-from typing import Annotated, Any, TypeVar
+from typing import Any
 
 import networkx as nx
 
 from elicitation import Elicitation, Expert
 from elicitation.completion import Elicited, complete, grouped_notes
 from elicitation.review import Review, review
-from gates.requirement import Mission, Requirement
-from likelihoods.evidence import Evidence
-from likelihoods.kinds import KINDS, read_evidence
-from likelihoods.subject import Likelihood
-from mrm.errors import Findings, Problem, listed, shown
-from mrm.records import NotNegative, Record, Text, checked, each, mapping, sequence, text
+from gates.planning.catalogue import Search
+from gates.planning.plans import Plan
+from gates.requirement import Requirement
+from gates.stages import Gate, Stage, read_gate
+from likelihoods.kinds import KINDS
+from mrm.errors import Findings, listed, shown
+from mrm.records import mapping, read_list, sequence, text
 from mrm.tree import Event, FaultTree, read_event
 from mrm.units import Quantity, study_units
-
-T = TypeVar("T")
 
 PRIOR_GATE = "Gate 0"
 
 _ROW_KEYS = {"kind", "profile"}.union(
     *(kind.model_fields.keys() | kind.row_kind.model_fields.keys() for kind in KINDS.values())
 )
-
-
-class Gate(Record):
-    """A development gate, with the evidence gathered since the one before."""
-
-    name: Text
-    evidence: Annotated[tuple[Evidence, ...], checked(each(read_evidence))] = ()
-
-
-class Plan(Record):
-    """Tests that could be run next: evidence without outcomes."""
-
-    name: Text
-    tests: Annotated[tuple[Mapping[str, Any], ...], checked(each(mapping))]
-    cost: NotNegative | None = None
-    requirement: Text | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Test:
-    """A piece of evidence as the engine takes it."""
-
-    evidence: Evidence
-    likelihood: Likelihood
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """A gate as the engine takes it. The first is the prior, with no tests."""
-
-    name: str
-    tests: tuple[Test, ...]
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,10 +43,9 @@ class Study:
     elicitation: Sequence[Elicitation] = ()
     gates: Sequence[Gate] = ()
     plans: Sequence[Plan] = ()
+    search: Search | None = None
 
-    _tree: FaultTree = field(init=False, repr=False, compare=False)
     _elicited: tuple[Elicited, ...] = field(init=False, repr=False, compare=False)
-    _missions: tuple[Mission, ...] = field(init=False, repr=False, compare=False)
     _stages: tuple[Stage, ...] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -94,9 +59,9 @@ class Study:
         stated = found.convert("events", self.events, mapping) or {}
         events = {n: found.at("events").convert(n, e, read_event) for n, e in stated.items()}
         beliefs = found.at()
-        experts = _read_list("experts", self.experts, Expert.read, beliefs)
+        experts = read_list("experts", self.experts, Expert.read, beliefs)
         _check_names("experts", experts, beliefs)
-        entries = _read_list("elicitation", self.elicitation, Elicitation.read, beliefs)
+        entries = read_list("elicitation", self.elicitation, Elicitation.read, beliefs)
         eliciting = found.at("elicitation")
         if beliefs.failed:
             eliciting.give_up()
@@ -105,21 +70,29 @@ class Study:
         completed, elicited = complete(events, list(experts.values()), entries, units, eliciting)
         tree = FaultTree.build(completed, units, found.at("events"))
 
-        requirements = _read_list("requirements", self.requirements, Requirement.read, found)
+        requirements = read_list("requirements", self.requirements, Requirement.read, found)
         if not requirements and not found.failed:
             found.error("requirements is empty; a study needs at least one.", "requirements")
         missions = [r.mission(tree, found.at("requirements", i)) for i, r in requirements.items()]
         if not found.failed:
             _warn_of_loose_events(tree, [r.event for r in requirements.values()], found)
-        prior = Stage(PRIOR_GATE, (), (*map(str, found.warnings), *grouped_notes(elicited)))
+        warnings = (*map(str, found.warnings), *grouped_notes(elicited))
+        stages = [Stage(PRIOR_GATE, tree, tuple(filter(None, missions)), warnings=warnings)]
 
-        given = found.convert("gates", self.gates, sequence) or ()
-        staged = [_read_gate(i, gate, tree, found.at("gates")) for i, gate in enumerate(given)]
-        gates = {index: pair[0] for index, pair in enumerate(staged) if pair}
+        gates: dict[int, Gate] = {}
+        for index, given in enumerate(found.convert("gates", self.gates, sequence) or ()):
+            gate, stage = read_gate(index, given, stages[-1], requirements, found.at("gates"))
+            gates |= {index: gate} if gate else {}
+            stages.append(stage)
         _check_names("gates", gates, found, taken=[PRIOR_GATE])
         _check_names("requirements", requirements, found)
-        plans = _read_list("plans", self.plans, Plan.read, found)
+        plans = read_list("plans", self.plans, Plan.read, found)
         _check_names("plans", plans, found)
+        search = None if self.search is None else found.convert("search", self.search, Search.read)
+        for index, plan in plans.items():
+            plan.prepare(stages[-1], requirements, found.at("plans", index))
+        if search:
+            search.prepare(stages[-1], requirements, found.at("search"))
         title = found.convert("name", self.name, text)
         found.raise_errors()
 
@@ -132,10 +105,9 @@ class Study:
             "plans": tuple(plans.values()),
             "experts": tuple(experts.values()),
             "elicitation": tuple(entries.values()),
-            "_tree": tree,
+            "search": search,
             "_elicited": elicited,
-            "_missions": tuple(missions),
-            "_stages": (prior, *(pair[1] for pair in staged if pair)),
+            "_stages": tuple(stages),
         }
         for key, value in settled.items():
             object.__setattr__(self, key, value)
@@ -147,41 +119,10 @@ class Study:
 
     def review_elicitation(self) -> Review:
         """For every entry of the elicitation, what was said beside what the priors imply."""
-        return review(self._elicited, self._tree, self._stages[0].warnings)
+        return review(self._elicited, self._stages[0].tree, self._stages[0].warnings)
 
 
 STUDY_KEYS = tuple(entry.name for entry in fields(Study) if entry.init)
-
-
-def _read_list(key: str, given: object, read: Callable[[Any], T], found: Findings) -> dict[int, T]:
-    """The sound items of a list, by their positions in it."""
-    items = enumerate(found.convert(key, given, sequence) or ())
-    read_items = {index: found.at(key).convert(index, item, read) for index, item in items}
-    return {index: item for index, item in read_items.items() if item is not None}
-
-
-def _read_gate(
-    index: int, given: object, tree: FaultTree, gates: Findings
-) -> tuple[Gate, Stage] | None:
-    stated = given.stated() if isinstance(given, Gate) else gates.convert(index, given, mapping)
-    if stated is None:
-        return None
-    found = gates.at(index)
-    pieces = _read_list("evidence", stated.get("evidence", ()), read_evidence, found)
-    gate = found.attempt(Gate.read, {**stated, "evidence": pieces.values()})
-    tests, warnings = [], []
-    for position, evidence in pieces.items():
-        place = found.at("evidence", position)
-        if likelihood := place.attempt(evidence.likelihood, tree, place):
-            tests.append(Test(evidence, likelihood))
-        warnings += [f"{evidence.title}: {_in_context(warning)}" for warning in place.warnings]
-    if gate is None:
-        return None
-    return gate, Stage(gate.name, tuple(tests), tuple(dict.fromkeys(warnings)))
-
-
-def _in_context(warning: Problem) -> str:
-    return f"{warning.source}: {warning.message}" if warning.source else warning.message
 
 
 def _check_names(

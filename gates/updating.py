@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from gates import blocks, conflict
+from gates import conflict
 from gates.drivers import drivers
-from gates.engine import REPLICATES, Engine, EngineName, Progress, Solution
+from gates.engine import REPLICATES, Engine, EngineName, Progress, Solution, joint_draws, silent
 from gates.results import Assessment, GateResult, Result
-from gates.study import Study, Test
+from gates.stages import Stage
+from gates.study import Study
 from gates.verdict import judge
 from mrm.errors import Findings, listed
-from mrm.parameters import Values
 from mrm.records import whole
 from mrm.summary import Summary
 from mrm.tree import FaultTree
@@ -43,37 +44,36 @@ def run(
         found.wrong("engine", engine, "the choices are auto and nuts")
     seed = found.convert("seed", seed, whole) or 0
     found.raise_errors()
-    report = progress or (lambda message: None)
-    tree = study._tree
-    solver = Engine(engine, seed, replicate_size(tree), report)
+    report = progress or silent
+    solver = Engine(engine, seed, replicate_size(study._stages[0].tree))
     draws = REPLICATES * solver.size
 
     results = []
-    tests: list[Test] = []
     lasting: list[str] = []  # Warnings about the input and the evidence hold at later gates too.
-    values: Values = {}
-    summaries: dict[Solution, dict[str, Summary]] = {}
+    summarise = cache(_summaries)
     for stage in study._stages:
-        solver = replace(solver, progress=_prefixed(report, stage.name))
-        solver.progress("updating")
-        lasting += [*stage.warnings, *conflict.surprising_counts(stage.tests, values, draws)]
-        tests += stage.tests
-        terms = [term for test in tests for term in test.likelihood.terms]
-        posterior = tuple(solver.solve(block) for block in blocks.split(tree, terms))
-        values = {name: row for s in posterior for name, row in s.named(s.draws).items()}
-        for solution in posterior:
-            if solution not in summaries:
-                named = solution.named(solution.draws)
-                summaries[solution] = {name: Summary.of(row) for name, row in named.items()}
-        merged = {name: summary for s in posterior for name, summary in summaries[s].items()}
-        parameters = {p.name: merged[p.name] for own in tree.parameters.values() for p in own}
+        working = replace(solver, progress=_prefixed(report, stage.name))
+        working.progress("updating")
+        before = joint_draws(working.posterior(stage.blocks(without=stage.tests)))
+        lasting += [*stage.warnings, *conflict.surprising_counts(stage.tests, before, draws)]
+        posterior = working.posterior(stage.blocks())
+        summaries = {name: s for solution in posterior for name, s in summarise(solution).items()}
+        parameters = {p.label: summaries[p.name] for p in stage.parameters}
 
-        solver.progress("judging the requirements")
-        assessments, undecided = _assess(study, posterior, values, draws)
-        displaced = conflict.displaced_parameters(tests, posterior)
-        warnings = dict.fromkeys([*lasting, *displaced, *_failed_checks(posterior), *undecided])
-        results.append(GateResult(stage.name, assessments, parameters, tuple(warnings), posterior))
-    return Result(study, engine, seed, tuple(results))
+        working.progress("judging the requirements")
+        assessments, undecided = _assess(study, stage, posterior, draws)
+        displaced = conflict.displaced_parameters(stage.applied, posterior)
+        warnings = dict.fromkeys([*lasting, *displaced, *failed_checks(posterior), *undecided])
+        results.append(
+            GateResult(
+                stage.name, assessments, parameters, tuple(warnings), posterior, stage, before
+            )
+        )
+    return Result(study, engine, seed, tuple(results), solver)
+
+
+def _summaries(solution: Solution) -> dict[str, Summary]:
+    return {name: Summary.of(row) for name, row in solution.named(solution.draws).items()}
 
 
 def replicate_size(tree: FaultTree) -> int:
@@ -88,16 +88,17 @@ def _prefixed(progress: Progress, gate: str) -> Progress:
 
 
 def _assess(
-    study: Study, posterior: Sequence[Solution], values: Values, draws: int
+    study: Study, stage: Stage, posterior: Sequence[Solution], draws: int
 ) -> tuple[tuple[Assessment, ...], list[str]]:
     """The assessments in the study's order, and the warnings about undecided ones."""
+    values = joint_draws(posterior)
     alike: dict[object, list[int]] = {}
-    for index, mission in enumerate(study._missions):
+    for index, mission in enumerate(stage.missions):
         alike.setdefault(mission.key, []).append(index)
     assessments = {}
     warnings: list[str] = []
     for indices in alike.values():
-        mission = study._missions[indices[0]]
+        mission = stage.missions[indices[0]]
         requirements = [study.requirements[index] for index in indices]
         log_r = mission.log_reliability(values, draws)
         unreliability = Summary.of(-np.expm1(log_r) + 0.0)
@@ -124,7 +125,7 @@ def _assess(
     return tuple(assessments[index] for index in sorted(assessments)), warnings
 
 
-def _failed_checks(posterior: Sequence[Solution]) -> Iterator[str]:
+def failed_checks(posterior: Sequence[Solution]) -> Iterator[str]:
     for check in (solution.check for solution in posterior if solution.check.faults):
         yield (
             f"The draws of {listed(check.events, 8)} failed their accuracy check: "

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from gates.engine import REPLICATES, Solution, joint_replicate
+from gates.engine import REPLICATES, Solution, behind, joint_replicate
 from gates.requirement import Mission, Requirement
 from mrm.exposure import Floats
 
@@ -39,16 +39,20 @@ def judge(
     mission: Mission,
     log_reliability: Floats,
     posterior: Sequence[Solution],
+    refine: bool = True,
 ) -> Risk:
-    """The risk from the gate's draws, or from more of them where it lies close to its limit."""
-    solutions = [s for s in posterior if not mission.events.isdisjoint(s.block.events)]
+    """The risk from the gate's draws, or from more of them where it lies close to its limit.
+
+    Without `refine`, only a verdict that is too close to call gets more draws, and only once.
+    """
+    solutions = behind(mission.parameters, posterior)
     base = len(log_reliability) // REPLICATES
     shortfalls = requirement.falls_short(log_reliability).reshape(REPLICATES, base).mean(axis=1)
     independent = min((s.check.effective_size for s in solutions), default=np.inf)
     faults = [fault for solution in solutions for fault in solution.check.faults]
     by_nuts = any(solution.check.method == "nuts" for solution in solutions)
     warnings = []
-    for factor in (1, *REDRAWS):
+    for factor in (1, *REDRAWS[: None if refine else 1]):
         size = base * factor
         if factor > 1:
             more = (joint_replicate(solutions, number, size) for number in range(REPLICATES))
@@ -63,7 +67,7 @@ def judge(
             # No draw on one side is not proof of none: the rule of three, as two errors.
             error = 1.5 / (independent * min(factor, REDRAWS[0]))
         verdict = "undecided" if faults else decide(risk, error, requirement.limit)
-        rough = factor == 1 and error > WANTED_ERROR and not by_nuts
+        rough = refine and factor == 1 and error > WANTED_ERROR and not by_nuts
         if faults or (verdict != "undecided" and not rough):
             break
     else:

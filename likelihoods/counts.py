@@ -32,14 +32,7 @@ class Counts(Evidence):
         return minimal_repair(subject, watched, failures, Repairs, found)
 
 
-def minimal_repair(
-    subject: Subject,
-    watched: Sequence[Counted],
-    failures: Sequence[tuple[Counted, Findings]],
-    term: type[Repairs | RepairAt],
-    found: Findings,
-) -> Likelihood:
-    """The Poisson process: exp(-H) for each unit watched, and one `term` for each failure."""
+def check_repairable(subject: Subject, found: Findings) -> None:
     if untimed := [name for name in subject.covered if name not in subject.timed]:
         found.error(
             f"repairs can be counted for timed events only. Leave out {listed(untimed, 5)} with "
@@ -51,6 +44,17 @@ def minimal_repair(
             f"repairs can be counted only for events joined by or, and {subject.event} has "
             "redundancy below it."
         )
+
+
+def minimal_repair(
+    subject: Subject,
+    watched: Sequence[Counted],
+    failures: Sequence[tuple[Counted, Findings]],
+    term: type[Repairs | RepairAt],
+    found: Findings,
+) -> Likelihood:
+    """The Poisson process: exp(-H) for each unit watched, and one `term` for each failure."""
+    check_repairable(subject, found)
     if found.failed:
         return Likelihood((), ())
     possible = {exposure.layout: exposure for (exposure, _), _ in failures}

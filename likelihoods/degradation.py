@@ -32,7 +32,7 @@ class Degradation(Evidence):
     says whether units fail by rising or by falling, where their readings leave that open.
     """
 
-    threshold: Amount
+    threshold: Amount | None = None  # Only a planned test may leave it out.
     path: Annotated[str, checked(one_of(*PATHS))] = "linear"
     path_error: Flag = True
     direction: Annotated[str, checked(one_of("rising", "falling"))] | None = None
@@ -42,12 +42,19 @@ class Degradation(Evidence):
 
     def _check(self, found: Findings) -> None:
         super()._check(found)
-        if PATHS[self.path].log_value and split(self.threshold)[0] <= 0:
+        if (
+            self.threshold is not None
+            and PATHS[self.path].log_value
+            and split(self.threshold)[0] <= 0
+        ):
             found.wrong("threshold", self.threshold, f"the {self.path} path needs it above 0")
 
     def _likelihood(
         self, observed: Sequence[Observed[Reading]], subject: Subject, found: Findings
     ) -> Likelihood:
+        if self.threshold is None:
+            found.error("threshold is missing.")
+            return Likelihood((), ())
         units, threshold = self._readings(observed, found)
         if found.failed:
             return Likelihood((), ())

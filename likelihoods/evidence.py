@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -73,10 +73,9 @@ class Evidence(Record):
     def likelihood(self, tree: FaultTree, found: Findings) -> Likelihood | None:
         """The likelihood in a tree, or None if `found` has failed."""
         subject = self.subject(tree, found)
-        observed = list(self._observe(tree, subject, found))
+        observed = self.observe(self.row_kind, tree, subject, found)
         if subject is None or found.failed:
             return None
-        self._check_stresses(observed, subject, found)
         whole = self._likelihood(observed, subject, found)
         if not found.failed and not all(map(_is_possible, whole.terms)):
             found.error(
@@ -87,8 +86,9 @@ class Evidence(Record):
             return None
         if not self.relevance:
             return Likelihood((), ())
-        terms = tuple(replace(term, counts=self.relevance * term.counts) for term in whole.terms)
-        return Likelihood(terms, whole.tallies)
+        return Likelihood(
+            tuple(term.to_power(self.relevance) for term in whole.terms), whole.tallies
+        )
 
     def subject(self, tree: FaultTree, found: Findings) -> Subject | None:
         if not tree.require(self.event, "event", found):
@@ -107,10 +107,19 @@ class Evidence(Record):
         covered = tuple(tree.in_order(self.covers) if self.covers and not covers.failed else below)
         return None if covers.failed else Subject(tree, self.event, covered)
 
+    def observe(
+        self, kind: type[R], tree: FaultTree, subject: Subject | None, found: Findings
+    ) -> list[Observed[R]]:
+        """The rows as records of `kind`, with their exposures. Without a subject, only checked."""
+        observed = list(self._observe(kind, tree, subject, found))
+        if subject and not found.failed:
+            self._check_stresses(observed, subject, found)
+        return observed
+
     def _observe(
-        self, tree: FaultTree, subject: Subject | None, found: Findings
-    ) -> Iterator[Observed[Row]]:
-        fields = self.row_kind.model_fields
+        self, kind: type[R], tree: FaultTree, subject: Subject | None, found: Findings
+    ) -> Iterator[Observed[R]]:
+        fields = kind.model_fields
         known = [*fields, "profile", *tree.units.service]
         common = {
             key: value for key, value in (self.model_extra or {}).items() if value is not None
@@ -121,10 +130,10 @@ class Evidence(Record):
         )
         for given, place in rows:
             loading = Loading.read(given, tree.units, place)
-            row = place.attempt(self.row_kind.read, {k: v for k, v in given.items() if k in fields})
+            row = place.attempt(kind.read, {k: v for k, v in given.items() if k in fields})
             if row is None:  # A faulty time must not hide a faulty outcome.
                 outcome = {k: v for k, v in given.items() if k in fields.keys() - Row.model_fields}
-                place.attempt(self.row_kind.read, {**outcome, "time": 1})
+                place.attempt(kind.read, {**outcome, "time": 1})
             if row is None or subject is None:
                 continue
             exposure = read_exposure(
@@ -139,7 +148,7 @@ class Evidence(Record):
             yield Observed(row, exposure, place)
 
     def _check_stresses(
-        self, observed: Sequence[Observed[Row]], subject: Subject, found: Findings
+        self, observed: Sequence[Observed[R]], subject: Subject, found: Findings
     ) -> None:
         for name, level in subject.tree.units.service.items():
             steps = (step for each in observed for step in each.exposure.steps)

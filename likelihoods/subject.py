@@ -24,6 +24,7 @@ from likelihoods.terms import (
 from mrm.errors import Findings, hint, listed
 from mrm.exposure import Exposure, Floats
 from mrm.formula import series_parts
+from mrm.parameters import Values
 from mrm.probe import Probe
 from mrm.tree import FaultTree
 from mrm.usage import Needs
@@ -89,6 +90,14 @@ class Subject:
         for group in _grouped((row for row in rows if row[1]), lambda row: row[0].layout):
             if probe := self.probe([exposure for exposure, _ in group]):
                 yield probe, _column(count for _, count in group)
+
+    def log_reliability(self, exposures: Sequence[Exposure], values: Values, draws: int) -> Floats:
+        """log R, of shape (exposures, draws), for exposures of any layouts."""
+        result = np.zeros((len(exposures), draws))
+        for rows in _grouped(range(len(exposures)), lambda row: exposures[row].layout):
+            if probe := self.probe([exposures[row] for row in rows]):
+                result[rows] = probe.log_reliability(values, draws)
+        return result
 
     def survival(self, rows: Iterable[Counted]) -> list[Term]:
         """Surviving an `or` is surviving each input, so that ties no events together."""

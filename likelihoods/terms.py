@@ -6,8 +6,9 @@ A term's `counts` say how many units each of its exposures stands for, times the
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -34,6 +35,9 @@ class Term(ABC):
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         return tuple({p.name: p for probe in self.probes for p in probe.parameters}.values())
+
+    def to_power(self, power: float) -> Self:
+        return replace(self, counts=power * self.counts)
 
     def log_likelihood(self, values: Values) -> Array:
         return xp.total(self.counts * self.log_each(values), axis=0)

@@ -2,7 +2,7 @@
 
 from mrm.basic_events import Bernoulli, Demand
 from mrm.errors import InputError
-from mrm.priors import Beta, Gamma, Lognormal, Normal, Uniform
+from mrm.priors import Beta, Gamma, Lognormal, LognormalHazard, Normal, Uniform
 from mrm.structure import Intermediate
 from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
 
@@ -16,6 +16,7 @@ __all__ = [
     "InputError",
     "Intermediate",
     "Lognormal",
+    "LognormalHazard",
     "LognormalLife",
     "Normal",
     "Uniform",

@@ -10,6 +10,7 @@ from mrm import xp
 from mrm.errors import Findings
 from mrm.exposure import Exposure, Exposures
 from mrm.parameters import FACTOR, PROBABILITY, RATE, Domain, Stated, Values
+from mrm.priors import Prior
 from mrm.records import Flag, Record, Text
 from mrm.state import State, from_reliability, from_unreliability
 from mrm.units import Units
@@ -42,6 +43,11 @@ class BasicEvent(Record):
             else:
                 numbers[key] = domain.settle(key, value, units, found)
         return self.model_copy(update=numbers)
+
+    def own_values(self, owner: str, values: Values) -> Values:
+        """Its parameters by their own names: the known ones, and its draws among `values`."""
+        stated = ((key, getattr(self, key)) for key in self.domains)
+        return {k: values[f"{owner}.{k}"] if isinstance(v, Prior) else v for k, v in stated}
 
     def _instead_of(self, key: str) -> str:
         return ""

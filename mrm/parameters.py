@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from mrm import xp
 from mrm.errors import Findings
@@ -13,6 +13,9 @@ from mrm.priors import Gamma, Lognormal, Prior, read_prior
 from mrm.records import checked, quantity
 from mrm.units import Dimension, Quantity, Units
 from mrm.xp import Array
+
+if TYPE_CHECKING:
+    from mrm.basic_events import BasicEvent
 
 Values = Mapping[str, Array]  # Draws of parameters, by name.
 
@@ -73,17 +76,32 @@ ACTIVATION = Domain("activation", low=-math.inf)
 EXPONENT = Domain("number", low=-math.inf)
 
 
+def owner(event: str, version: int) -> str:
+    return event if version == 1 else f"{event} (version {version})"
+
+
 @dataclass(frozen=True)
 class Parameter:
-    """An uncertain parameter of a basic event, with its prior in the study's units."""
+    """An uncertain parameter of one version of a basic event, in the study's units."""
 
     event: str
     key: str
     prior: Prior
     domain: Domain
+    model: BasicEvent
+    version: int = 1
+
+    @property
+    def owner(self) -> str:
+        return owner(self.event, self.version)
 
     @property
     def name(self) -> str:
+        """The key of its draws, which differs from version to version."""
+        return f"{self.owner}.{self.key}"
+
+    @property
+    def label(self) -> str:
         return f"{self.event}.{self.key}"
 
     def from_free(self, free: Array) -> Array:

@@ -149,6 +149,20 @@ class Lognormal(Prior):
         return _normal_log_density(free, *self.log_moments)
 
 
+class LognormalHazard(Lognormal):
+    """A probability p whose cumulative hazard, -log(1 - p), is this lognormal."""
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def cdf(self, value: Array) -> Array:
+        return super().cdf(-xp.log1p(-value))
+
+    def from_free(self, free: Array) -> Array:
+        return -xp.expm1(-_exp(free))
+
+
 class Beta(_SlowToInvert):
     """A probability with mean a / (a + b)."""
 
@@ -269,6 +283,7 @@ class Normal(Prior):
 
 DISTRIBUTIONS: dict[str, type[Prior]] = {
     "lognormal": Lognormal,
+    "lognormal_hazard": LognormalHazard,
     "beta": Beta,
     "gamma": Gamma,
     "uniform": Uniform,
@@ -284,5 +299,5 @@ def written(value: object) -> object:
     """A parameter as a study file has it."""
     if not isinstance(value, Prior):
         return value
-    dist = next(name for name, kind in DISTRIBUTIONS.items() if isinstance(value, kind))
+    dist = next(name for name, kind in DISTRIBUTIONS.items() if type(value) is kind)
     return {"dist": dist, **{key: item for key, item in value if item is not None}}

@@ -119,6 +119,13 @@ def each(converter: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
     return convert
 
 
+def read_list(key: str, given: object, read: Callable[[Any], T], found: Findings) -> dict[int, T]:
+    """The sound items of a list, by their positions in it."""
+    items = enumerate(found.convert(key, given, sequence) or ())
+    read_items = {index: found.at(key).convert(index, item, read) for index, item in items}
+    return {index: item for index, item in read_items.items() if item is not None}
+
+
 def one_of(*choices: str) -> Callable[[Any], str]:
     def convert(value: object) -> str:
         if (word := str(value).strip().lower()) in choices:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from mrm.errors import Findings, Place, listed, nearest
 from mrm.records import check_keys, checked, each, mapping
-from mrm.units import is_temperature_unit, split
+from mrm.units import split
 
 TEXT_KEYS = {"unit", "cause", "expert", "event", "parent", "label", "verbal", "population"}
 _ONE_FOR_ALL_ROWS = ("event", "relevance", "covers", "threshold")
@@ -35,9 +35,11 @@ class Column:
     letter: str
     unit: str
     meanings: tuple[str, ...]  # The keys that its name is a usual word for.
+    hints: tuple[str, ...]  # The keys that it may well be meant for.
     text: Cells
     numbers: Cells
     statuses: Cells
+    repeated: frozenset[int]  # The lines on which it only repeats a merged cell.
 
     def cells(self, key: str) -> Cells:
         if key == "status":
@@ -137,7 +139,12 @@ def _table_rows(
             found.at(source=source).error(
                 f"{key} in cell {columns[key].letter}{line} {doubt.reason}"
             )
-        if not doubts:
+        if all(line in columns[key].repeated for key in row if row[key]) and any(row.values()):
+            found.at(source=source).error(
+                "all that this row says is merged with the row above, so it may be one record or "
+                "two. Unmerge the cells."
+            )
+        elif not doubts:
             yield {key: cell for key, cell in row.items() if cell}, (), source
 
 
@@ -170,8 +177,8 @@ def _match_columns(
         elif meant := _near_miss(column, known, absent):
             found.error(
                 f"unknown column {column.name!r}. Did you mean {meant!r}? If so rename it, or map "
-                f"it as in {{file: ..., columns: {{{meant}: {column.name}}}}}; if not, list it "
-                "under ignore."
+                f"it as in {{file: ..., columns: {{{meant}: {column.name}}}}}, with any unit "
+                "in brackets after it; if not, list it under ignore."
             )
     if unused:
         found.warn(f"columns that are not used: {listed(repr(c.name) for c in unused)}.")
@@ -179,14 +186,14 @@ def _match_columns(
 
 
 def _near_miss(column: Column, known: Collection[str], absent: Collection[str]) -> str | None:
-    """A known name misspelt, or an absent one shortened, in a longer heading or in °C."""
+    """A known name misspelt, or an absent one shortened, in a longer heading or hinted at."""
     words = folded(column.name).split("_")
     related = (
         key
         for key in absent
         if folded(key) in words
         or any(len(word) >= 3 and folded(key).startswith(word) for word in words)
-        or (key == "temperature" and is_temperature_unit(column.unit))
+        or key in column.hints
     )
     return nearest(column.name, known, cutoff=0.78) or next(related, None)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import networkx as nx
@@ -12,7 +12,7 @@ from mrm.basic_events import BasicEvent, Bernoulli, Demand
 from mrm.decompose import Decomposer
 from mrm.errors import Findings, hint, nearest
 from mrm.formula import Formula
-from mrm.parameters import Parameter, Values
+from mrm.parameters import Parameter, Values, owner
 from mrm.priors import Prior
 from mrm.records import mapping, tagged
 from mrm.structure import Intermediate, build_graph
@@ -52,6 +52,7 @@ class FaultTree:
     events: Mapping[str, Event]
     graph: nx.DiGraph
     units: Units
+    versions: Mapping[str, int] = field(default_factory=dict)  # Of the redesigned events.
 
     @classmethod
     def build(cls, stated: Mapping[str, Event | None], units: Units, found: Findings) -> FaultTree:
@@ -82,7 +83,7 @@ class FaultTree:
         """The uncertain parameters of each basic event."""
         return {
             name: tuple(
-                Parameter(name, key, prior, domain)
+                Parameter(name, key, prior, domain, event, self.version(name))
                 for key, domain in event.domains.items()
                 if isinstance(prior := getattr(event, key), Prior)
             )
@@ -122,6 +123,18 @@ class FaultTree:
 
     def own_values(self, name: str, values: Values) -> Values:
         """One basic event's parameters by their own names, the known ones included."""
-        event = self.basic_events[name]
-        known = {key: getattr(event, key) for key in event.domains}
-        return known | {p.key: values[p.name] for p in self.parameters[name]}
+        return self.basic_events[name].own_values(owner(name, self.version(name)), values)
+
+    def version(self, name: str) -> int:
+        return self.versions.get(name, 1)
+
+    def with_events_of(self, other: FaultTree, names: Collection[str]) -> FaultTree:
+        """This tree, with some basic events in the versions that another has."""
+        events = {**self.events, **{name: other.events[name] for name in names}}
+        versions = {**self.versions, **{name: other.version(name) for name in names}}
+        return FaultTree(events, self.graph, self.units, versions)
+
+    def redesigned(self, name: str, event: BasicEvent) -> FaultTree:
+        """This tree with the next version of a basic event, already in its units."""
+        versions = {**self.versions, name: self.version(name) + 1}
+        return FaultTree({**self.events, name: event}, self.graph, self.units, versions)

@@ -65,6 +65,7 @@ def _symbolic_log_ndtr(pt: Any, z: Array) -> Array:
 
 exp = _either(np.exp, "exp")
 log = _either(np.log, "log")
+expm1 = _either(np.expm1, "expm1")
 log1p = _either(np.log1p, "log1p")
 logaddexp = _either(np.logaddexp, "logaddexp")
 logsumexp = _either(_logsumexp, "logsumexp")

@@ -15,6 +15,7 @@ from mrm.errors import Findings, hint
 from mrm.records import Count, Record, Text, Time, each, mapping
 from mrm.structure import build_graph
 from mrm.tree import Event, read_event
+from mrm.units import study_units
 from qualify.spreadsheets import Sheet, workbook
 from qualify.study_file import located, open_study
 
@@ -52,6 +53,10 @@ def answer_sheet(path: Path) -> bytes:
             place.error(f"unknown event {entry['event']!r}.{hint(entry['event'], events)}", "event")
     if not experts and not found.failed:
         found.error("experts is missing; an answer sheet has rows for each of them.")
+    units = study_units(content.get("time_unit"), {}, found)
+    asked = {question.time for question, _ in questions} - {None}
+    times = {time: found.at("elicitation").convert("time", time, units.time) for time in asked}
+    time_heading = f"time [{units.time_unit}]" if units.time_unit else "time"
     if found.failed:
         raise located(document, list(found.errors))
 
@@ -64,13 +69,12 @@ def answer_sheet(path: Path) -> bytes:
         if parent in wanted and isinstance(joint, Intermediate) and len(joint.of) > 1
         for name in joint.of
     ]
-    unit = content.get("time_unit")
     estimates = [
         (
             expert.name,
             q.event,
             _label(events[q.event]),
-            _time(q.time, unit),
+            times.get(q.time),
             q.earlier_demands,
             None,
         )
@@ -79,7 +83,7 @@ def answer_sheet(path: Path) -> bytes:
         if asks
     ]
     share_headings = ["expert", "parent", "event", "label", "share", "verbal"]
-    estimate_headings = ["expert", "event", "label", "time", "earlier_demands", "p"]
+    estimate_headings = ["expert", "event", "label", time_heading, "earlier_demands", "p"]
     sheets = [
         Sheet("shares", share_headings, shares, _SHARES, ["share"], {"verbal": list(VERBAL)}),
         Sheet("estimates", estimate_headings, estimates, _ESTIMATES, ["p"]),
@@ -101,7 +105,3 @@ def _questions(
 
 def _label(event: Event | None) -> str | None:
     return event.label if event else None
-
-
-def _time(time: float | str | None, unit: str | None) -> object:
-    return f"{time:.15g} {unit}" if isinstance(time, float) and unit else time

@@ -28,6 +28,7 @@ _MAY_BE_BLANK = {
     "gates",
     "evidence",
     "plans",
+    "changes",
     "conditions",
     "since",
     "cause",

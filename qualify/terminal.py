@@ -39,7 +39,9 @@ def print_table(screen: Console, table: Tabulated) -> None:
         justify: Any = "left" if index in table.text_columns else "right"
         # Text gives way on a narrow screen. Figures do not, unless they could never fit.
         fixed = justify == "right" and screen.width >= 80
-        grid.add_column(plain(heading), justify=justify, overflow="fold", no_wrap=fixed)
+        grid.add_column(
+            plain(heading), justify=justify, overflow="fold", no_wrap=fixed, min_width=5
+        )
     for row in table.rows:
         grid.add_row(*(plain(cell, VERDICT_STYLES.get(cell, "")) for cell in row))
     if table.title:

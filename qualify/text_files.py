@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from mrm.errors import InputError, Problem, nearest
@@ -64,7 +65,7 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
         raise file_error(path, f"this is not {encoding} text. Save it as UTF-8.", line) from None
     if "\0" in text:
         raise file_error(path, "this is not a text file.")
-    return re.sub("\r+\n?", "\n", text)
+    return unicodedata.normalize("NFC", re.sub("\r+\n?", "\n", text))
 
 
 def _unmarked_encoding(content: bytes) -> str:

@@ -25,7 +25,7 @@ class Tabulated:
 def small_percent(value: float) -> str:
     """Three digits of a probability of any size."""
     if 0 < value < 1e-5:
-        return f"{value:.2e}"
+        return f"{value:.2e}" if value > 1e-30 else "<1e-30"
     return f"{100 * value:#.3g}".rstrip(".") + "%" if value else "0%"
 
 

@@ -36,7 +36,7 @@ def last_gate(events, *evidence, engine="auto", seed=0, **rest):
 
 
 def known_log_reliability(events, **rest):
-    return study_of(events, **rest)._missions[0].log_reliability({}, 1)[0]
+    return study_of(events, **rest)._stages[0].missions[0].log_reliability({}, 1)[0]
 
 
 def terms_of(study):

@@ -69,6 +69,15 @@ TREES = {
     "and of copies": (tree("and", "a", copies=15), None),
     "and of two kinds of copies": (tree("and", "a", "b", copies=3), shares(a=0.5, b=0.5)),
     "vote of copies": (tree("at_least", "a", k=2, copies=3), None),
+    "vote": (tree("at_least", "a", "b", "c", k=2), shares(a=0.2, b=0.3, c=0.5)),
+    "copies of an or": (
+        {
+            "top": Intermediate(logic="and", of=["unit"], copies=3),
+            "unit": tree("or", "a", "b")["top"],
+        }
+        | dict.fromkeys("ab", Bernoulli()),
+        shares(a=0.5, b=0.5),
+    ),
     "nested": (
         tree("or", "a", "pair")
         | {"pair": Intermediate(logic="and", of=["b"], copies=4), "b": Bernoulli()},
@@ -78,21 +87,41 @@ TREES = {
 
 
 @pytest.mark.parametrize("name", TREES)
-@pytest.mark.parametrize("keep_spread", [False, True])
-def test_the_parts_give_back_the_whole(name, keep_spread):
+def test_the_parts_give_back_the_mean_and_a_lost_spread_is_warned_of(name):
     events, rows = TREES[name]
-    whole = at_the_top(events, belief=BELIEF, shares=rows, keep_spread=keep_spread)
+    gate = run(elicited(events, belief=BELIEF, shares=rows)).gates[0]
+    whole = gate.requirements[0].unreliability
     assert whole.mean == pytest.approx(PEER.mean(), rel=0.01)
-    if keep_spread or rows is None:
+    if rows is None:
         assert whole.sd == pytest.approx(PEER.std(), rel=0.03)
-    else:
-        assert whole.sd < 0.9 * PEER.std()
+    assert any("surer than was said" in w for w in gate.warnings) == (whole.sd < 0.8 * PEER.std())
 
 
-def test_a_vote_of_different_inputs_gives_back_a_narrow_belief():
-    events, rows = tree("at_least", "a", "b", "c", k=2), shares(a=0.2, b=0.3, c=0.5)
-    whole = at_the_top(events, belief=Beta(a=400, b=9600), shares=rows)
-    assert whole.mean == pytest.approx(0.04, rel=0.002)
+@pytest.mark.parametrize("name", ["or", "and", "and of two kinds of copies", "nested"])
+def test_keep_spread_gives_back_the_sd_too(name):
+    events, rows = TREES[name]
+    whole = at_the_top(events, belief=BELIEF, shares=rows, keep_spread=True)
+    assert whole.mean == pytest.approx(PEER.mean(), rel=0.01)
+    assert whole.sd == pytest.approx(PEER.std(), rel=0.03)
+
+
+@pytest.mark.parametrize("name", ["or", "or of copies", "and", "vote"])
+def test_a_wide_belief_near_one_is_given_back(name):
+    events, rows = TREES[name]
+    whole = at_the_top(events, belief=ThreePoint(low=0.01, likely=0.05, high=1), shares=rows)
+    assert whole.mean == pytest.approx(1.21 / 6, rel=0.02)
+
+
+def test_estimates_of_redundant_equipment_are_given_back():
+    estimates = [{"expert": "A", "p": 0.001}, {"expert": "B", "p": 0.003}]
+    trees = {"x": Bernoulli()}, tree("and", "a", copies=3)
+    pooled, shared = (at_the_top(events, estimates=estimates) for events in trees)
+    assert shared.mean == pytest.approx(pooled.mean, rel=0.01)
+
+
+def test_a_relevance_widens_a_lognormal_within_its_family():
+    prior = priors({"x": Bernoulli()}, belief=Lognormal(mu=-9, sigma=1), relevance=0.25)["x"]["p"]
+    assert prior == Lognormal(mu=-9, sigma=2)
 
 
 def test_counts_become_a_pert_beta_on_their_normal_interval():
@@ -129,12 +158,12 @@ def test_a_relevance_scales_generic_counts():
 
 
 def test_a_handbook_weibull_is_the_median_and_its_error_factor_the_spread():
-    belief = Handbook(shape=1.372, scale="860.2 years", error_factor=3)
+    belief = Handbook(shape=1.372, scale="860.2 years", error_factor=10)
     event = Weibull(shape=Uniform(low=1, high=4))
     whole = at_the_top({"x": event}, belief=belief, time="27 years", study={"time": "27 years"})
     hazard = (27 / 860.2) ** 1.372
-    expected = [-math.expm1(-hazard * factor) for factor in (1 / 3, 1, 3)]
-    assert [whole.p05, whole.median, whole.p95] == pytest.approx(expected, rel=0.02)
+    expected = [-math.expm1(-hazard * factor) for factor in (0.1, 1, 10)]
+    assert [whole.p05, whole.median, whole.p95] == pytest.approx(expected, rel=0.001)
 
 
 def test_the_anchored_method_is_exact_and_leaves_the_shape_alone():
@@ -267,6 +296,7 @@ DIAMOND = PAIR | {"b": Intermediate(logic="and", of=["a", "c"]), "c": Bernoulli(
         ({"x": Weibull(shape=2)}, {}, "time is missing"),
         ({"x": Weibull()}, {"time": 1, "method": "maxent"}, "shape_range is missing"),
         ({"x": Weibull()}, {"time": 1, "shape_range": [5, 1]}, "lower bound first"),
+        ({"x": Weibull(shape=2)}, {"time": 1, "shape_range": [3, 5]}, "would have no effect"),
         ({"x": Demand()}, {}, "x needs points"),
         ({"x": Demand()}, {"points": points(BELIEF, BELIEF, Beta(a=2, b=90))}, "falls with age"),
         ({"x": Demand()}, {"points": points(BELIEF, Beta(a=60, b=940))}, "no prior for per_demand"),

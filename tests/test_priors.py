@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 from scipy.stats import qmc
 
-from mrm import Beta, Gamma, Lognormal, Normal, Uniform, sobol
+from mrm import Beta, Gamma, Lognormal, LognormalHazard, Normal, Uniform, sobol
 from mrm.units import Units
 
 PEERS = [
@@ -36,6 +36,12 @@ def test_a_vague_prior_keeps_its_tail_where_the_values_underflow(prior):
     mass, _ = integrate.quad(lambda free: np.exp(prior.free_log_density(free)), low, high)
     assert high < -750
     assert mass == pytest.approx(0.19)
+
+
+def test_a_lognormal_hazard_is_a_lognormal_in_the_cumulative_hazard():
+    prior, peer = LognormalHazard(mu=-2, sigma=0.8), stats.lognorm(0.8, scale=np.exp(-2))
+    assert -np.log1p(-prior.quantile(LEVELS)) == pytest.approx(peer.ppf(LEVELS))
+    assert prior.cdf(prior.quantile(LEVELS)) == pytest.approx(LEVELS)
 
 
 def test_priors_take_units():

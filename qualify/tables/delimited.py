@@ -12,6 +12,7 @@ from qualify.tables.headings import heading_score
 from qualify.text_files import file_error
 
 SEPARATORS = ("\t", ";", "|", ",")  # On a tie, those that no number or name would hold come first.
+_END = "\ue000"  # Stands after the text, where a quote that is never closed takes it in.
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
 
@@ -27,13 +28,17 @@ def read_delimited(path: Path, text: str) -> Grid:
     if text.count(separator) + text.count("\n") > MAX_CELLS:
         raise file_error(path, f"the table has more than {MAX_CELLS:,} cells.")
     try:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        reader = csv.reader(
+            io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True
+        )
     except (TypeError, ValueError):
         raise file_error(path, f"{separator!r} cannot separate cells.", 1) from None
     rows: list[tuple[int, list[Cell]]] = []
     line = 1
     try:
         for cells in reader:
+            if cells == [_END]:
+                break
             if reader.line_num > line and _swallows(cells, separator):
                 raise file_error(path, "a quote is opened here and takes in the rows below.", line)
             if any(row := [trimmed(cell) for cell in cells]):
@@ -56,6 +61,5 @@ def _fit(text: str, separator: str) -> tuple[int, int]:
 
 def _swallows(cells: list[str], separator: str) -> bool:
     """Whether a quoted cell holds whole rows, as it does after a stray quote."""
-    least = max(1, len(cells) - 1)
-    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(line.count(separator) >= least and re.search(r"\d", line) for line in later_lines)
+    later = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(_END in line or (separator in line and re.search(r"\d", line)) for line in later)

@@ -19,9 +19,9 @@ _NAMES = {
     "status": "state, type, tipo, estado, situação, tilstand, outcome, result, resultado, "
     "resultat, f s, f c, state f or s, censoring, censor, cens, censura, censored, censurado, "
     "sensurert, suspended, survived, failed, failure, falha, falhou, feilet, event",
-    "tested": "n, units tested, number tested, sample size, testados, testet",
-    "count": "n, counts, quantity, qty, frequency, freq, number in state, quantidade, qtd, antall",
-    "units": "n, number of units, unidades, enheter",
+    "tested": "units tested, number tested, sample size, testados, testet",
+    "count": "counts, quantity, qty, number in state, quantidade, qtd, qtde, antall",
+    "units": "number of units, unidades, enheter",
     "unit": "unit id, specimen, sample, serial, serial number, id, unidade, amostra, enhet, prøve",
     "value": "reading, measurement, degradation, valor, medida, verdi, måling",
     "cause": "failure cause, failure mode, mode, causa, modo de falha, årsak, feilmodus",
@@ -54,16 +54,38 @@ _TIME_UNITS = {
     }.items()
     for name in names.split()
 }
+_SHORT_TIME_UNITS = _TIME_UNITS | {u: u for u in ("s", "min", "h", "d", "day", "yr", "year")}
+_DEFAULTED = {"temperature", "count", "units", "since", "cycles"}  # Their loss would not show.
 _WITH_UNIT = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _NO_UNIT = ("", "-", "#", "1", "pcs", "no", "un", "stk")
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    match = _WITH_UNIT.fullmatch(heading)
-    if not match or not match[1]:
-        return heading, _TIME_UNITS.get(folded(heading), "")
-    unit = (match[2] or match[3] or "").strip()
-    return match[1], "" if unit.lower() in _NO_UNIT else _TIME_UNITS.get(folded(unit), unit)
+    """A heading's unit stands in brackets; or, for a time, in its words, as in time_h or Hours."""
+    name, unit = heading, ""
+    if (match := _WITH_UNIT.fullmatch(heading)) and match[1]:
+        name, unit = match[1], (match[2] or match[3] or "").strip()
+    if unit in ("C", "F") and "temperature" in hints(name, "", ()):
+        return name, f"deg{unit}"
+    if unit.lower() not in _NO_UNIT:
+        return name, _TIME_UNITS.get(folded(unit), unit)
+    *first, last = folded(name).split("_")
+    if last in _SHORT_TIME_UNITS and {"time", "since"} & set(_MEANINGS.get("_".join(first), ())):
+        return " ".join(first), _SHORT_TIME_UNITS[last]
+    spelt = (_TIME_UNITS[word] for word in (*first, last) if word in _TIME_UNITS)
+    return name, next(spelt, last if first and last in ("h", "min", "yr") else "")
+
+
+def hints(name: str, unit: str, cells: Sequence[object]) -> tuple[str, ...]:
+    """The keys that a column may well be meant for, although that is not sure enough to use it."""
+    words = folded(name).split("_")
+    keys = {key for word in words if len(word) > 2 for key in _MEANINGS.get(word, ())} & _DEFAULTED
+    if words in (["n"], ["no"], ["freq"], ["frequency"], ["number"]):
+        keys |= {"count", "units", "tested"}
+    units = (re.sub(r"^[-+\d.,\s]+|^.$", "", str(cell)) for cell in cells[:5])
+    if any(map(is_temperature_unit, (unit, name if len(name) > 1 else "", *units))):
+        keys.add("temperature")
+    return tuple(sorted(keys))
 
 
 def meanings(name: str, unit: str) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from mrm.tables import Doubt
-from qualify.tables.grid import Cell
+from qualify.tables.grid import Cell, Stored
 
 _NUMBER = re.compile(
     r"([-+\u2212]?)([\d.,]*\d(?:[ '\u2019]\d{3}(?!\d)[\d.,]*)*)([eE][-+]?\d+)?(.*)", re.ASCII
@@ -58,7 +58,7 @@ def plain_numbers(
     def plain(cell: Cell) -> str | Doubt:
         readings = distinct[cell]
         if not readings:
-            return f"{cell:.15g}" if isinstance(cell, float) else cell
+            return str(cell) if isinstance(cell, Stored) else cell
         if stated and stated not in readings:
             return Doubt(f"is {cell!r}, which is not a number with the decimal mark {stated!r}.")
         if len(set(readings.values())) == 1 or len(marks) == 1:
@@ -79,7 +79,7 @@ def _usual(distinct: dict[Cell, dict[str, str]], separator: str) -> set[str]:
     """A comma-separated file has decimal points, unless "1.500" stands beside "900"."""
     texts = [str(cell) for cell, readings in distinct.items() if readings]
     padded = any(re.search(r"\.\d\d0(?!\d)", text) for text in texts)
-    whole = any("." not in text and text[0] != "0" for text in texts)
-    if separator != "," or (padded and whole) or any("," in text for text in texts):
+    whole = any(re.match(r"[1-9]\d*(?![\d.])" if padded else r"\d{3,}(?![\d.])", t) for t in texts)
+    if separator != "," or whole or any("," in text for text in texts):
         return set()
     return {"."}

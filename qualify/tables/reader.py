@@ -10,18 +10,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from mrm.errors import Findings, hint, listed
+from mrm.errors import Findings, hint
 from mrm.records import Record, Text, checked, each, mapping, one_of, text
-from mrm.tables import Column, Doubt, Table, folded
+from mrm.tables import TEXT_KEYS, Column, Doubt, Table, folded
 from qualify.tables import headings, numbers
 from qualify.tables.delimited import read_delimited
-from qualify.tables.grid import Cell, Grid, letters
+from qualify.tables.grid import Cell, Grid, Stored, letters
+from qualify.tables.layout import check_rows, title_notes
 from qualify.tables.statuses import plain_statuses
 from qualify.tables.workbook import SIGNATURES, read_workbook
 from qualify.text_files import decode, file_error, read_bytes
 
 _MOST_TITLE_ROWS = 50
-_TOTALS = {"total", "totals", "grand_total", "subtotal", "sum", "soma", "totalt", "total_geral"}
 
 
 def _map_of(converter: Callable[[Any], str]) -> Callable[[Any], dict[str, str]]:
@@ -64,7 +64,7 @@ def read_table(file: str | os.PathLike[str], **options: Any) -> Table:
 
 def load_table(path: Path, options: TableFile, usual_sheet: str = "") -> Table:
     grid = load_grid(path, options, usual_sheet)
-    mapped = {folded(headings.name_and_unit(name)[0]) for name in options.columns.values()}
+    mapped = set(map(_bare_name, options.columns.values()))
     start = _heading_row(grid, mapped)
     (heading_line, names), body = grid.rows[start], grid.rows[start + 1 :]
     if not body:
@@ -72,12 +72,12 @@ def load_table(path: Path, options: TableFile, usual_sheet: str = "") -> Table:
     found = Findings()
     named = {index: _text(name) for index, name in enumerate(names) if name != ""}
     cells = {i: [row[i] if i < len(row) else "" for _, row in body] for i in named}
-    notes = _title_notes(grid, start) + _check_rows(grid, body, named, len(names), found)
-    in_table = numbers.marks_shown(
-        cell for index, column in cells.items() if _is_numeric(column) for cell in column
-    )
+    notes = title_notes(grid, start, found) + check_rows(grid, start, found)
+    # A date or a serial number says nothing of the decimal mark.
+    figures = (index for index, name in named.items() if _holds_figures(name, options))
+    in_table = numbers.marks_shown(cell for index in figures for cell in cells[index])
     columns = _as_stated(
-        [_column(i, named[i], cells[i], options, in_table, grid.separator) for i in named],
+        [_column(index, named[index], cells[index], options, in_table, grid) for index in named],
         options,
         found.at(source=f"{grid.source}:{heading_line}"),
     )
@@ -99,14 +99,14 @@ def load_grid(path: Path, options: TableFile, usual_sheet: str = "") -> Grid:
 
 
 def _text(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else cell if isinstance(cell, str) else "#"
+    return "#" if isinstance(cell, Doubt) else str(cell)
 
 
 def _heading_row(grid: Grid, mapped: set[str]) -> int:
     """The first of the rows with the most known headings; or else the first of the widest."""
 
     def score(row: list[Cell]) -> int:
-        names = (folded(headings.name_and_unit(_text(cell))[0]) for cell in row if cell != "")
+        names = (_bare_name(_text(cell)) for cell in row if cell != "")
         return headings.heading_score(row) + sum(name in mapped for name in names)
 
     rows = [row for _, row in grid.rows[:_MOST_TITLE_ROWS]]
@@ -121,69 +121,41 @@ def _heading_row(grid: Grid, mapped: set[str]) -> int:
     return start
 
 
-def _title_notes(grid: Grid, start: int) -> list[str]:
-    """A plain title needs no mention. Other rows above the headings may hold data, or a stress."""
-    lines = [
-        line
-        for line, row in grid.rows[:start]
-        if sum(cell != "" for cell in row) > 1 or re.search(r"\d\s*(°|º|deg)", str(row))
-    ]
-    return [f"what stands above the headings, on line {listed(lines, 5)}, is not read."] * bool(
-        lines
-    )
+def _holds_figures(heading: str, options: TableFile) -> bool:
+    name, unit = headings.name_and_unit(heading)
+    keys = {key for key, stated in options.columns.items() if folded(name) == _bare_name(stated)}
+    known = keys or set(headings.meanings(name, unit)) or {unit} - {""}
+    return bool(known - TEXT_KEYS) and folded(name) not in map(_bare_name, options.ignore)
 
 
-def _check_rows(
-    grid: Grid,
-    body: list[tuple[int, list[Cell]]],
-    named: Mapping[int, str],
-    width: int,
-    found: Findings,
-) -> list[str]:
-    unnamed: dict[str, None] = {}
-    for line, row in body:
-        place = found.at(source=f"{grid.source}:{line}")
-        for index, cell in enumerate(row):
-            if cell != "" and index >= width and grid.separator:
-                place.error(
-                    f"this row has more cells than there are headings, from {cell!r} on. "
-                    f"A number or a text that holds {grid.separator!r} needs quotes."
-                )
-                break
-            if cell != "" and index not in named:
-                unnamed[letters(index)] = None
-            if isinstance(cell, str) and len(cell) < 15 and folded(cell) in _TOTALS:
-                place.error("this looks like a row of totals, which would count twice. Remove it.")
-    return [f"column {listed(unnamed)} has no heading, and is not read."] * bool(unnamed)
-
-
-def _is_numeric(cells: list[Cell]) -> bool:
-    return all(not isinstance(cell, str) or re.match(r"[-+\u2212.,]?\d|$", cell) for cell in cells)
+def _bare_name(heading: str) -> str:
+    return folded(headings.name_and_unit(heading)[0])
 
 
 def _column(
-    index: int,
-    heading: str,
-    cells: list[Cell],
-    options: TableFile,
-    in_table: set[str],
-    separator: str,
+    index: int, heading: str, cells: list[Cell], options: TableFile, in_table: set[str], grid: Grid
 ) -> Column:
     name, unit = headings.name_and_unit(heading)
-    plain = numbers.plain_numbers(cells, options.decimal, in_table, separator)
-    stored = [cell for cell in cells if isinstance(cell, float)]
-    if unit == "%" and stored and 0 < max(stored) <= 1:
+    plain = numbers.plain_numbers(cells, options.decimal, in_table, grid.separator)
+    stored = [cell.number for cell in cells if isinstance(cell, Stored)]
+    if unit == "%" and not grid.formatted and any(0 < number <= 1 for number in stored):
         doubt = Doubt(
-            "is at most 1 under a heading in %, as is its whole column, so it may be a fraction "
-            "that is shown as a percentage. If so, take the % out of the heading; if not, type "
-            "the cells as text with their % sign."
+            "is under a heading in %, in a column that may hold fractions shown as percentages. "
+            "Save the workbook as xlsx or CSV, where that can be told."
         )
-        plain = tuple(
-            doubt if isinstance(c, float) else p for c, p in zip(cells, plain, strict=True)
-        )
+        plain = tuple(doubt if cell else cell for cell in plain)
     words = tuple(cell if isinstance(cell, Doubt) else _text(cell) for cell in cells)
-    statuses = plain_statuses(name, words, options.status)
-    return Column(name, letters(index), unit, headings.meanings(name, unit), words, plain, statuses)
+    return Column(
+        name=name,
+        letter=letters(index),
+        unit=unit,
+        meanings=headings.meanings(name, unit),
+        hints=headings.hints(name, unit, words),
+        text=words,
+        numbers=plain,
+        statuses=plain_statuses(name, words, options.status),
+        repeated=frozenset(line for line, column in grid.repeated if column == index),
+    )
 
 
 def _as_stated(columns: list[Column], options: TableFile, found: Findings) -> tuple[Column, ...]:

@@ -4,24 +4,18 @@ from __future__ import annotations
 
 import datetime
 import io
-import re
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from mrm.errors import InputError, hint, listed
 from mrm.tables import Doubt
-from qualify.tables.grid import MAX_CELLS, Cell, Grid, trimmed
+from qualify.tables.grid import MAX_CELLS, Cell, Grid, Stored, trimmed
+from qualify.tables.xlsx_details import Details, sheet_details
 from qualify.text_files import file_error
 
 MAX_UNPACKED = 300_000_000
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-_CELL = re.compile(
-    rb'<(?:\w+:)?c\b([^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>', re.S
-)
-_NO_RESULT = re.compile(rb"<(?:\w+:)?f\b(?!.*<(?:\w+:)?v>[^<])", re.S)
 
 
 def read_workbook(path: Path, content: bytes, sheet: str | None, usual_sheet: str) -> Grid:
@@ -29,7 +23,7 @@ def read_workbook(path: Path, content: bytes, sheet: str | None, usual_sheet: st
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     try:
-        unusable = dict(_inspect(path, content)) if content.startswith(SIGNATURES[0]) else {}
+        sheets = _inspect(path, content) if content.startswith(SIGNATURES[0]) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [meta.name for meta in book.sheets_metadata if meta.typ == SheetTypeEnum.WorkSheet]
         if sheet is None:
@@ -42,17 +36,28 @@ def read_workbook(path: Path, content: bytes, sheet: str | None, usual_sheet: st
         raise
     except BaseException as error:  # A panic in the Rust reader is not an Exception.
         raise file_error(path, f"this workbook cannot be read: {error}.") from None
-    for row, column in unusable.get(name, ()):
+    _apply(sheets.get(name, Details()), cells)
+    repeated = set()
+    for (top, left), (bottom, _) in merged:
+        # A cell that is merged downward stands in each of its rows, if they hold anything else.
+        for line, below in enumerate(cells[top + 1 : bottom + 1], start=top + 2):
+            if left < min(len(below), len(cells[top])) and any(cell != "" for cell in below):
+                below[left] = cells[top][left]
+                repeated.add((line, left))
+    rows = [(line, row) for line, row in enumerate(cells, 1) if any(cell != "" for cell in row)]
+    return Grid(f"{path}[{name}]", rows, repeated=frozenset(repeated), formatted=bool(sheets))
+
+
+def _apply(details: Details, cells: list[list[Cell]]) -> None:
+    for row, column in details.unusable:  # Read as empty, a default would quietly fill them.
         cells += [[] for _ in range(row + 1 - len(cells))]
         cells[row] += [""] * (column + 1 - len(cells[row]))
         cells[row][column] = Doubt("holds an error, or a formula that was never calculated.")
-    for (top, left), (bottom, _) in merged:
-        # A cell that is merged downward stands in each of its rows, if they hold anything else.
-        for below in cells[top + 1 : bottom + 1]:
-            if left < min(len(below), len(cells[top])) and any(cell != "" for cell in below):
-                below[left] = cells[top][left]
-    rows = [(line, row) for line, row in enumerate(cells, 1) if any(cell != "" for cell in row)]
-    return Grid(f"{path}[{name}]", rows)
+    for (row, column), unit in details.units.items():
+        cell = cells[row][column] if row < len(cells) and column < len(cells[row]) else None
+        if isinstance(cell, Stored) and not cell.unit:
+            number = 100 * cell.number if unit == "%" else cell.number
+            cells[row][column] = Stored(number, "%" if unit == "percent" else unit)
 
 
 def _chosen(path: Path, names: list[str], sheet: str | None, usual_sheet: str) -> str:
@@ -76,37 +81,19 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        return float(value)
+        return Stored(float(value))
     if isinstance(value, datetime.timedelta):
-        return f"{value.total_seconds()!r} s"
+        return Stored(value.total_seconds(), "s")
     return trimmed(str(value))
 
 
-def _inspect(path: Path, content: bytes) -> Iterator[tuple[str, list[tuple[int, int]]]]:
-    """Check a zipped workbook's size. For xlsx, find each sheet's cells that have no value.
-
-    The reader gives such a cell as an empty one, which a default would then quietly fill.
-    """
-    from defusedxml.ElementTree import fromstring
-
+def _inspect(path: Path, content: bytes) -> dict[str, Details]:
+    """Check a zipped workbook's size before it is opened, and find the details of an xlsx."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
         raise file_error(path, f"unpacked, it is over the limit of {MAX_UNPACKED // 10**6} MB.")
-    if "xl/workbook.xml" not in archive.namelist():
-        return
-    relations = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {relation.get("Id"): relation.get("Target") for relation in relations}
-    for sheet in fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet"):
-        target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
-        member = target[1:] if target.startswith("/") else f"xl/{target}"
-        unusable, rows, columns = [], 0, 0
-        for attributes, column_name, row, inside in _CELL.findall(archive.read(member)):
-            column = sum((c - ord("A") + 1) * 26**i for i, c in enumerate(reversed(column_name)))
-            rows, columns = max(rows, int(row)), max(columns, column)
-            if b't="e"' in attributes or (
-                b't="str"' not in attributes and _NO_RESULT.match(inside)
-            ):
-                unusable.append((int(row) - 1, column - 1))
-        if rows * columns > MAX_CELLS:
-            raise file_error(path, f"sheet {sheet.get('name')!r} spans over {MAX_CELLS:,} cells.")
-        yield sheet.get("name"), unusable
+    sheets = sheet_details(archive)
+    for name, details in sheets.items():
+        if details.rows * details.columns > MAX_CELLS:
+            raise file_error(path, f"sheet {name!r} spans over {MAX_CELLS:,} cells.")
+    return sheets

@@ -1,0 +1,116 @@
+"""What is known at the last gate, as the draws that planning reweights."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from gates.engine import REPLICATES, joint_draws, joint_replicate
+from gates.planning.plans import Plan, Prepared, Trial
+from gates.requirement import Requirement
+from gates.results import Result
+from gates.stages import Stage
+from gates.updating import failed_checks
+from mrm.errors import Findings
+from mrm.exposure import Floats
+from mrm.parameters import Values
+from mrm.tree import FaultTree
+
+LEAST_EFFECTIVE = 100  # Draws behind a risk, below which it is too rough to act on.
+REDRAW = 8  # Times the draws, when reweighting has left too few.
+
+_MOST_REMEMBERED = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """Equally weighted draws, replicate after replicate. `efficiency` allows for repeats."""
+
+    tree: FaultTree
+    requirement: Requirement
+    values: Values
+    log_reliability: Floats
+    efficiency: float
+    seed: int
+    faults: tuple[str, ...]
+    _survival: dict[object, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, result: Result, stage: Stage, requirement: int, factor: int = 1) -> Knowledge:
+        posterior = result._solver.fork().posterior(stage.blocks())
+        size = result._solver.size
+        values = joint_draws(posterior)
+        if factor > 1:
+            parts = [joint_replicate(posterior, n, factor * size) for n in range(REPLICATES)]
+            values = {name: np.concatenate([part[name] for part in parts]) for name in values}
+        draws = REPLICATES * size
+        return cls(
+            tree=stage.tree,
+            requirement=result.study.requirements[requirement],
+            values=values,
+            log_reliability=stage.missions[requirement].log_reliability(values, factor * draws),
+            efficiency=min((s.check.effective_size / draws for s in posterior), default=1.0),
+            seed=result.seed,
+            faults=tuple(failed_checks(posterior)),
+        )
+
+    @property
+    def draws(self) -> int:
+        return len(self.log_reliability)
+
+    @cached_property
+    def short(self) -> np.ndarray:
+        return self.requirement.falls_short(self.log_reliability)
+
+    @cached_property
+    def risk(self) -> float:
+        return float(self.short.mean())
+
+    @property
+    def ceiling(self) -> float:
+        """No test can give more assurance, since the risk after it averages to today's."""
+        return min(1.0, (1 - self.risk) / self.requirement.confidence)
+
+    @cached_property
+    def _cells(self) -> np.ndarray:
+        return 2 * np.repeat(np.arange(REPLICATES), self.draws // REPLICATES) + self.short
+
+    def sums(self, weights: Floats, chosen: np.ndarray | slice = slice(None)) -> Floats:
+        """For each replicate, the weight of all its chosen draws and of those that fall short."""
+        cells = np.bincount(self._cells[chosen], weights, 2 * REPLICATES).reshape(-1, 2)
+        return np.stack([cells.sum(axis=1), cells[:, 1]]) * (REPLICATES / self.draws)
+
+    def effective(self, weights: Floats) -> float:
+        """The number of independent draws that some weights are worth."""
+        if not self.values:
+            return np.inf
+        squares = float(np.square(weights).sum())
+        return self.efficiency * float(weights.sum()) ** 2 / squares if squares else 0.0
+
+    def survival(self, trial: Trial) -> Floats:
+        """log R of one unit of a trial, at its end."""
+        key = trial.event, trial.covered, repr(trial.exposure)
+        if (found := self._survival.get(key)) is None:
+            subject = trial.subject(self.tree)
+            found = subject.log_reliability([trial.exposure], self.values, self.draws)[0]
+            if len(self._survival) >= _MOST_REMEMBERED:
+                self._survival.clear()
+            self._survival[key] = found
+        return found
+
+
+def prepared(result: Result, plan: Plan) -> Prepared:
+    found = Findings()
+    requirements = dict(enumerate(result.study.requirements))
+    ready = plan.prepare(result.gates[-1]._stage, requirements, found)
+    found.raise_errors()
+    return ready
+
+
+def more_and_more(result: Result, plan: Prepared) -> Iterator[Knowledge]:
+    """The gate's own draws, and then more for a caller that finds them too few."""
+    for factor in (1, REDRAW):
+        yield Knowledge.of(result, plan.stage, plan.requirement, factor)

@@ -1,0 +1,219 @@
+"""Searches a catalogue for the cheapest plan that reaches a wanted assurance.
+
+Assurance is a sawtooth in the size of a test: one more unit can lower it, until one more failure
+can be absorbed. So no plan is ruled out by bisection, or because a larger one fell short.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from gates.drivers import drivers
+from gates.engine import Progress, silent
+from gates.executor import executor
+from gates.planning.assurance import PlanResult, Prospects, judge_plan, quick_prospects
+from gates.planning.catalogue import Search, Setting
+from gates.planning.knowledge import Knowledge
+from gates.planning.plans import Plan, Prepared
+from gates.results import Result, strict
+from mrm.errors import Findings, InputError
+from mrm.probe import Probe
+
+MOST_PLANS = 2000
+
+Choice = tuple[int | None, ...]  # For each candidate, which of its settings; None leaves it out.
+Catalogue = Sequence[Sequence[Setting]]
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """`front` holds the plans that no cheaper one assures as much as, from the cheapest up.
+
+    `best` is the cheapest that reaches the `wanted` assurance. If none does, `redesign` names the
+    events that would have to be gone for the requirement to be met, and `ceiling` is the most
+    that any test of this design could assure.
+    """
+
+    requirement: int  # Numbered from 1.
+    wanted: float
+    risk: float
+    met_already: bool
+    ceiling: float
+    best: PlanResult | None
+    front: tuple[PlanResult, ...]
+    redesign: tuple[str, ...]
+    evaluated: int
+    exhaustive: bool
+    warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `mrm search --json` prints. Each plan's `tests` can be pasted into a study."""
+
+        def written(each: PlanResult) -> dict[str, Any]:
+            tests = [{"kind": test.kind, **test.stated()} for test in each.plan.tests]
+            return {**each.as_dict(), "tests": tests}
+
+        plans = {"best": self.best and written(self.best), "front": list(map(written, self.front))}
+        return strict(vars(self) | plans)
+
+
+def search_plans(
+    result: Result,
+    search: Search | None = None,
+    *,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> SearchResult:
+    """Search the study's catalogue, or another. `scheduler` is the address of a Dask cluster."""
+    if (search := search or result.study.search) is None:
+        raise InputError("the study has no search, with a catalogue of candidate tests.")
+    found = Findings()
+    requirements = dict(enumerate(result.study.requirements))
+    ready, catalogue = search.prepare(result.gates[-1]._stage, requirements, found)
+    found.raise_errors()
+    knowledge = Knowledge.of(result, ready.stage, ready.requirement)
+    met = knowledge.risk <= knowledge.requirement.limit
+    budget = math.inf if search.budget is None else search.budget
+
+    with executor(quick_prospects, knowledge, scheduler, progress or silent) as evaluate:
+
+        def judge(choices: Sequence[Choice]) -> dict[Choice, Prospects]:
+            trials = [[t for s in _chosen(catalogue, c) for t in s.trials] for c in choices]
+            return dict(zip(choices, evaluate(trials), strict=True))
+
+        every = [] if met else list(islice(_affordable(catalogue, budget), 1, MOST_PLANS + 2))
+        exhaustive = len(every) <= MOST_PLANS
+        judged = judge(every) if exhaustive else _explore(catalogue, budget, judge)
+
+    def as_plan(choice: Choice, number: int) -> Plan:
+        return Plan(
+            name=f"Plan {number}",
+            tests=tuple(setting.test for setting in _chosen(catalogue, choice)),
+            changes=search.changes,
+            cost=_cost(catalogue, choice),
+            requirement=search.requirement,
+        )
+
+    front = [
+        PlanResult(as_plan(choice, rank), ready.requirement + 1, judged[choice], rank)
+        for rank, choice in enumerate(_front(catalogue, judged), start=1)
+    ]
+    best = _confirmed(result, front, search.assurance)
+    warnings = [*result.gates[-1].warnings, *ready.warnings, *knowledge.faults]
+    warnings += best.prospects.warnings if best else ()
+    if rough := sum(each.prospects.rough for each in front):
+        warnings.append(f"{rough} plans on the front rest on too few effective draws.")
+    return SearchResult(
+        requirement=ready.requirement + 1,
+        wanted=search.assurance,
+        risk=knowledge.risk,
+        met_already=met,
+        ceiling=knowledge.ceiling,
+        best=best,
+        front=tuple(front),
+        redesign=() if best or met else _to_redesign(knowledge, ready),
+        evaluated=len(judged),
+        exhaustive=exhaustive,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _chosen(catalogue: Catalogue, choice: Choice) -> list[Setting]:
+    return [own[index] for own, index in zip(catalogue, choice, strict=True) if index is not None]
+
+
+def _cost(catalogue: Catalogue, choice: Choice) -> float:
+    return sum(setting.cost for setting in _chosen(catalogue, choice))
+
+
+def _affordable(catalogue: Catalogue, budget: float) -> Iterator[Choice]:
+    """Every choice within the budget, starting with the empty one."""
+    if not catalogue:
+        yield ()
+        return
+    for index, cost in [(None, 0.0), *enumerate(setting.cost for setting in catalogue[0])]:
+        if cost <= budget:
+            yield from ((index, *rest) for rest in _affordable(catalogue[1:], budget - cost))
+
+
+def _front(catalogue: Catalogue, judged: Mapping[Choice, Prospects]) -> list[Choice]:
+    front, most = [], 0.0
+    assurance = {choice: each.assurance.value or 0.0 for choice, each in judged.items()}
+    for choice in sorted(judged, key=lambda c: (_cost(catalogue, c), -assurance[c])):
+        if assurance[choice] > most:
+            front.append(choice)
+            most = assurance[choice]
+    return front
+
+
+def _explore(
+    catalogue: Catalogue,
+    budget: float,
+    judge: Callable[[Sequence[Choice]], dict[Choice, Prospects]],
+) -> dict[Choice, Prospects]:
+    """Pareto local search: a spread of plans first, then the neighbours of those on the front."""
+    rng = np.random.default_rng(0)
+    nothing: Choice = (None,) * len(catalogue)
+
+    def scattered() -> Choice:
+        taken = rng.random(len(catalogue)) < rng.random()
+        pairs = zip(catalogue, taken, strict=True)
+        return tuple(int(rng.integers(len(own))) if own and take else None for own, take in pairs)
+
+    def fresh(choices: Iterator[Choice], most: int) -> list[Choice]:
+        new = (c for c in dict.fromkeys(choices) if c not in judged and c != nothing)
+        return list(islice((c for c in new if _cost(catalogue, c) <= budget), max(most, 0)))
+
+    judged: dict[Choice, Prospects] = {}
+    while len(judged) < MOST_PLANS:
+        near = [other for c in _front(catalogue, judged) for other in _neighbours(catalogue, c)]
+        most = min(MOST_PLANS // 8, MOST_PLANS - len(judged))
+        batch = fresh((near[i] for i in rng.permutation(len(near))), most)
+        batch = batch or fresh((scattered() for _ in range(50 * most)), most)
+        if not batch:
+            break
+        judged |= judge(batch)
+    return judged
+
+
+def _neighbours(catalogue: Catalogue, choice: Choice) -> Iterator[Choice]:
+    """One test dropped, added, or moved: anywhere along one range, or a step along several."""
+    for place, (own, index) in enumerate(zip(catalogue, choice, strict=True)):
+        moves: list[int | None] = [None]
+        for other, setting in enumerate(own):
+            if index is None:
+                near = other % (1 + len(own) // 12) == 0
+            else:
+                steps = np.abs(np.subtract(setting.position, own[index].position))
+                near = np.count_nonzero(steps) == 1 or steps.max(initial=0) == 1
+            moves += [other] if near else []
+        yield from ((*choice[:place], move, *choice[place + 1 :]) for move in moves)
+
+
+def _confirmed(result: Result, front: list[PlanResult], wanted: float) -> PlanResult | None:
+    """The cheapest plan that still reaches the assurance when it is judged in full."""
+    for index, each in enumerate(front):
+        if (each.prospects.assurance.value or 0) >= wanted:
+            front[index] = replace(judge_plan(result, each.plan), rank=each.rank)
+            if (front[index].prospects.assurance.value or 0) >= wanted:
+                return front[index]
+    return None
+
+
+def _to_redesign(knowledge: Knowledge, ready: Prepared) -> tuple[str, ...]:
+    """The worst events, as many as it takes for the requirement to be met without them."""
+    mission, requirement = ready.stage.missions[ready.requirement], knowledge.requirement
+    [ranked] = drivers(mission, [requirement], knowledge.values, knowledge.draws)
+    names = [driver.event for driver in sorted(ranked, key=lambda d: round(d.risk_without, 3))]
+    for count in range(1, len(names)):
+        probe = Probe.of(mission.tree, mission.event, [mission.exposure], names[count:])
+        log_r = probe.log_reliability(knowledge.values, knowledge.draws) if probe else np.zeros(1)
+        if requirement.falls_short(log_r).mean() <= requirement.limit:
+            return tuple(names[:count])
+    return tuple(names)

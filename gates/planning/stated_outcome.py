@@ -1,0 +1,108 @@
+"""Where a requirement would stand after a plan with a stated outcome."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from gates.planning.assurance import Estimate, ratio, resamples
+from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more, prepared
+from gates.planning.outcomes import Count
+from gates.planning.plans import Plan, Trial
+from gates.results import Result, strict
+from gates.verdict import Verdict, decide
+from gates.weights import resample
+from mrm import xp
+from mrm.errors import Findings
+from mrm.exposure import Floats
+from mrm.records import each, whole
+from mrm.summary import Summary
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """`probability` is that of the outcome, as today's knowledge predicts it."""
+
+    name: str
+    requirement: int  # Numbered from 1.
+    failures: tuple[int, ...]
+    probability: float
+    reliability: Summary
+    risk: float
+    risk_error: float
+    residual: float
+    verdict: Verdict
+    warnings: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return strict(asdict(self))
+
+
+def reweighted(
+    knowledge: Knowledge, trials: Sequence[Trial], failures: Sequence[int]
+) -> tuple[float, Floats]:
+    """The probability of so many failures in each trial, and the draws' weights after them."""
+    log_chance, log_weight = np.zeros((2, knowledge.draws))
+    for trial, count in zip(trials, failures, strict=True):
+        own = Count.of(trial, knowledge.survival(trial)).log_chance(count)
+        log_chance += own
+        log_weight += trial.relevance * own
+    return float(np.exp(log_chance).mean()), np.exp(log_weight - log_weight.max())
+
+
+def risk_under(knowledge: Knowledge, weights: Floats) -> Estimate:
+    every, short = knowledge.sums(weights) @ resamples().T
+    return Estimate.of(ratio(short, every))
+
+
+def what_if(result: Result, plan: Plan, failures: int | Sequence[int] = 0) -> WhatIf:
+    """The last gate after a plan, with so many failures in each of its tests, row by row.
+
+    Only the numbers count: a lifetime or degradation test is taken as pass/fail at its end.
+    """
+    ready, found = prepared(result, plan), Findings()
+    trials = ready.trials
+    given = [0] * len(trials) if failures == 0 else np.ravel(failures).tolist()
+    counts = found.convert("failures", given, each(whole)) or ()
+    if not found.failed and len(counts) != len(trials):
+        found.error(
+            f"failures needs one number for each test of the plan, which has {len(trials)}."
+        )
+    for trial, count in zip(trials, counts, strict=False):
+        if count > trial.units and not trial.repaired:
+            found.wrong("failures", count, f"only {trial.units} units are tested")
+    found.raise_errors()
+
+    for knowledge in more_and_more(result, ready):
+        probability, weights = reweighted(knowledge, trials, counts)
+        if probability < 1e-300:
+            found.wrong("failures", failures, "the model gives that outcome no probability")
+            found.raise_errors()
+        estimate, effective = risk_under(knowledge, weights), knowledge.effective(weights)
+        risk, limit = estimate.value or 0.0, knowledge.requirement.limit
+        error = max(estimate.error or 0.0, 1.5 / effective if risk in (0, 1) else 0.0)
+        verdict = decide(risk, error, limit) if effective >= LEAST_EFFECTIVE else "undecided"
+        if verdict != "undecided":
+            break
+    warnings = [*result.gates[-1].warnings, *ready.warnings, *knowledge.faults]
+    if effective < LEAST_EFFECTIVE:
+        warnings.append(
+            f"This outcome is so unexpected that only {effective:.0f} draws speak for it. "
+            "Add it to the study as a gate to get figures that can be trusted."
+        )
+    chosen = resample(xp.log(weights), np.random.default_rng(result.seed))
+    return WhatIf(
+        name=plan.name,
+        requirement=ready.requirement + 1,
+        failures=counts,
+        probability=probability,
+        reliability=Summary.of(np.exp(knowledge.log_reliability[chosen])),
+        risk=risk,
+        risk_error=error,
+        residual=max(0.0, risk - limit),
+        verdict="undecided" if knowledge.faults else verdict,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
