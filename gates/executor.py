@@ -42,7 +42,11 @@ def executor(
 
 
 def _each(function: Callable[[C, T], R], context: C, batch: Sequence[T]) -> list[R]:
-    return [function(context, item) for item in batch]
+    from threadpoolctl import threadpool_limits
+
+    # How a sum is split among threads changes its last digits, and here threads only slow it.
+    with threadpool_limits(1):
+        return [function(context, item) for item in batch]
 
 
 Runner = Callable[[Callable[[Any, Any], Any], Sequence[Any]], Iterator[Any]]

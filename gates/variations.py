@@ -41,6 +41,7 @@ class Variation:
     prior: Prior | None
     risk: float
     risk_error: float
+    limit: float
     verdict: Verdict
 
 
@@ -120,7 +121,16 @@ def sensitivity(
     with executor(_vary, base, scheduler, progress or silent) as evaluate:
         varied = evaluate(variants)
     baseline = tuple(
-        Variation(number, last.name, "none", None, each.risk, each.risk_error, each.verdict)
+        Variation(
+            number,
+            last.name,
+            "none",
+            None,
+            each.risk,
+            each.risk_error,
+            each.requirement.limit,
+            each.verdict,
+        )
         for number, each in enumerate(last.requirements, start=1)
     )
     variations = sorted(
@@ -149,7 +159,7 @@ def _vary(base: _Base, variant: _Variant) -> tuple[list[Variation], list[str]]:
         if without or behind(mission.parameters, touched):
             log_r = mission.log_reliability(values, draws)
             risk = judge(base.requirements[index], mission, log_r, posterior, refine=False)
-            figures = risk.value, risk.error, risk.verdict
+            figures = risk.value, risk.error, base.requirements[index].limit, risk.verdict
             variations.append(
                 Variation(index + 1, variant.subject, variant.change, variant.prior, *figures)
             )

@@ -44,10 +44,10 @@ def _log1mexp(x: Array) -> Array:
     far = x < LOG_HALF
     if not far.any():
         return np.log(-np.expm1(x))
-    result = np.asarray(np.log1p(-np.exp(x)))
-    near = np.flatnonzero(~far)
-    result.flat[near] = np.log(-np.expm1(x.flat[near]))
-    return result
+    flat, result = x.ravel(), np.empty(x.size)
+    low, high = np.flatnonzero(far), np.flatnonzero(~far)
+    result[low], result[high] = np.log1p(-np.exp(flat[low])), np.log(-np.expm1(flat[high]))
+    return result.reshape(x.shape)
 
 
 def _logsumexp(x: Array, axis: int) -> Array:

@@ -9,9 +9,9 @@ from qualify.wording import (
     Tabulated,
     decimals_beside,
     percent,
-    requirement_phrase,
-    risk_phrase,
+    requirement_title,
     stated_percent,
+    with_error,
 )
 
 _MOST_DRIVERS = 6
@@ -58,13 +58,13 @@ def gates_table(result: Result, index: int) -> Tabulated:
                 gate.name,
                 mean,
                 f"{low} to {high}",
-                risk_phrase(each),
+                with_error(each.risk, each.risk_error, decimals_beside(requirement.limit) + 1),
                 percent(each.residual, decimals_beside(requirement.limit) + 1),
                 each.verdict,
                 ", ".join(_leading(each)),
             ]
         )
-    title = f"Requirement {index + 1}. {requirement_phrase(requirement, result.study.time_unit)}"
+    title = requirement_title(result.study, index + 1)
     risk = f"Risk (limit {stated_percent(requirement.limit)})"
     headings = ["Gate", "Mean R", "90% interval", risk, "Residual", "Verdict", "Driven by"]
     return Tabulated(title, headings, rows, text_columns=(0, 5, 6))

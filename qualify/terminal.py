@@ -18,7 +18,7 @@ from rich.text import Text
 from qualify.wording import Tabulated
 
 VERDICT_STYLES = {"met": "bold green", "not met": "bold red", "undecided": "bold yellow"}
-_SILENT_FOR = 5.0  # Seconds of work before progress is written to a log.
+_SILENT_FOR = 5.0  # Seconds of work between lines of progress in a log.
 
 
 def console(stderr: bool = False) -> Console:
@@ -46,7 +46,8 @@ def print_table(screen: Console, table: Tabulated) -> None:
         grid.add_row(*(plain(cell, VERDICT_STYLES.get(cell, "")) for cell in row))
     if table.title:
         screen.print(plain(f"\n{table.title}", "bold"))
-    screen.print(Padding(grid, (1, 0, 0, 2), expand=False))
+    if table.rows:
+        screen.print(Padding(grid, (1, 0, 0, 2), expand=False))
     if table.note:
         screen.print(Padding(plain(table.note), (1, 0, 0, 2), expand=False))
 
@@ -56,6 +57,13 @@ def print_warnings(screen: Console, warnings: Sequence[str]) -> None:
         screen.print(plain("\nWarnings", "bold yellow"))
     for warning in warnings:
         screen.print(Padding(plain(warning), (1, 0, 0, 2), expand=False))
+
+
+def print_tables(tables: Iterable[Tabulated], warnings: Sequence[str] = ()) -> None:
+    screen = console()
+    for table in tables:
+        print_table(screen, table)
+    print_warnings(screen, warnings)
 
 
 def print_json(document: Any, warnings: Iterable[str] = ()) -> None:
@@ -71,7 +79,7 @@ def print_message(message: str, style: str = "") -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal. Elsewhere a line for each step, once the work has proved long."""
+    """A spinner on a terminal. Elsewhere a line every few seconds."""
     errors = console(stderr=True)
     if errors.is_terminal:
         with errors.status("") as status:
@@ -80,7 +88,9 @@ def progress() -> Iterator[Callable[[str], None]]:
     start = time.monotonic()
 
     def log(message: str) -> None:
+        nonlocal start
         if time.monotonic() - start > _SILENT_FOR or "takes a while" in message:
+            start = time.monotonic()
             print_message(message)
 
     yield log

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gates.requirement import Requirement
-from gates.results import Assessment
-from mrm.units import Quantity
+from gates import Requirement, Study
+from gates.planning.sizing import AssuranceMap
+from mrm.units import Quantity, split
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,16 @@ def decimals_beside(complement: float) -> int:
 
 
 def time_phrase(time: Quantity, time_unit: str | None) -> str:
-    if isinstance(time, str):
-        return time
+    time, own_unit = split(time)
+    if own_unit:
+        return f"{time:.10g} {own_unit}"
     unit = time_unit or "time unit"
     spelt_out = unit in ("second", "minute", "hour", "day", "week", "month", "year", "time unit")
     return f"{time:.10g} {unit}{'s' if spelt_out and time != 1 else ''}"
+
+
+def duration_label(grid: AssuranceMap) -> str:
+    return (grid.measure or "").capitalize() + (f" [{grid.unit}]" if grid.unit else "")
 
 
 def plural(count: float, noun: str) -> str:
@@ -77,7 +82,11 @@ def requirement_phrase(requirement: Requirement, time_unit: str | None) -> str:
     )
 
 
-def risk_phrase(assessment: Assessment) -> str:
-    """The risk and its Monte Carlo error."""
-    decimals = decimals_beside(assessment.requirement.limit) + 1
-    return f"{assessment.risk:.{decimals}%} ± {100 * assessment.risk_error:.{decimals}f}"
+def requirement_title(study: Study, number: int) -> str:
+    phrase = requirement_phrase(study.requirements[number - 1], study.time_unit)
+    return f"Requirement {number}. {phrase}"
+
+
+def with_error(value: float, error: float | None, decimals: int) -> str:
+    """A probability, and its Monte Carlo error in percentage points."""
+    return f"{value:.{decimals}%} ± {100 * (error or 0):.{decimals}f}"

@@ -2,10 +2,12 @@ import textwrap
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 from typer.testing import CliRunner
 
 from qualify.cli import app
 
+threadpool_limits(1)  # The tests already run on every core.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

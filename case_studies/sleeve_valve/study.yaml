@@ -128,3 +128,28 @@ gates:
         failed: 2
         demands: 1
         time: 0
+
+plans:
+  - name: More strokes
+    cost: 80000
+    tests:
+      - {kind: pass_fail, event: actuation, tested: 100, demands: 1, time: 0}
+
+search:
+  assurance: 50%
+  budget: 900000
+  deadline: 3 years
+  tests:
+    - name: Strokes
+      kind: pass_fail
+      event: actuation
+      tested: {low: 50, high: 200, step: 50}
+      demands: 1
+      time: 0
+      cost: {fixed: 10000, per_unit: 700}
+    - name: Trial wells
+      kind: pass_fail
+      event: operation
+      tested: [10, 20, 40]
+      time: [1, 3]
+      cost: {per_unit: 15000, per_hour: 5}

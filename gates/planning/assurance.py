@@ -20,10 +20,10 @@ from mrm.summary import LEVELS
 if TYPE_CHECKING:
     import pandas as pd
 
-SIMULATIONS, QUICK_SIMULATIONS = 8192, 1024
+SIMULATIONS, QUICK_SIMULATIONS = 4096, 1024
 _RESAMPLES = 100
 _MOST_THIN = 0.02  # The probability of the outcomes whose risk rests on too few draws.
-_WANTED_ERROR = 0.01
+WANTED_ERROR = 0.01
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ def _without_failures(knowledge: Knowledge, trials: Sequence[Trial]) -> tuple[Fl
 
 
 def _absorbed(found: Outcomes, chance: Floats, passes: np.ndarray) -> Floats:
-    possible = chance > 0
+    possible = chance > 1e-7
     first_refused = np.where(possible & ~passes, found.failures, np.inf).min(axis=1)
     below = possible & (found.failures < first_refused[:, None])
     return np.where(below.any(axis=1), np.where(below, found.failures, 0).max(axis=1), np.nan)
@@ -197,11 +197,15 @@ class PlanComparison:
 
 def judge_plan(result: Result, plan: Plan) -> PlanResult:
     ready = prepared(result, plan)
-    for knowledge in more_and_more(result, ready):
-        found = prospects(knowledge, ready.trials, SIMULATIONS)
-        if not found.warnings and (found.assurance.error or 0) <= _WANTED_ERROR:
+    sizes = zip(more_and_more(result, ready), (SIMULATIONS, QUICK_SIMULATIONS), strict=True)
+    for knowledge, simulations in sizes:
+        found = prospects(knowledge, ready.trials, simulations)
+        close = not found.simulated and (found.assurance.error or 0) > WANTED_ERROR
+        if not (close or found.rough):
             break
     warnings = (*ready.warnings, *found.warnings, *knowledge.faults)
+    if (found.assurance.error or 0) > 3 * WANTED_ERROR:
+        warnings += ("a likely outcome leaves the risk too close to its limit to call.",)
     return PlanResult(plan, ready.requirement + 1, replace(found, warnings=warnings))
 
 

@@ -40,6 +40,7 @@ class Knowledge:
 
     @classmethod
     def of(cls, result: Result, stage: Stage, requirement: int, factor: int = 1) -> Knowledge:
+        mission = stage.missions[requirement]
         posterior = result._solver.fork().posterior(stage.blocks())
         size = result._solver.size
         values = joint_draws(posterior)
@@ -51,7 +52,7 @@ class Knowledge:
             tree=stage.tree,
             requirement=result.study.requirements[requirement],
             values=values,
-            log_reliability=stage.missions[requirement].log_reliability(values, factor * draws),
+            log_reliability=mission.log_reliability(values, factor * draws),
             efficiency=min((s.check.effective_size / draws for s in posterior), default=1.0),
             seed=result.seed,
             faults=tuple(failed_checks(posterior)),
@@ -68,6 +69,10 @@ class Knowledge:
     @cached_property
     def risk(self) -> float:
         return float(self.short.mean())
+
+    @cached_property
+    def medians(self) -> Values:
+        return {name: np.median(row, keepdims=True) for name, row in self.values.items()}
 
     @property
     def ceiling(self) -> float:

@@ -6,8 +6,9 @@ Numbers of failures are enumerated. Failure times, and counts too many to list, 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import special
@@ -17,15 +18,13 @@ from gates.planning.knowledge import Knowledge
 from gates.planning.plans import Trial
 from mrm import xp
 from mrm.exposure import Floats
+from mrm.xp import Array
 
 MOST_ENUMERATED = 5000
-_NEGLIGIBLE = 1e-8  # A draw is dropped from outcomes that it is less likely than this to give.
-_TAIL, _LEAST_TAIL = (
-    1e-4,
-    1e-6,
-)  # The rarest counts are one outcome: so much of a branch, or of all.
+_TAIL = 3e-4  # Counts so high that only this part of the draws gives them are one outcome.
 _NEVER = -700.0  # Stands for the log of 0 in a sum, where 0 times -inf would be NaN.
 _BINS = 96
+_AT_ONCE = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +56,40 @@ class Count:
         odds = xp.log(-trial.units * log_r) if trial.repaired else xp.log1mexp(log_r) - log_r
         return cls(trial, trial.units * log_r, np.maximum(odds, _NEVER))
 
-    def log_ways(self, failures: int) -> float:
-        n = self.trial.units
-        ordered = 0.0 if self.trial.repaired else math.lgamma(n + 1) - math.lgamma(n - failures + 1)
-        return ordered - math.lgamma(failures + 1)
+    def log_chance(self, failures: Array, draws: Array = slice(None)) -> Floats:
+        n, ways = self.trial.units, -special.gammaln(failures + 1)
+        if not self.trial.repaired:
+            ways += special.gammaln(n + 1) - special.gammaln(n - failures + 1)
+        return ways + failures * self.log_odds[draws] + self.log_none[draws]
 
-    def log_chance(self, failures: int) -> Floats:
-        return self.log_ways(failures) + failures * self.log_odds + self.log_none
+    @cached_property
+    def most(self) -> int:
+        """The highest count that is listed. It stands for all those above it too."""
+        rank = int((1 - _TAIL) * len(self.log_odds))
+        high, n = np.partition(self.log_odds, rank)[rank], self.trial.units
+        mean = math.exp(high) if self.trial.repaired else n * special.expit(high)
+        return int(min(mean + 4 * math.sqrt(mean) + 3, math.inf if self.trial.repaired else n))
+
+    @cached_property
+    def _odds(self) -> Floats:
+        return np.exp(np.minimum(self.log_odds, 600))
+
+    @cached_property
+    def _none(self) -> Floats:
+        return np.where(self.log_none > -600, np.exp(self.log_none), 0)
+
+    def table(self, draws: slice) -> Floats:
+        """The chance of each listed count, of shape (counts, draws)."""
+        k, n = np.arange(self.most + 1.0)[:, None], self.trial.units
+        # Each row is the one above times a ratio, which is far quicker than an exponential.
+        table = (1 if self.trial.repaired else n - k + 1) / np.maximum(k, 1) * self._odds[draws]
+        table[0] = self._none[draws]
+        for row in range(1, len(table)):
+            table[row] *= table[row - 1]
+        if len(underflowed := np.flatnonzero(self._none[draws] == 0)):
+            table[:, underflowed] = np.exp(self.log_chance(k, draws.start + underflowed))
+        table[-1] = np.maximum(table[-1], 1 - table[:-1].sum(axis=0))
+        return table
 
 
 def outcomes(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -> Outcomes:
@@ -71,64 +97,41 @@ def outcomes(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) ->
     return listed or _simulated(knowledge, trials, simulations)
 
 
-Branch = tuple[int, np.ndarray, Floats, Floats]  # Failures; draws, their chances and weights.
-
-
 def _enumerated(knowledge: Knowledge, trials: Sequence[Trial]) -> Outcomes | None:
     counts = [Count.of(trial, knowledge.survival(trial)) for trial in trials]
-    ones = np.ones(knowledge.draws)
-    rows: list[tuple[int, Floats, Floats, float]] = []
-    for failures, draws, chance, weight in _branches(counts, (0, np.arange(len(ones)), ones, ones)):
-        if len(rows) == MOST_ENUMERATED:
-            return None
-        sums = knowledge.sums(chance, draws)
-        weights = sums if weight is chance else knowledge.sums(weight, draws)
-        rows.append((failures, sums, weights, knowledge.effective(weight)))
-    totals, chances, posteriors, effective = map(np.array, zip(*rows, strict=True))
-    return Outcomes(
-        totals, np.moveaxis(chances, 0, -1), np.moveaxis(posteriors, 0, -1), effective, False
-    )
+    if math.prod(count.most + 1 for count in counts) > MOST_ENUMERATED:
+        return None
+    failures = reduce(
+        np.add.outer, (np.arange(count.most + 1) for count in counts), np.zeros(1)
+    ).ravel()
+    chance, weight = np.zeros((2, 2, REPLICATES, len(failures)))
+    squares = np.zeros(len(failures))
+    size, whole = knowledge.draws // REPLICATES, all(trial.relevance == 1 for trial in trials)
+    for start in range(0, knowledge.draws, min(size, _AT_ONCE)):
+        draws = slice(start, start + min(size, _AT_ONCE))
+        short = np.flatnonzero(knowledge.short[draws])
+        tables = [count.table(draws) for count in counts] or [np.ones((1, min(size, _AT_ONCE)))]
+        sums = _joint(tables), _joint([table[:, short] for table in tables])
+        chance[:, start // size] += sums
+        if not whole:
+            tables = [table**trial.relevance for table, trial in zip(tables, trials, strict=True)]
+            sums = _joint(tables), _joint([table[:, short] for table in tables])
+        weight[:, start // size] += sums
+        squares += _joint([table**2 for table in tables])
+    effective = knowledge.efficiency * weight[0].sum(axis=0) ** 2 / np.maximum(squares, 1e-300)
+    return Outcomes(failures, chance / size, weight, effective, simulated=False)
 
 
-def _branches(counts: Sequence[Count], so_far: Branch) -> Iterator[Branch]:
-    """Every combination of counts, each with only the draws that could give it."""
-    if not counts:
-        yield so_far
-        return
-    count, (before, draws, chance, weight) = counts[0], so_far
-    relevance, alike = count.trial.relevance, weight is chance and count.trial.relevance == 1
-    least = max(_TAIL * chance.sum(), _LEAST_TAIL * len(count.log_none))
-    log_none, log_odds, left = count.log_none[draws], count.log_odds[draws], np.ones(len(draws))
-    for failures in range(MOST_ENUMERATED + 1):
-        log_own = count.log_ways(failures) + failures * log_odds + log_none
-        own = np.exp(log_own)
-        last = failures == count.trial.units and not count.trial.repaired
-        if failures and not last and left @ chance < least:
-            own, log_own, last = left, xp.log(left), True
-        joint = chance * own
-        tempered = joint if alike else weight * np.exp(relevance * np.maximum(log_own, -1e300))
-        yield from _branches(counts[1:], _kept(before + failures, draws, joint, tempered, counts))
-        left = left - own
-        # At a relevance below 1, a draw keeps some weight long after it has lost its chance.
-        held = left * chance > _NEGLIGIBLE if alike else np.ones(len(left), dtype=bool)
-        if last or not held.any():
-            return
-        if alike and not held.all():
-            keep = np.flatnonzero(held)
-            draws, chance, log_none, log_odds, left = (
-                part[keep] for part in (draws, chance, log_none, log_odds, left)
-            )
-        left = np.maximum(left, 0)
+def _joint(tables: Sequence[Floats]) -> Floats:
+    """For every combination of the tables' rows, the sum of their product over the draws."""
+    if len(tables) == 1:
+        return tables[0].sum(axis=1)
 
+    def every_pair(one: Floats, other: Floats) -> Floats:
+        return (one[:, None] * other).reshape(len(one) * len(other), -1 if one.size else 0)
 
-def _kept(
-    failures: int, draws: np.ndarray, chance: Floats, weight: Floats, counts: Sequence[Count]
-) -> Branch:
-    if len(counts) == 1 or weight is not chance:
-        return failures, draws, chance, weight
-    keep = np.flatnonzero(chance > _NEGLIGIBLE)
-    kept = chance[keep]
-    return failures, draws[keep], kept, kept
+    half = len(tables) // 2
+    return (reduce(every_pair, tables[:half]) @ reduce(every_pair, tables[half:]).T).ravel()
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,15 +17,22 @@ import numpy as np
 from gates.drivers import drivers
 from gates.engine import Progress, silent
 from gates.executor import executor
-from gates.planning.assurance import PlanResult, Prospects, judge_plan, quick_prospects
+from gates.planning.assurance import (
+    WANTED_ERROR,
+    PlanResult,
+    Prospects,
+    judge_plan,
+    quick_prospects,
+)
 from gates.planning.catalogue import Search, Setting
-from gates.planning.knowledge import Knowledge
+from gates.planning.knowledge import REDRAW, Knowledge
 from gates.planning.plans import Plan, Prepared
 from gates.results import Result, strict
 from mrm.errors import Findings, InputError
 from mrm.probe import Probe
 
 MOST_PLANS = 2000
+_MOST_REDRAWN = 40
 
 Choice = tuple[int | None, ...]  # For each candidate, which of its settings; None leaves it out.
 Catalogue = Sequence[Sequence[Setting]]
@@ -42,6 +49,7 @@ class SearchResult:
 
     requirement: int  # Numbered from 1.
     wanted: float
+    changed: bool  # Whether design changes come first. The risk is the one after them.
     risk: float
     met_already: bool
     ceiling: float
@@ -91,6 +99,11 @@ def search_plans(
         exhaustive = len(every) <= MOST_PLANS
         judged = judge(every) if exhaustive else _explore(catalogue, budget, judge)
 
+    if doubtful := _doubtful(catalogue, judged):
+        more = Knowledge.of(result, ready.stage, ready.requirement, REDRAW)
+        with executor(quick_prospects, more, scheduler, progress or silent) as evaluate:
+            judged |= judge(doubtful)
+
     def as_plan(choice: Choice, number: int) -> Plan:
         return Plan(
             name=f"Plan {number}",
@@ -112,6 +125,7 @@ def search_plans(
     return SearchResult(
         requirement=ready.requirement + 1,
         wanted=search.assurance,
+        changed=bool(search.changes),
         risk=knowledge.risk,
         met_already=met,
         ceiling=knowledge.ceiling,
@@ -150,6 +164,18 @@ def _front(catalogue: Catalogue, judged: Mapping[Choice, Prospects]) -> list[Cho
             front.append(choice)
             most = assurance[choice]
     return front
+
+
+def _doubtful(catalogue: Catalogue, judged: Mapping[Choice, Prospects]) -> list[Choice]:
+    """Plans with an outcome too close to the limit to call, which may belong on the front."""
+    doubtful, most = [], 0.0
+    for choice in sorted(judged, key=lambda choice: _cost(catalogue, choice)):
+        each = judged[choice]
+        value, error = each.assurance.value or 0.0, each.assurance.error or 0.0
+        if error > WANTED_ERROR and value + 3 * error > most and not each.simulated:
+            doubtful.append(choice)
+        most = max(most, value - 3 * error)
+    return doubtful[:_MOST_REDRAWN]
 
 
 def _explore(

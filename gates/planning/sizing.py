@@ -21,7 +21,7 @@ from likelihoods.evidence import Evidence
 from mrm.errors import Findings, InputError
 from mrm.exposure import Exposure
 from mrm.records import each, positive_quantity, whole
-from mrm.units import Quantity
+from mrm.units import Quantity, split
 from mrm.usage import MAX_DEMANDS
 
 _GROWTH = 1.5
@@ -44,13 +44,14 @@ class Size:
 class Sizing:
     """`units` is at the stated duration, and `duration` is with the stated units.
 
-    `measure` says what a duration is: time in the study's unit, cycles or demands.
+    `measure` says what a duration is: time, cycles or demands. A time is in `unit`, the plan's own.
     """
 
     name: str
     requirement: int  # Numbered from 1.
     failures: int
     measure: str | None
+    unit: str | None
     stated_units: int
     stated_duration: float | None
     units: Size
@@ -66,6 +67,7 @@ class AssuranceMap:
     """`assurance` has a row for each of `units`, and a column for each of `durations`."""
 
     measure: str | None
+    unit: str | None
     units: tuple[int, ...]
     durations: tuple[float | None, ...]
     assurance: tuple[tuple[float, ...], ...]
@@ -106,13 +108,26 @@ class _Scalable:
         exposure = self.ready.trials[0].exposure
         if self.measure == "demands":
             return len(exposure.demands) or None
-        return (self.measure and exposure.time) or None
+        return (self.measure and float(f"{exposure.time / self.unit_length:.12g}")) or None
+
+    @property
+    def unit(self) -> str | None:
+        if self.measure != "time":
+            return None
+        return split(self.test.stated().get("time", 0))[1] or self.ready.stage.tree.units.time_unit
+
+    @property
+    def unit_length(self) -> float:
+        return self.ready.stage.tree.units.time(f"1 {self.unit or ''}")
 
     def trial(self, units: float, duration: float | None) -> Trial:
         """A longer test has more cycles and demands too, at the same pace."""
         test, stated = self.test, self.test.stated()
         if duration is not None and self.duration and duration != self.duration:
-            factor, changes = duration / self.duration, {str(self.measure): duration}
+            factor, changes = (
+                duration / self.duration,
+                {str(self.measure): duration * self.unit_length},
+            )
             if "cycles" in stated:
                 changes["cycles"] = factor * float(stated["cycles"])
             if "demands" in stated:
@@ -159,6 +174,7 @@ def size_test(result: Result, plan: Plan, *, failures: int = 0) -> Sizing:
         requirement=scalable.ready.requirement + 1,
         failures=failures,
         measure=scalable.measure,
+        unit=scalable.unit,
         stated_units=stated.units,
         stated_duration=scalable.duration,
         units=sizes[0][0],
@@ -177,13 +193,16 @@ def _size(
     counted: bool,
 ) -> tuple[Size, bool]:
     """A size along one axis, and whether the draws ran out before one was found."""
-    thin = False
+    thin = judged = False
 
     def meets(size: float) -> bool:
-        nonlocal thin
+        nonlocal thin, judged
+        if thin and judged:  # The draws have run out, and a larger test leaves still fewer.
+            return False
         _, weights = reweighted(knowledge, [trial_at(size)], [failures])
         thin = knowledge.effective(weights) < LEAST_EFFECTIVE
-        risk = weights @ knowledge.short / weights.sum()
+        judged |= not thin
+        risk = weights[knowledge.short].sum() / weights.sum()
         return not thin and bool(risk <= knowledge.requirement.limit)
 
     def demonstrates(size: float) -> bool:
@@ -219,9 +238,8 @@ def _classical_pass(knowledge: Knowledge, mission: Exposure, trial: Trial, failu
     Such a test takes as known how much harsher it is than the mission. That ratio of cumulative
     hazards is taken at the parameters' medians.
     """
-    medians = {name: np.median(row[:2048], keepdims=True) for name, row in knowledge.values.items()}
     subject = trial.subject(knowledge.tree)
-    tested, served = -subject.log_reliability([trial.exposure, mission], medians, 1)[:, 0]
+    tested, served = -subject.log_reliability([trial.exposure, mission], knowledge.medians, 1)[:, 0]
     if not 0 < served < np.inf:
         return 1.0
     hazard = -math.log(knowledge.requirement.reliability) * min(float(tested), 1e100) / served
@@ -253,7 +271,8 @@ def assurance_map(
         size = each(
             lambda x: tree.units.convert(positive_quantity(x), "time" if timed else "number")
         )
-        lengths = found.convert("durations", durations, size) or ()
+        converted = found.convert("durations", durations, size) or ()
+        lengths = [length / scalable.unit_length for length in converted]
     elif scalable.duration:
         scaled = factors * scalable.duration
         lengths = (np.unique(np.ceil(scaled)) if scalable.measure == "demands" else scaled).tolist()
@@ -269,6 +288,7 @@ def assurance_map(
     rough = sum(cell.rough for cell in cells)
     return AssuranceMap(
         measure=scalable.measure,
+        unit=scalable.unit,
         units=counts,
         durations=tuple(lengths),
         assurance=tuple(tuple(cell.value or 0.0 for cell in row) for row in rows),

@@ -64,7 +64,7 @@ def draw_comparisons(rows: Sequence[tuple[Comparison, bool]], ax: Axes) -> Axes:
     low, high = ax.get_xlim()
     ax.set_xlim(min(low, high / 30), high)
     ax.grid(axis="x", color="0.9")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
+    style.legend_above(ax)
     return ax
 
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gates.results import Assessment, Result
-from mrm import InputError
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, ORANGE, PALE_BLUE, literal
 from qualify.wording import decimals_beside, percent, stated_percent
@@ -18,9 +17,7 @@ if TYPE_CHECKING:
 
 
 def assessments(result: Result, requirement: int) -> list[Assessment]:
-    if not 1 <= requirement <= (count := len(result.study.requirements)):
-        raise InputError(f"requirement is {requirement}; they are numbered from 1 to {count}.")
-    return [gate.requirements[requirement - 1] for gate in result.gates]
+    return [style.numbered(gate.requirements, requirement) for gate in result.gates]
 
 
 def residual_uncertainty(result: Result, requirement: int = 1, *, ax: Axes | None = None) -> Axes:
@@ -49,7 +46,7 @@ def residual_uncertainty(result: Result, requirement: int = 1, *, ax: Axes | Non
     ax.set_ylabel(f"Risk that R < {stated_percent(over_gates[0].requirement.reliability)}")
     style.as_percent(ax, "y")
     ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(1.0001, ax.get_ylim()[1])])
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=9)
+    style.legend_above(ax)
     return ax
 
 
@@ -82,5 +79,5 @@ def reliability_distribution(
     ax.spines["left"].set_visible(False)
     ax.set(xlim=(edges[0], edges[-1]), ylim=(len(draws) - 0.95, -1), xlabel="Reliability")
     style.as_percent(ax, "x")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
+    style.legend_above(ax)
     return ax

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from mrm import InputError
 from qualify.output_files import write_new
 from qualify.text_files import file_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+T = TypeVar("T")
 
 INK, BLUE, PALE_BLUE, ORANGE, GREY = "#1b2430", "#1f4e79", "#bcd3e8", "#e08a1e", "#7d8690"
 FORMATS = (".png", ".svg", ".pdf")
@@ -46,6 +50,27 @@ def as_percent(ax: Axes, which: str) -> None:
 
     axis = ax.xaxis if which == "x" else ax.yaxis
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.10g}%"))
+
+
+def legend_above(ax: Axes) -> None:
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+    ax.legend(ncols=4, frameon=False, fontsize=9, columnspacing=1.2, **place)
+
+
+def numbered(by_requirement: Sequence[T], requirement: int) -> T:
+    if not 1 <= requirement <= (count := len(by_requirement)):
+        raise InputError(f"requirement is {requirement}; they are numbered from 1 to {count}.")
+    return by_requirement[requirement - 1]
+
+
+def drawn(draw: Callable[[Axes], object], width: float = 7, height: float = 3.6) -> Figure:
+    drawing = figure(width, height)
+    draw(drawing.subplots())
+    return drawing
+
+
+def save_drawn(draw: Callable[[Axes], object], path: Path) -> None:
+    save(drawn(draw), path)
 
 
 def rendered(drawing: Figure, suffix: str) -> bytes:

@@ -1,0 +1,58 @@
+"""`mrm elicit`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from qualify import terminal
+from qualify.answer_sheet import answer_sheet
+from qualify.commands.options import Json, Plot, StudyPath, working
+from qualify.elicit_view import show_review
+from qualify.output_files import refuse_existing, write_new
+from qualify.plots import elicited, style
+from qualify.prior_writer import with_priors
+from qualify.study_file import read_study
+from qualify.text_files import file_error
+
+
+def elicit(
+    study: StudyPath,
+    plot: Plot = None,
+    priors: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the priors as an ordinary study.")
+    ] = None,
+    sheet: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Only write a blank answer sheet (.xlsx).")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show what experts and handbooks said beside what the priors imply."""
+    if sheet:
+        with working():
+            if plot or priors or json or sheet.suffix.lower() != ".xlsx":
+                raise file_error(sheet, "--sheet takes a name in .xlsx, and no other option.")
+            write_new(sheet, answer_sheet(study))
+        terminal.print_message(
+            f"Wrote {sheet}\nWhen it is filled in, name it as an entry's shares or estimates."
+        )
+        return
+    with working(plot) as progress:
+        if priors:
+            refuse_existing(priors)
+        progress("turning beliefs into priors")
+        review = read_study(study).review_elicitation()
+        if not review.entries:
+            raise file_error(study, "this study has no elicitation.")
+        if priors:
+            write_new(priors, with_priors(study, review, priors))
+        if plot:
+            style.save(elicited.beliefs_figure(review), plot)
+    if priors:
+        terminal.print_message(f"Wrote {priors}")
+    if json:
+        terminal.print_json(review.as_dict(), review.warnings)
+    else:
+        show_review(review)

@@ -1,0 +1,52 @@
+"""The options that commands share, and how they end on bad input."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gates.engine import Progress
+from mrm import InputError
+from qualify import terminal
+from qualify.output_files import refuse_existing
+from qualify.plots.style import check_format
+
+NOT_MET, BAD_INPUT = 1, 2
+
+
+class Engine(StrEnum):
+    auto = "auto"
+    nuts = "nuts"
+
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.", readable=False)]
+EngineOption = Annotated[
+    Engine, typer.Option(help="nuts sends all evidence to PyMC, as a slow second opinion.")
+]
+Seed = Annotated[int, typer.Option(min=0, help="The same study and seed give the same digits.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")
+]
+
+
+@contextmanager
+def working(plot: Path | None = None) -> Iterator[Progress]:
+    """Shows progress, and turns bad input into its message. A `plot`'s name is checked first."""
+    try:
+        if plot:
+            check_format(plot)
+            refuse_existing(plot)
+        with terminal.progress() as progress:
+            yield progress
+    except InputError as error:
+        terminal.print_message(str(error))
+        raise typer.Exit(BAD_INPUT) from None
+    if plot:
+        terminal.print_message(f"Wrote {plot}")
