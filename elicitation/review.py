@@ -66,14 +66,16 @@ class Review:
         """A row for each comparison."""
         import pandas as pd
 
-        rows = [
+        return pd.DataFrame(self.rows())
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
             {"entry": entry.event, **{key: getattr(each, key) for key in _IDENTITY}}
             | {f"said_{key}": value for key, value in asdict(each.said).items()}
             | {f"implied_{key}": value for key, value in asdict(each.implied).items()}
             for entry in self.entries
             for each in entry.comparisons
         ]
-        return pd.DataFrame(rows)
 
     def as_dict(self) -> dict[str, Any]:
         """What `mrm elicit --json` prints."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import special
 from mrm.exposure import Floats
 from mrm.parameters import Values
 from mrm.probe import Probe, batches
+from mrm.summary import LEVELS
 
 Counts = tuple[tuple[Probe, Floats], ...]
 
@@ -41,6 +43,19 @@ class Tally:
             least = self._total(self.shortest or (), values, draws)
             few = special.gammaincc(k + 1, least)
         return float(np.mean(many)), float(np.mean(few))
+
+    def predicted(self, values: Values, draws: int) -> tuple[int, int, int]:
+        """The 5th percentile, the median and the 95th percentile of the count."""
+        expected, n = self._total(self.longest, values, draws), self.units
+
+        def at_most(k: int) -> float:
+            if n is None:
+                return float(special.pdtr(k, np.minimum(expected, 1e15)).mean())
+            return float(special.bdtr(k, int(n), np.minimum(expected / n, 1)).mean())
+
+        counts = range(int(n or 1e6))
+        low, median, high = (bisect.bisect_left(counts, level, key=at_most) for level in LEVELS)
+        return low, median, high
 
     def _total(self, counts: Counts, values: Values, draws: int) -> Floats:
         total = np.zeros(draws)

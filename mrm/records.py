@@ -134,6 +134,7 @@ def one_of(*choices: str) -> Callable[[Any], str]:
             raise ValueError(f"did you mean {match!r}?")
         raise ValueError(f"the choices are {listed(choices)}")
 
+    convert.choices = choices  # type: ignore[attr-defined]  # For the JSON Schema.
     return convert
 
 

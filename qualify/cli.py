@@ -37,5 +37,7 @@ for _command in (
     planning.size,
     planning.search,
     planning.sensitivity,
+    running.verify,
+    running.schema,
 ):
     app.command()(_command)

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from elicitation.review import Comparison, EntryReview, Review
-from mrm.priors import written
 from mrm.summary import Summary
 from qualify import terminal
 from qualify.terminal import plain
-from qualify.wording import Tabulated, percent, plural, small_percent, time_phrase
+from qualify.wording import Tabulated, percent, plural, small_percent, time_phrase, value_phrase
 
 
 def show_review(review: Review) -> None:
@@ -35,37 +34,47 @@ def question_phrase(comparison: Comparison, time_unit: str | None) -> str:
     return f"on a demand at {time if comparison.time else 'time 0'}, after {earlier}"
 
 
+_FIGURES = ["Share", "Said", "sd", "90% interval", "Implied", "sd", "90% interval"]
+
+
 def tables(entry: EntryReview, time_unit: str | None) -> Iterator[Tabulated]:
-    headings = ["Event", "Share", "Said", "sd", "90% interval", "Implied", "sd", "90% interval"]
     for top in (each for each in entry.comparisons if each.event == entry.event):
         asked = top.time, top.earlier_demands
-        rows = [
-            [each.event, percent(each.share), *_figures(each.said), *_figures(each.implied)]
-            for each in entry.comparisons
-            if (each.time, each.earlier_demands) == asked
-        ]
-        yield Tabulated(f"{entry.event}, {question_phrase(top, time_unit)}", headings, rows)
-        if top.pools:
-            said = ", ".join(f"{name} {small_percent(p)}" for name, p in top.estimates.items())
-            rows = [[name, *_figures(summary)] for name, summary in top.pools.items()]
-            yield Tabulated("", ["Pool", "Mean", "sd", "90% interval"], rows, f"Estimates: {said}.")
-    rows = [
-        [f"{name}.{key}", _prior_phrase(value)]
+        rows = [_row(e) for e in entry.comparisons if (e.time, e.earlier_demands) == asked]
+        title = f"{entry.event}, {question_phrase(top, time_unit)}"
+        yield Tabulated(title, ["Event", *_FIGURES], rows)
+    yield from pool_tables(entry)
+    priors = [
+        [f"{name}.{key}", value_phrase(value)]
         for name, own in entry.priors.items()
         for key, value in own.items()
         if key != "by"
     ]
-    yield Tabulated("", ["Parameter", "Prior"], rows, text_columns=(0, 1))
+    yield Tabulated("", ["Parameter", "Prior"], priors, text_columns=(0, 1))
+
+
+def overview(review: Review) -> Tabulated:
+    """All comparisons in one table."""
+    rows = [
+        [each.event, f"{each.time:.4g}", str(each.earlier_demands or "-"), *_row(each)[1:]]
+        for entry in review.entries
+        for each in entry.comparisons
+    ]
+    return Tabulated("", ["Event", "t", "d", *_FIGURES], rows)
+
+
+def pool_tables(entry: EntryReview) -> Iterator[Tabulated]:
+    for top in (each for each in entry.comparisons if each.pools):
+        said = ", ".join(f"{name} {small_percent(p)}" for name, p in top.estimates.items())
+        rows = [[name, *_figures(summary)] for name, summary in top.pools.items()]
+        headings = [f"Pool for {top.event}", "Mean", "sd", "90% interval"]
+        yield Tabulated("", headings, rows, f"Estimates: {said}.")
+
+
+def _row(each: Comparison) -> list[str]:
+    return [each.event, percent(each.share), *_figures(each.said), *_figures(each.implied)]
 
 
 def _figures(summary: Summary) -> list[str]:
     interval = f"{small_percent(summary.p05)} to {small_percent(summary.p95)}"
     return [small_percent(summary.mean), small_percent(summary.sd), interval]
-
-
-def _prior_phrase(value: object) -> str:
-    fields = written(value)
-    if not isinstance(fields, dict):
-        return f"{value:.4g}"
-    dist = fields.pop("dist")
-    return f"{dist}({', '.join(f'{key} {number:.4g}' for key, number in fields.items())})"

@@ -15,6 +15,7 @@ from gates.results import Assessment
 from gates.variations import Sensitivity
 from likelihoods.evidence import Evidence
 from mrm.errors import listed
+from mrm.units import split
 from qualify.wording import (
     Tabulated,
     decimals_beside,
@@ -46,7 +47,7 @@ def _test_phrase(test: Evidence, time_unit: str | None) -> str:
         if isinstance(value, list | tuple | Mapping):
             parts.append(f"listed {key}" if key == "demands" else f"a {key}")
         elif key == "time":
-            parts.append(time_phrase(value, time_unit))
+            parts.append(time_phrase(value, time_unit) if split(value)[0] else "at time 0")
         else:
             shown = f"{value:.10g}" if isinstance(value, float) else value
             counted = "units" if key in UNIT_KEYS else key

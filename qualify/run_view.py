@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from gates.drivers import Driver
 from gates.results import Assessment, Result
 from qualify import terminal
 from qualify.terminal import VERDICT_STYLES, plain
@@ -77,15 +78,16 @@ def _leading(assessment: Assessment) -> list[str]:
     return [driver.event for driver in large or drivers[:1]]
 
 
+def leading_drivers(assessment: Assessment, most: int) -> list[Driver]:
+    """The largest drivers, and any other with over a tenth of the variance."""
+    drivers = assessment.drivers
+    most += len(drivers) == most + 1
+    return [d for rank, d in enumerate(drivers) if rank < most or (d.variance_share or 0) > 0.1]
+
+
 def drivers_table(result: Result, assessment: Assessment) -> Tabulated:
     drivers, events = assessment.drivers, result.study.events
-    chosen = [
-        driver
-        for rank, driver in enumerate(drivers)
-        if rank < _MOST_DRIVERS
-        or len(drivers) == _MOST_DRIVERS + 1
-        or (driver.variance_share or 0) > 0.1
-    ]
+    chosen = leading_drivers(assessment, _MOST_DRIVERS)
     decimals = decimals_beside(assessment.requirement.limit)
     rows = [
         [

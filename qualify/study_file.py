@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -35,13 +36,30 @@ _MAY_BE_BLANK = {
 }
 
 
+@dataclass(frozen=True)
+class Tables:
+    """Where a study's tables are: relative to `folder`, or `only` these. It notes those found."""
+
+    folder: Path
+    only: Mapping[str, Path] | None = None
+    read: dict[str, Path] = field(default_factory=dict)
+
+    def find(self, name: str) -> Path | None:
+        path = self.folder / name.replace("\\", "/") if self.only is None else self.only.get(name)
+        return path and self.read.setdefault(name, path)
+
+
 def read_study(path: str | os.PathLike[str]) -> Study:
     """The study in a file. An InputError lists all its mistakes, each with its file and line."""
+    return load_study(Path(path), Tables(Path(path).parent))
+
+
+def load_study(path: Path, tables: Tables) -> Study:
     found = Findings()
-    document = open_study(Path(path), found)
+    document = open_study(path, found)
     content = document.content
     unusable = {(*blank.place, blank.key or "") for blank in found.errors}
-    unusable |= set(_load_tables(content, document.path.parent, found))
+    unusable |= set(_load_tables(content, tables, found))
     for key in ("events", "requirements"):
         if key not in content:
             found.error(f"{key} is missing.")
@@ -106,23 +124,25 @@ def table_names(content: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any]
                     yield place, holder, key
 
 
-def _load_tables(content: dict[str, Any], folder: Path, found: Findings) -> Iterator[Place]:
+def _load_tables(content: dict[str, Any], tables: Tables, found: Findings) -> Iterator[Place]:
     """Put each table in the place of its file name, and yield the places where that failed."""
     for place, holder, key in table_names(content):
-        holder[key] = _table(key, holder[key], folder, found.at(*place))
+        holder[key] = _table(key, holder[key], tables, found.at(*place))
         if holder[key] is None:
             # An empty name fails its owner's own check, which keeps the owner out of the study.
             holder[key] = ""
             yield *place, key
 
 
-def _table(key: str, given: object, folder: Path, found: Findings) -> Table | None:
+def _table(key: str, given: object, tables: Tables, found: Findings) -> Table | None:
     named = found.convert(
         key, given if isinstance(given, dict) else {"file": given}, TableFile.read
     )
     if named is None:
         return None
-    path = folder / named.file.replace("\\", "/")
+    if (path := tables.find(named.file)) is None:
+        found.error(f"{named.file} is not among the files that came with the study.", key)
+        return None
     try:
         return load_table(path, named, usual_sheet="" if key == "data" else key)
     except InputError as error:

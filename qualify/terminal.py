@@ -15,7 +15,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from qualify.wording import Tabulated
+from qualify.wording import Tabulated, printable
 
 VERDICT_STYLES = {"met": "bold green", "not met": "bold red", "undecided": "bold yellow"}
 _SILENT_FOR = 5.0  # Seconds of work between lines of progress in a log.
@@ -30,7 +30,7 @@ def console(stderr: bool = False) -> Console:
 
 
 def plain(text: str, style: str = "") -> Text:
-    return Text("".join(c if c.isprintable() or c in "\n\xa0" else " " for c in text), style)
+    return Text(printable(text), style)
 
 
 def print_table(screen: Console, table: Tabulated) -> None:

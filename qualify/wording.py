@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gates import Requirement, Study
 from gates.planning.sizing import AssuranceMap
+from mrm.priors import written
 from mrm.units import Quantity, split
 
 
@@ -20,6 +21,22 @@ class Tabulated:
     rows: Sequence[Sequence[str]]
     note: str = ""
     text_columns: Sequence[int] = (0,)
+
+
+def printable(text: str) -> str:
+    """A user's text without control codes, which no terminal, page or file format should get."""
+    return "".join(c if c.isprintable() or c in "\n\xa0" else " " for c in text)
+
+
+def value_phrase(value: object) -> str:
+    """A stated value: a number, a prior, or lists and mappings of them."""
+    fields = written(value)
+    if isinstance(fields, Mapping):
+        stated = (f"{key} {value_phrase(item)}" for key, item in fields.items() if key != "dist")
+        return f"{fields.get('dist', '')}({', '.join(stated)})"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(value_phrase, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def small_percent(value: float) -> str:

@@ -1,3 +1,4 @@
+import os
 import textwrap
 
 import pytest
@@ -7,6 +8,7 @@ from typer.testing import CliRunner
 
 from qualify.cli import app
 
+os.environ["MPLBACKEND"] = "agg"
 threadpool_limits(1)  # The tests already run on every core.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

@@ -177,7 +177,7 @@ def test_an_unknown_case_gets_the_nearest_name(mrm):
 
 
 def test_the_packer_demo_holds_the_reference_study_and_table_8(mrm):
-    demo = json.loads(mrm("demo", "--json").stdout)["gates"]
+    demo = json.loads(mrm("run", ROOT / "case_studies/packer/study.yaml", "--json").stdout)["gates"]
     reference = json.loads(mrm("run", REFERENCE / "packer.yaml", "--json").stdout)["gates"]
     assert [g["requirements"][:2] for g in demo] == [g["requirements"] for g in reference]
     installation = demo[0]["requirements"][2]

@@ -1,8 +1,8 @@
 """Runs the examples in the README and the manual, each page from the top in an empty folder.
 
 A block of `python` is executed. Lines of `sh` that start with mrm are run. A block whose first line
-is a comment with a file name is written to that file. A block of `text` must be part of what the
-commands before it printed.
+is a comment with a file name is written to that file, or to its end. A block of `text` must be part
+of what the commands before it printed.
 """
 
 import re
@@ -25,8 +25,9 @@ def words(text):
 def test_examples_run(page, mrm, capsys):
     namespace, printed = {}, ""
     for language, code in BLOCK.findall(page.read_text()):
-        if named := re.match(r"# (\S+\.(?:yaml|csv))\n", code):
-            Path(named[1]).write_text(code[named.end() :])
+        if named := re.match(r"# (end of )?(\S+\.(?:yaml|csv|xml))\n", code):
+            with Path(named[2]).open("a" if named[1] else "w") as file:
+                file.write(code[named.end() :])
         elif language == "python":
             exec(code, namespace)
             printed += capsys.readouterr().out

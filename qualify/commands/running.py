@@ -1,10 +1,10 @@
-"""`mrm run`, `mrm demo` and `mrm new`."""
+"""`mrm run`, `mrm demo`, `mrm verify`, `mrm new` and `mrm schema`."""
 
 from __future__ import annotations
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,9 +12,16 @@ import gates
 from qualify import terminal
 from qualify.cases import STUDY_FILE, case_folder, new_study
 from qualify.commands.options import NOT_MET, Engine, EngineOption, Json, Seed, StudyPath, working
+from qualify.output_files import unused_name
+from qualify.record.verifying import verify_record
+from qualify.record.writing import write_record
 from qualify.run_view import show, warnings_by_gate
+from qualify.schema import study_schema
 from qualify.study_file import read_study
 
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the gate record to this new folder.")
+]
 Check = Annotated[
     bool, typer.Option("--check", help="Exit with 1 unless all is met at the last gate.")
 ]
@@ -26,14 +33,20 @@ def run(
     seed: Seed = 0,
     json: Json = False,
     check: Check = False,
+    out: Out = None,
 ) -> None:
     """Run a study: reliability, risk, verdict and drivers at every gate."""
     with working() as progress:
-        result = gates.run(read_study(study), engine=engine.value, seed=seed, progress=progress)
+        options: dict[str, Any] = {"engine": engine.value, "seed": seed, "progress": progress}
+        result = (
+            write_record(study, out, **options) if out else gates.run(read_study(study), **options)
+        )
     if json:
         terminal.print_json(result.as_dict(), warnings_by_gate(result))
     else:
         show(result)
+    if out:
+        terminal.print_message(f"\nThe gate record is in {out}. Open {out / 'report.html'}")
     if check and not result.met:
         raise typer.Exit(NOT_MET)
 
@@ -43,12 +56,41 @@ def demo(
     engine: EngineOption = Engine.auto,
     seed: Seed = 0,
     json: Json = False,
+    out: Out = None,
 ) -> None:
-    """Run one of the published case studies."""
+    """Run one of the published case studies, and write its gate record."""
     with working():
         study = case_folder(case) / STUDY_FILE
-    run(study, engine=engine, seed=seed, json=json)
-    terminal.print_message(f"\nTo work on a copy of this study: mrm new my-{case} --from {case}")
+    run(study, engine=engine, seed=seed, json=json, out=out or unused_name(Path(f"{case}-record")))
+    terminal.print_message(f"To work on a copy of this study: mrm new my-{case} --from {case}")
+
+
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A gate record.")],
+    json: Json = False,
+) -> None:
+    """Rerun a gate record. Exits with 1 if a file was changed, or the figures no longer agree."""
+    with working() as progress:
+        found = verify_record(folder, progress=progress)
+    if json:
+        terminal.print_json(found.as_dict())
+    else:
+        how = "gives the same digits" if found.identical else "agrees within Monte Carlo error"
+        answer = (
+            f"agrees: its files are unchanged, and a rerun {how}."
+            if found.agrees
+            else "does not agree."
+        )
+        lines = [*found.differences, *(f"{version}." for version in found.changed_versions)]
+        text = "\n  ".join([f"The record {answer}", *lines])
+        terminal.console().print(terminal.plain(text), soft_wrap=True)
+    if not found.agrees:
+        raise typer.Exit(NOT_MET)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a study file, with which editors complete and check it."""
+    terminal.print_json(study_schema())
 
 
 def new(

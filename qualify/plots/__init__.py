@@ -1,14 +1,26 @@
 """Every plot, as a function that draws on the matplotlib axes `ax`, or on new ones."""
 
 from qualify.plots.elicited import beliefs
-from qualify.plots.gates import reliability_distribution, residual_uncertainty
+from qualify.plots.evidence import observed_and_predicted, prior_and_posterior
+from qualify.plots.gates import (
+    drivers,
+    reliability_curve,
+    reliability_distribution,
+    residual_uncertainty,
+)
 from qualify.plots.planning import assurance_map, front, plans, sensitivity
+from qualify.plots.tree import fault_tree
 
 __all__ = [
     "assurance_map",
     "beliefs",
+    "drivers",
+    "fault_tree",
     "front",
+    "observed_and_predicted",
     "plans",
+    "prior_and_posterior",
+    "reliability_curve",
     "reliability_distribution",
     "residual_uncertainty",
     "sensitivity",

@@ -10,6 +10,7 @@ import numpy as np
 from gates.results import Assessment, Result
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, ORANGE, PALE_BLUE, literal
+from qualify.run_view import leading_drivers
 from qualify.wording import decimals_beside, percent, stated_percent
 
 if TYPE_CHECKING:
@@ -30,14 +31,15 @@ def residual_uncertainty(result: Result, requirement: int = 1, *, ax: Axes | Non
     ax.bar(places, residuals, 0.5, limit, color=ORANGE, hatch="//", label="Residual uncertainty")
     ax.axhline(limit, color=INK, ls="--", lw=1.2, label=f"Limit, {stated_percent(limit)}")
     for place, each in enumerate(over_gates if few else ()):
+        under_the_line = 0.85 * limit < each.risk <= limit and risks.max() < 4 * limit
         ax.annotate(
             f"{percent(each.risk, decimals_beside(limit))}, {each.verdict}",
             (place, each.risk),
-            (0, 4),
+            (0, -12 if under_the_line else 4),
             textcoords="offset points",
             ha="center",
             fontsize=9 if len(risks) <= 5 else 7,
-            bbox={"color": "white", "pad": 1},
+            bbox={"color": PALE_BLUE if under_the_line else "white", "pad": 1},
         )
     width = 70 // len(risks)
     names = [textwrap.fill(literal(gate.name, 36), width if few else 40) for gate in result.gates]
@@ -78,6 +80,40 @@ def reliability_distribution(
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     ax.set(xlim=(edges[0], edges[-1]), ylim=(len(draws) - 0.95, -1), xlabel="Reliability")
+    style.as_percent(ax, "x")
+    style.legend_above(ax)
+    return ax
+
+
+def reliability_curve(result: Result, requirement: int = 1, *, ax: Axes | None = None) -> Axes:
+    """R(t) through the mission at the last gate, with its 90% band, beside the prior's."""
+    over_gates, ax = assessments(result, requirement), style.axes(ax)
+    curve, target = over_gates[-1].curve(), over_gates[-1].requirement.reliability
+    last = literal(result.gates[-1].name, 20)
+    ax.fill_between(curve.index, curve["p05"], curve["p95"], color=PALE_BLUE, label="90% band")
+    ax.plot(curve["mean"], color=BLUE, label=f"Mean at {last}")
+    if len(over_gates) > 1:
+        ax.plot(over_gates[0].curve()["p05"], color=GREY, ls=":", label="Prior's 5% point")
+    ax.plot(curve.index[-1:], [target], "D", color=ORANGE, mec=INK, label="Target", clip_on=False)
+    ax.set(xlabel=f"Time [{result.study.time_unit or 'time unit'}]", ylabel="Reliability")
+    ax.set_xlim(0, curve.index[-1] or 1)
+    ax.set_ylim(top=1)
+    style.as_percent(ax, "y")
+    style.legend_above(ax)
+    return ax
+
+
+def drivers(result: Result, requirement: int = 1, *, ax: Axes | None = None) -> Axes:
+    """The largest shares of the mean unreliability and of the variance, at the last gate."""
+    shown = leading_drivers(assessments(result, requirement)[-1], 10)
+    ax = style.axes(ax, height=1.2 + 0.3 * len(shown))
+    places = np.arange(len(shown))
+    of_mean = [each.unreliability_share or 0 for each in shown]
+    of_variance = [each.variance_share or 0 for each in shown]
+    ax.barh(places - 0.2, of_mean, 0.38, color=BLUE, label="Share of the mean unreliability")
+    ax.barh(places + 0.2, of_variance, 0.38, color=PALE_BLUE, label="Share of the variance")
+    ax.set_yticks(places, [literal(each.event, 28) for each in shown], fontsize=9)
+    ax.set_ylim(len(shown) - 0.4, -0.6)
     style.as_percent(ax, "x")
     style.legend_above(ax)
     return ax

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from mrm import InputError
 from qualify.output_files import write_new
 from qualify.text_files import file_error
+from qualify.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ FORMATS = (".png", ".svg", ".pdf")
 
 def literal(text: str, most: int = 60) -> str:
     """A user's text, shortened, with its dollar signs kept from starting mathematics."""
-    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    text = " ".join(printable(text).split())
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
@@ -52,9 +53,10 @@ def as_percent(ax: Axes, which: str) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.10g}%"))
 
 
-def legend_above(ax: Axes) -> None:
-    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
-    ax.legend(ncols=4, frameon=False, fontsize=9, columnspacing=1.2, **place)
+def legend_above(ax: Axes, right: bool = False) -> None:
+    corner: Any = "lower right" if right else "lower left"
+    spacing: dict[str, Any] = {"borderaxespad": 0.2, "columnspacing": 1.2, "fontsize": 9}
+    ax.legend(loc=corner, bbox_to_anchor=(int(right), 1), ncols=4, frameon=False, **spacing)
 
 
 def numbered(by_requirement: Sequence[T], requirement: int) -> T:

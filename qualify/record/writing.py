@@ -1,0 +1,104 @@
+"""Runs a study and writes its gate record, whole or not at all."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import gates
+from gates import Result
+from gates.engine import EngineName, Progress, silent
+from qualify.output_files import refuse_filled, write_folder
+from qualify.record import exports, manifest
+from qualify.record.manifest import Manifest, digest, is_inside
+from qualify.study_file import Tables, load_study
+from qualify.text_files import read_bytes
+from qualify.wording import Tabulated
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """The files of a study, by their names in the record."""
+
+    study: str
+    tables: Mapping[str, str]
+    files: Mapping[str, bytes]
+
+    @classmethod
+    def of(cls, study: Path, tables: Tables) -> _Inputs:
+        own = f"inputs/{study.name if is_inside(study.name) else 'study.yaml'}"
+        names, files = {}, {own: read_bytes(study)}
+        for number, (name, path) in enumerate(tables.read.items(), start=1):
+            relative = str(PurePosixPath(name.replace("\\", "/")))
+            inside = is_inside(relative)
+            names[name] = f"inputs/{relative}" if inside else f"elsewhere/{number}{path.suffix}"
+            files[names[name]] = read_bytes(path)
+        return cls(own, names, files)
+
+
+def write_record(
+    study: str | os.PathLike[str],
+    folder: str | os.PathLike[str],
+    *,
+    engine: EngineName = "auto",
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a study file, and write its gate record to a folder that is new or empty."""
+    from qualify.report.as_html import as_html
+    from qualify.report.as_pdf import as_pdf
+    from qualify.report.gate_report import gate_report
+
+    source, folder, progress = Path(study), Path(folder), progress or silent
+    refuse_filled(folder)
+    tables = Tables(source.parent)
+    read = load_study(source, tables)
+    inputs = _Inputs.of(source, tables)  # Now, as they may be edited during a long run.
+    result = gates.run(read, engine=engine, seed=seed, progress=progress)
+    review, plans = read.review_elicitation(), gates.compare_plans(result, progress=progress)
+
+    progress("writing the report")
+    made = Manifest(
+        format=manifest.FORMAT,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        engine=engine,
+        seed=result.seed,
+        versions=manifest.versions(),
+        study=inputs.study,
+        tables=inputs.tables,
+        sha256={name: digest(content) for name, content in inputs.files.items()},
+    )
+    subtitle = f"Gate report at {result.gates[-1].name}, {made.created[:10]}"
+    report = gate_report(result, review, plans, subtitle, _provenance(made))
+    files = {
+        **inputs.files,
+        "report.html": as_html(report),
+        "report.pdf": as_pdf(report),
+        "result.json": _json(result.as_dict()),
+        "plans.json": _json(plans.as_dict()),
+        "summary.xlsx": exports.summaries(result, review, plans),
+        "draws.nc": exports.draws(result),
+    }
+    made = made.replace(sha256={name: digest(content) for name, content in files.items()})
+    write_folder(folder, files | {manifest.FILE: _json(made.stated())})
+    return result
+
+
+def _json(document: Any) -> bytes:
+    return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
+
+
+def _provenance(made: Manifest) -> Tabulated:
+    rows = [
+        ["Made", made.created],
+        ["Engine and seed", f"{made.engine}, {made.seed}"],
+        ["Versions", ", ".join(f"{name} {version}" for name, version in made.versions.items())],
+        *([name, f"SHA-256 {hashed}"] for name, hashed in made.sha256.items()),
+    ]
+    note = "mrm verify, on the folder of this report, reruns these inputs and compares the figures."
+    return Tabulated("", ["Record format", str(made.format)], rows, note, text_columns=(0, 1))

@@ -1,0 +1,187 @@
+"""What a gate report says. It answers first, and then shows why."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from elicitation.review import Review
+from gates import Result
+from gates.planning.assurance import PlanComparison
+from gates.predictions import predictions
+from gates.results import Assessment
+from qualify import elicit_view, plan_view, plots, run_view
+from qualify.plots import elicited, evidence, style, tree
+from qualify.report.assumptions import assumptions
+from qualify.report.blocks import Answer, Block, Bullets, Heading, Picture, Report, Signatures
+from qualify.wording import (
+    Tabulated,
+    decimals_beside,
+    percent,
+    plural,
+    requirement_title,
+    stated_percent,
+    with_error,
+)
+
+T = TypeVar("T")
+
+_MOST_PARAMETERS, _MOST_ROWS = 12, 28  # In one picture.
+
+
+def gate_report(
+    result: Result, review: Review, plans: PlanComparison, subtitle: str, provenance: Tabulated
+) -> Report:
+    last = result.gates[-1]
+    warnings = run_view.warnings_by_gate(result)
+    warnings += [w for w in plans.warnings if w not in last.warnings]
+    blocks: list[Block] = [Heading(run_view.conclusion(result))]
+    for number, each in enumerate(last.requirements, start=1):
+        blocks.append(
+            Answer(each.verdict, requirement_title(result.study, number), _sentence(each))
+        )
+    if warnings:
+        blocks.append(f"Read the {plural(len(warnings), 'warning')} near the end before you sign.")
+    shown: set[object] = set()
+    for number, each in enumerate(last.requirements, start=1):
+        blocks += _requirement(result, number, is_new_mission=each._mission.key not in shown)
+        shown.add(each._mission.key)
+    blocks += [*_parameters(result), *_tests(result), *_elicitation(review), *_plans(result, plans)]
+    blocks += [Heading("Assumptions"), *assumptions(result)]
+    blocks += [Heading("Warnings"), Bullets(warnings) if warnings else "There are none."]
+    blocks += [Heading("Record"), provenance]
+    blocks += [Heading("Sign-off"), Signatures(["Prepared by", "Checked by", "Approved by"])]
+    return Report(result.study.name, subtitle, blocks)
+
+
+def _sentence(each: Assessment) -> str:
+    target, limit = each.requirement.reliability, each.requirement.limit
+    decimals = decimals_beside(limit) + 1
+    side = {"met": "within", "not met": "above", "undecided": "which cannot be told from"}
+    residual = f"a residual uncertainty of {percent(each.residual, decimals)}"
+    residual = residual if each.residual else "no residual uncertainty"
+    return (
+        f"The risk that reliability is below {stated_percent(target)} is "
+        f"{with_error(each.risk, each.risk_error, decimals)}, {side[each.verdict]} the limit of "
+        f"{stated_percent(limit)}. That leaves {residual}."
+    )
+
+
+def _requirement(result: Result, number: int, is_new_mission: bool) -> Iterator[Block]:
+    def picture(
+        plot: Callable[..., object], caption: str, height: float, width: float = 7
+    ) -> Picture:
+        drawing = style.drawn(lambda ax: plot(result, number, ax=ax), width, height)
+        return Picture.of(drawing, caption)
+
+    each, last = result.gates[-1].requirements[number - 1], result.gates[-1].name
+    yield Heading(requirement_title(result.study, number))
+    yield picture(plots.residual_uncertainty, "The risk at each gate, against its limit.", 2.8)
+    table = run_view.gates_table(result, number - 1)
+    yield replace(table, title="", note=run_view.LEGEND.replace("\n", " "))
+    if not is_new_mission:
+        yield "Its reliability, its tree and its drivers are those of an earlier requirement."
+        return
+    caption = "The distribution of reliability at each gate. The hatched part is the risk."
+    yield picture(plots.reliability_distribution, caption, min(1 + 0.5 * len(result.gates), 9))
+    if each._mission.exposure.time:
+        yield picture(plots.reliability_curve, "Reliability through the mission.", 2.8)
+    if len(each.drivers) > 1:
+        width, height = tree.tree_size(result, number)
+        yield picture(plots.fault_tree, f"The fault tree at {last}.", height, width)
+        rows = len(run_view.leading_drivers(each, 10))
+        yield picture(plots.drivers, f"The events that drive it at {last}.", 0.9 + 0.25 * rows)
+        yield run_view.drivers_table(result, each)
+
+
+def _parameters(result: Result) -> Iterator[Block]:
+    last = result.gates[-1]
+    priors = {p.label: p.prior.quantile([0.05, 0.5, 0.95]) for p in last._stage.parameters}
+    if len(result.gates) == 1 or not priors:
+        return
+    by_label = {p.label: p.prior for p in last._stage.parameters}
+
+    def moved(name: str) -> float:
+        summary = last.parameters[name]
+        levels = by_label[name].cdf(np.array([summary.p05, summary.median, summary.p95]))
+        return float(np.abs(levels - [0.05, 0.5, 0.95]).max())
+
+    names = [name for name in sorted(priors, key=moved, reverse=True) if moved(name) > 0.005]
+    yield Heading("Prior against posterior")
+    if names := names[:_MOST_PARAMETERS]:
+        rows = math.ceil(len(names) / 3)
+        drawing = style.figure(7, 0.3 + 1.45 * rows)
+        for place, name in enumerate(names, start=1):
+            ax = plots.prior_and_posterior(result, name, ax=drawing.add_subplot(rows, 3, place))
+        handles = ax.get_legend_handles_labels()
+        drawing.legend(*handles, loc="outside upper left", ncols=2, frameon=False, fontsize=9)
+        yield Picture.of(drawing, "The parameters that the evidence has moved most.")
+    else:
+        yield "The evidence has not moved any parameter noticeably."
+    figures = [
+        [name, *_quantiles(*priors[name]), *_quantiles(s.p05, s.median, s.p95)]
+        for name, s in last.parameters.items()
+    ]
+    headings = ["Parameter", "Prior median", "90% interval", "Posterior median", "90% interval"]
+    yield Tabulated("", headings, figures)
+
+
+def _quantiles(low: float, median: float, high: float) -> list[str]:
+    return [f"{median:.4g}", f"{low:.4g} to {high:.4g}"]
+
+
+def _tests(result: Result) -> Iterator[Block]:
+    if not (found := predictions(result)):
+        return
+    yield Heading("Each test, as observed and as predicted")
+    for part in _in_parts(found):
+        drawing = style.drawn(partial(evidence.draw_predictions, part), 7, 1 + 0.33 * len(part))
+        yield Picture.of(drawing, "Failures in each test, with their predicted 90% intervals.")
+    rows = [
+        [each.gate, each.title, f"{each.observed:,}"]
+        + [f"{median:,} ({low:,} to {high:,})" for low, median, high in (each.before, each.after)]
+        for each in found
+    ]
+    headings = ["Gate", "Test", "Failures", "Predicted before", "Predicted after"]
+    note = (
+        "Predictions are the median and the 90% interval. For lifetimes and degradation they are "
+        "of the failures that the time on test would bring if failed units were replaced."
+    )
+    yield Tabulated("", headings, rows, note, text_columns=(0, 1))
+
+
+def _in_parts(rows: Sequence[T]) -> Iterator[Sequence[T]]:
+    size = math.ceil(len(rows) / math.ceil(len(rows) / _MOST_ROWS))
+    return (rows[start : start + size] for start in range(0, len(rows), size))
+
+
+def _elicitation(review: Review) -> Iterator[Block]:
+    if not review.entries:
+        return
+    yield Heading("Elicitation")
+    rows = [(each, each.event == e.event) for e in review.entries for each in e.comparisons]
+    for part in _in_parts(rows):
+        drawing = style.figure(7, elicited.height_for(len(part)))
+        elicited.draw_comparisons(part, style.axes(drawing.subplots()))
+        caption = "What was said beside what the priors imply. d counts earlier demands; t is time."
+        yield Picture.of(drawing, caption)
+    yield elicit_view.overview(review)
+    yield from (table for entry in review.entries for table in elicit_view.pool_tables(entry))
+
+
+def _plans(result: Result, plans: PlanComparison) -> Iterator[Block]:
+    if not plans.plans:
+        return
+    yield Heading("Plans")
+    drawing = style.drawn(
+        lambda ax: plots.plans(plans, ax=ax), 7, min(0.8 + 0.35 * len(plans.plans), 9)
+    )
+    yield Picture.of(drawing, "The assurance of each plan. A pale one is beaten by another.")
+    unit = result.study.time_unit
+    yield Bullets([f"{p.plan.name}. {plan_view.plan_phrase(p.plan, unit)}." for p in plans.plans])
+    yield from plan_view.plan_tables(result, plans)

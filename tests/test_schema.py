@@ -1,0 +1,54 @@
+import json
+import re
+
+import jsonschema
+import pytest
+from ruamel.yaml import YAML
+
+from gates.study import STUDY_KEYS
+from qualify.schema import study_schema
+from tests.support import REFERENCE, ROOT
+
+FILES = [
+    *REFERENCE.glob("*.yaml"),
+    *ROOT.glob("case_studies/*/*.yaml"),
+    *ROOT.glob("qualify/*/*.yaml"),
+]
+STUDIES = {str(path.relative_to(ROOT)): path.read_text() for path in FILES} | {
+    f"{page.name} {number}": block
+    for page in ROOT.glob("docs/*.md")
+    for number, block in enumerate(re.findall(r"```yaml\n(.*?)```", page.read_text(), re.DOTALL))
+    if "format: 1" in block
+}
+VALIDATOR = jsonschema.Draft7Validator(study_schema())
+
+
+def errors(text):
+    content = json.loads(json.dumps(YAML(typ="safe").load(text)))
+    return [error.message for error in VALIDATOR.iter_errors(content)]
+
+
+def test_the_command_prints_a_valid_schema_of_every_key(mrm):
+    schema = json.loads(mrm("schema").stdout)
+    jsonschema.Draft7Validator.check_schema(schema)
+    assert set(schema["properties"]) == {"format", *STUDY_KEYS}
+
+
+@pytest.mark.parametrize("name", sorted(STUDIES))
+def test_every_study_fits_it(name):
+    assert not errors(STUDIES[name])
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("cycle_rate:", "cyclerate:"),
+        ("dist: lognormal", "dist: lognorm"),
+        ("logic: and", "logic: both"),
+        ("status: survived", "status: fine"),
+        ("tested: 30,", "tested: 30, status: failed,"),
+        ("reliability: 0.90,", ""),
+    ],
+)
+def test_it_finds_slips(old, new):
+    assert errors((REFERENCE / "packer.yaml").read_text().replace(old, new))
