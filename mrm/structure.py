@@ -13,6 +13,11 @@ from mrm.records import Names, PositiveCount, Record, Text, checked, one_of
 MAX_DEPTH = 100
 MAX_COPIES = 10_000
 
+ORDERED = ("priority_and", "sequence")
+NEGATING = ("not", "xor")
+LOGICS = ("or", "and", "at_least", "inhibit", *ORDERED, *NEGATING)
+_INPUTS = {"not": 1, "xor": 2, "inhibit": 2}
+
 
 class Intermediate(Record):
     """An event that occurs when any (`or`), all (`and`) or `at_least` `k` of its inputs have.
@@ -21,7 +26,7 @@ class Intermediate(Record):
     and fail independently. The events listed under `shared` stay single.
     """
 
-    logic: Annotated[str, checked(one_of("or", "and", "at_least"))]
+    logic: Annotated[str, checked(one_of(*LOGICS))]
     of: Names
     k: PositiveCount | None = None
     copies: PositiveCount = 1
@@ -33,6 +38,12 @@ class Intermediate(Record):
             found.error("k belongs to the logic at_least.", "k")
         if self.logic == "at_least" and self.k is None:
             found.error("k is missing: how many of the inputs must fail.")
+        if (count := _INPUTS.get(self.logic)) and len(self.of) != count:
+            found.error(
+                f"the logic {self.logic} takes {'one input' if count == 1 else 'two inputs'}.", "of"
+            )
+        if self.copies > 1 and self.logic not in ("or", "and", "at_least", "sequence"):
+            found.error(f"the logic {self.logic} takes no copies.", "copies")
         if self.shared and self.copies == 1:
             found.error("shared applies only to an event with copies.", "shared")
         if self.copies > MAX_COPIES:
