@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import networkx as nx
@@ -38,10 +38,14 @@ def complete(
     events: Events,
     experts: Sequence[Expert],
     entries: Mapping[int, Elicitation],
+    grouped: Collection[str],
     units: Units,
     found: Findings,
 ) -> tuple[Events, tuple[Elicited, ...]]:
-    """The events with their elicited parameters. Where `found` fails, incomplete ones are None."""
+    """The events with their elicited parameters. Where `found` fails, incomplete ones are None.
+
+    `grouped` are the events that have a common cause with others.
+    """
     if not entries and not found.failed:
         return events, ()
     graph, faulty = build_graph(events, Findings())  # The tree reports its own mistakes.
@@ -67,7 +71,7 @@ def complete(
         branch = Branch(
             entry.event, {n: e for n, e in below.items() if isinstance(e, Intermediate)}
         )
-        if _is_tree(branch, graph.subgraph(below), place) and (
+        if _is_tree(branch, graph.subgraph(below), grouped, place) and (
             result := _elicit(entry, branch, basics, answers, place)
         ):
             results.append(result)
@@ -90,7 +94,7 @@ def _is_incomplete(event: Event | None) -> bool:
     return isinstance(event, BasicEvent) and any(getattr(event, k) is None for k in event.domains)
 
 
-def _is_tree(branch: Branch, graph: nx.DiGraph, found: Findings) -> bool:
+def _is_tree(branch: Branch, graph: nx.DiGraph, grouped: Collection[str], found: Findings) -> bool:
     twice = [name for name, parents in graph.in_degree if parents > 1]
     twice += [name for joint in branch.joints.values() for name in joint.shared]
     if twice:
@@ -99,7 +103,15 @@ def _is_tree(branch: Branch, graph: nx.DiGraph, found: Findings) -> bool:
             "its own. State beliefs about the events further down instead.",
             "event",
         )
-    return not twice
+    plain = ("or", "and", "at_least", "inhibit")
+    joined = [n for n, j in branch.joints.items() if j.logic not in plain or j.common_cause]
+    if joined := joined + [name for name in graph if name in grouped and branch.joints]:
+        found.error(
+            f"shares cannot pass through the order, the negation or the common cause of "
+            f"{listed(joined, 5)}. State beliefs about the events further down instead.",
+            "event",
+        )
+    return not twice and not joined
 
 
 def _elicit(

@@ -113,8 +113,8 @@ def _compare(result: Elicited, tree: FaultTree) -> Iterator[Comparison]:
         parameter.name: parameter.from_free(parameter.prior.free_draws(u))
         for parameter, u in zip(parameters, points, strict=False)
     }
-    formula = tree.formula(top, names)
-    assert formula is not None  # Every basic event below the top is in it.
+    logic = tree.logic(top, names)
+    assert logic is not None  # Every basic event below the top is in it.
     for question in result.questions:
         states = {name: _state(tree, name, values, question) for name in names}
 
@@ -124,7 +124,7 @@ def _compare(result: Elicited, tree: FaultTree) -> Iterator[Comparison]:
             return Comparison(name, *asked, result.shares[name], said.summary, implied, **experts)
 
         pools = {name: chance.summary for name, chance in question.pools.items()}
-        whole = evaluate(formula, states)
+        whole = evaluate(logic.formula, states)
         yield comparison(top, question.whole, whole, estimates=question.estimates, pools=pools)
         for name in (name for name in names if name != top):
             yield comparison(name, question.parts[name].chance, states[name])

@@ -27,6 +27,8 @@ _RANGE_KEYS = {"shape": "shape_range", "sigma": "shape_range", "a": "activation_
 
 def check(name: str, event: BasicEvent, entry: Elicitation, found: Findings) -> None:
     """Note why an entry cannot supply an event, if it cannot."""
+    if event.modes and not isinstance(event, Demand):
+        found.error(f"{name} depends on the operating modes, so its priors must be stated.")
     if isinstance(event, Demand) != (entry.points is not None):
         needs = "needs points" if entry.points is None else "is not, and takes no points"
         found.error(f"points are for demand events; {name} {needs}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from gates.engine import Solution
 from gates.stages import Applied, Test
+from likelihoods.tally import Tally
 from mrm.errors import listed
 from mrm.parameters import Values
 
@@ -17,11 +18,13 @@ _DRAWS = 16384
 _ADVICE = "The result blends the two; check the prior and the data before you rely on it."
 
 
-def surprising_counts(tests: Sequence[Test], before: Values, draws: int) -> Iterator[str]:
+def surprising_counts(
+    tests: Sequence[tuple[Test, Sequence[Tally]]], before: Values, draws: int
+) -> Iterator[str]:
     """Tests with far more or far fewer failures than the gate before predicted."""
     draws = min(draws, _DRAWS)
-    for test in tests:
-        for tally in test.likelihood.tallies:
+    for test, tallies in tests:
+        for tally in tallies:
             many, few = tally.tails(before, draws)
             if min(many, few) < UNLIKELY:
                 through = f" through {tally.cause}" if tally.cause else ""

@@ -9,7 +9,6 @@ import numpy as np
 from gates.blocks import Block
 from likelihoods.terms import FailedAt, RepairAt, Repairs, Survived, Term
 from mrm import Bernoulli, Beta, Exponential, Gamma
-from mrm.formula import Leaf
 from mrm.priors import Prior
 
 
@@ -17,7 +16,7 @@ def solved(block: Block) -> Block | None:
     """The block with its posterior for a prior and no terms left, where that has a closed form."""
     if not block.terms:
         return block
-    if len(block) > 1 or not all(isinstance(term.probe.formula, Leaf) for term in block.terms):
+    if len(block) > 1 or not all(term.probe.logic.is_basic for term in block.terms):
         return None
     [parameter] = block.parameters
     event = parameter.model

@@ -9,7 +9,6 @@ import numpy as np
 
 from gates.requirement import Mission, Requirement
 from mrm.exposure import Floats
-from mrm.formula import Formula, evaluate, evaluate_with
 from mrm.parameters import Values
 from mrm.probe import batches
 from mrm.state import NEVER, State
@@ -44,16 +43,10 @@ def drivers(
     shortfalls = np.zeros((len(requirements), len(names)))
     for part, batch in batches([probe], values, draws):
         size = part.stop - part.start
-        leaves = probe.leaves(batch)
-        known: dict[Formula, State] = {}
-
-        def log_r(name: str, state: State) -> Floats:
-            changed = evaluate_with(probe.formula, leaves, known, name, state)  # noqa: B023
-            return _flat(changed.log_reliability, size)  # noqa: B023
-
-        whole = _flat(evaluate(probe.formula, leaves, known).log_reliability, size)
+        state, altered = probe.alterable(batch)
+        whole = _flat(state, size)
         failing = -np.expm1(whole)
-        without = np.array([log_r(name, NEVER) for name in names])
+        without = np.array([_flat(altered(name, _never), size) for name in names])
         for row, requirement in enumerate(requirements):
             shortfalls[row] += requirement.falls_short(without).sum(axis=1)
         relief = np.maximum(np.maximum(without, -_CERTAIN) - np.maximum(whole, -_CERTAIN), 0)
@@ -62,7 +55,7 @@ def drivers(
         for row, name in enumerate(names):
             # Jansen's estimator: the change in R when this event alone takes another draw.
             if mission.tree.parameters[name]:
-                change = np.expm1(log_r(name, _rolled(leaves[name]))) + failing
+                change = np.expm1(_flat(altered(name, _rolled), size)) + failing
                 variance[row] += change @ change
     of_mean, of_variance = _shares(unreliability), _shares(variance)
     order = np.argsort(-unreliability, kind="stable")
@@ -72,13 +65,18 @@ def drivers(
     ]
 
 
-def _flat(log_r: Floats, size: int) -> Floats:
-    return np.broadcast_to(log_r, (1, size))[0]
+def _flat(state: State, size: int) -> Floats:
+    return np.broadcast_to(state.log_reliability, (1, size))[0]
+
+
+def _never(state: State) -> State:
+    return NEVER
 
 
 def _rolled(state: State) -> State:
     return State(
-        lambda: np.roll(state.log_reliability, 1), lambda: np.roll(state.log_unreliability, 1)
+        lambda: np.roll(state.log_reliability, 1, axis=-1),
+        lambda: np.roll(state.log_unreliability, 1, axis=-1),
     )
 
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mrm.duty_probe import DutyProbe
 from mrm.errors import Findings
 from mrm.exposure import Exposure, Floats
 from mrm.parameters import Parameter, Values
-from mrm.probe import Probe
+from mrm.probe import Probe, batches
 from mrm.records import OpenProbability, Record, Text, Time
 from mrm.tree import FaultTree
 from mrm.usage import Demands, Needs, read_exposure
@@ -37,7 +38,7 @@ class Requirement(Record):
     def mission(self, tree: FaultTree, found: Findings) -> Mission | None:
         if not tree.require(self.event, "event", found):
             return None
-        needs = Needs.of(tree.below(self.event))
+        needs = Needs.of(tree.below(self.event), in_service=True)
         exposure = read_exposure(needs, tree.units, found, time=self.time, demands=self.demands)
         if found.failed:
             return None
@@ -57,8 +58,8 @@ class Mission:
     probe: Probe | None
 
     @classmethod
-    def of(cls, tree: FaultTree, event: str, exposure: Exposure) -> Mission:
-        return cls(tree, event, exposure, Probe.of(tree, event, [exposure]))
+    def of(cls, tree: FaultTree, event: str, exposure: Exposure, effort: float = 1.0) -> Mission:
+        return cls(tree, event, exposure, DutyProbe.in_service(tree, event, exposure, None, effort))
 
     @property
     def key(self) -> tuple[str, float, tuple[float, ...]]:
@@ -68,14 +69,22 @@ class Mission:
     @property
     def events(self) -> frozenset[str]:
         """The basic events that can bring the event about."""
-        return frozenset(self.probe.formula.events if self.probe else ())
+        return frozenset(self.probe.events if self.probe else ())
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         return self.probe.parameters if self.probe else ()
 
     def until(self, time: float) -> Mission:
-        return Mission.of(self.tree, self.event, self.exposure.until(time))
+        return Mission.of(self.tree, self.event, self.exposure.until(time), effort=1 / 16)
 
     def log_reliability(self, values: Values, draws: int) -> Floats:
         return self.probe.log_reliability(values, draws)[0] if self.probe else np.zeros(draws)
+
+    def simulation_error(self, requirement: Requirement, values: Values, draws: int) -> float:
+        """The standard error that simulating the duty cycle adds to a risk."""
+        if not isinstance(self.probe, DutyProbe):
+            return 0.0
+        groups = (self.probe.by_group(batch) for _, batch in batches([self.probe], values, draws))
+        risks = requirement.falls_short(np.hstack(list(groups))).mean(axis=1)
+        return float(risks.std(ddof=1) / np.sqrt(len(risks)))

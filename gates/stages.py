@@ -14,6 +14,7 @@ from gates.requirement import Mission, Requirement
 from likelihoods.evidence import Evidence
 from likelihoods.kinds import read_evidence
 from likelihoods.subject import Likelihood
+from likelihoods.tally import Tally
 from likelihoods.terms import Term
 from mrm.errors import Findings, Problem
 from mrm.parameters import Parameter
@@ -46,6 +47,7 @@ class Applied:
     tree: FaultTree
     terms: tuple[Term, ...]
     power: float = 1.0
+    tallies: tuple[Tally, ...] = ()  # Where it has been carried over to a new version.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,7 @@ class Stage:
     tests: tuple[Test, ...] = ()
     applied: tuple[Applied, ...] = ()
     warnings: tuple[str, ...] = ()
+    carried: tuple[Applied, ...] = ()  # What its changes have carried over.
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -87,7 +90,13 @@ class Stage:
         applied = [
             p for each in self.applied for p in _carried(each, self.tree, tree, parts, found)
         ]
-        return Stage(self.name, tree, tuple(filter(None, missions)), applied=tuple(applied))
+        return Stage(
+            self.name,
+            tree,
+            tuple(filter(None, missions)),
+            applied=tuple(applied),
+            carried=tuple(each for each in applied if each.tallies),
+        )
 
 
 def _carried(
@@ -105,14 +114,14 @@ def _carried(
         if part and name in covered and applied.tree.version(name) == old.version(name)
     }
     if not parts:
-        yield applied
+        yield replace(applied, tallies=())
         return
     for low, high in pairwise(sorted({0.0, 1.0, *parts.values()})):
         tree = applied.tree.with_events_of(new, [name for name in parts if parts[name] >= high])
         trial, power = Findings(), applied.power * (high - low)
         if likelihood := evidence.likelihood(tree, trial):
             terms = tuple(term.to_power(power) for term in likelihood.terms)
-            yield Applied(applied.test, tree, terms, power)
+            yield Applied(applied.test, tree, terms, power, likelihood.tallies if low == 0 else ())
         else:
             reason = next((problem.message for problem in trial.errors), "")
             found.error(
@@ -146,6 +155,7 @@ def read_gate(
         design,
         name=gate.name if gate else "",
         tests=tuple(tests),
+        carried=design.carried if design is not before else (),
         applied=(*design.applied, *applied),
         warnings=tuple(dict.fromkeys(warnings)),
     )

@@ -18,6 +18,7 @@ from gates.planning.plans import Plan
 from gates.requirement import Requirement
 from gates.stages import Gate, Stage, read_gate
 from likelihoods.kinds import KINDS
+from mrm.common_cause import CommonCause
 from mrm.errors import Findings, listed, shown
 from mrm.records import mapping, read_list, sequence, text
 from mrm.tree import Event, FaultTree, read_event
@@ -39,6 +40,8 @@ class Study:
     name: str = "Study"
     time_unit: str | None = None
     conditions: Mapping[str, Quantity] = field(default_factory=dict)
+    common_causes: Sequence[CommonCause] = ()
+    modes: Mapping[str, Mapping[str, Quantity]] = field(default_factory=dict)
     experts: Sequence[Expert] = ()
     elicitation: Sequence[Elicitation] = ()
     gates: Sequence[Gate] = ()
@@ -67,8 +70,13 @@ class Study:
             eliciting.give_up()
         if len(experts) < len(found.convert("experts", self.experts, sequence) or ()):
             entries = {}  # Their answers would be reported as an unknown expert's.
-        completed, elicited = complete(events, list(experts.values()), entries, units, eliciting)
-        tree = FaultTree.build(completed, units, found.at("events"))
+        groups = read_list("common_causes", self.common_causes, CommonCause.read, found)
+        _check_names("common_causes", groups, found)
+        grouped = {name for group in groups.values() for name in group.of}
+        completed, elicited = complete(
+            events, list(experts.values()), entries, grouped, units, eliciting
+        )
+        tree = FaultTree.build(completed, units, found, groups, self.modes)
 
         requirements = read_list("requirements", self.requirements, Requirement.read, found)
         if not requirements and not found.failed:
@@ -103,6 +111,8 @@ class Study:
             "requirements": tuple(requirements.values()),
             "gates": tuple(gates.values()),
             "plans": tuple(plans.values()),
+            "common_causes": tuple(groups.values()),
+            "modes": MappingProxyType({mode: dict(rates) for mode, rates in self.modes.items()}),
             "experts": tuple(experts.values()),
             "elicitation": tuple(entries.values()),
             "search": search,
@@ -114,7 +124,9 @@ class Study:
 
     def __reduce__(self) -> tuple[Any, ...]:
         stated = {key: getattr(self, key) for key in STUDY_KEYS}
-        plain: dict[str, Any] = {key: dict(stated[key]) for key in ("events", "conditions")}
+        plain: dict[str, Any] = {
+            key: dict(stated[key]) for key in ("events", "conditions", "modes")
+        }
         return partial(Study, **stated | plain), ()
 
     def review_elicitation(self) -> Review:
@@ -127,7 +139,7 @@ STUDY_KEYS = tuple(entry.name for entry in fields(Study) if entry.init)
 
 def _check_names(
     key: str,
-    items: Mapping[int, Expert | Gate | Plan | Requirement],
+    items: Mapping[int, CommonCause | Expert | Gate | Plan | Requirement],
     found: Findings,
     taken: Sequence[str] = (),
 ) -> None:

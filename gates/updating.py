@@ -55,7 +55,9 @@ def run(
         working = replace(solver, progress=_prefixed(report, stage.name))
         working.progress("updating")
         before = joint_draws(working.posterior(stage.blocks(without=stage.tests)))
-        lasting += [*stage.warnings, *conflict.surprising_counts(stage.tests, before, draws)]
+        new = [(test, test.likelihood.tallies) for test in stage.tests]
+        lasting += [*stage.warnings, *conflict.surprising_counts(new, before, draws)]
+        lasting += _surprising_carry_over(stage, working, draws)
         posterior = working.posterior(stage.blocks())
         summaries = {name: s for solution in posterior for name, s in summarise(solution).items()}
         parameters = {p.label: summaries[p.name] for p in stage.parameters}
@@ -70,6 +72,15 @@ def run(
             )
         )
     return Result(study, engine, seed, tuple(results), solver)
+
+
+def _surprising_carry_over(stage: Stage, solver: Engine, draws: int) -> Iterator[str]:
+    """Earlier tests that are said to hold for a new version whose prior they contradict."""
+    for each in stage.carried:
+        if each.tree.versions == stage.tree.versions:
+            apart = joint_draws(solver.posterior(stage.blocks(without=[each.test, *stage.tests])))
+            for warning in conflict.surprising_counts([(each.test, each.tallies)], apart, draws):
+                yield f"Carried over to the new design, {warning}"
 
 
 def _summaries(solution: Solution) -> dict[str, Summary]:

@@ -108,6 +108,8 @@ def sensitivity(
     widen, shift = (
         found.convert(k, v, _moderate) or 0 for k, v in [("widen", widen), ("shift", shift)]
     )
+    if 0 < widen <= 1:
+        found.wrong("widen", widen, "it must be above 1")
     found.raise_errors()
     last = result.gates[-1]
     requirements = tuple(result.study.requirements)
@@ -117,7 +119,12 @@ def sensitivity(
         _Variant(f"{test.evidence.title} ({gate_of[test]})", "left out", test=index)
         for index, test in enumerate(base.tests)
     ]
-    variants += [v for p in base.stage.parameters for v in _prior_variants(p, widen, shift)]
+    variants += [
+        v
+        for block in base.stage.blocks()
+        for p in block.parameters
+        for v in _prior_variants(p, base.stage, widen, shift)
+    ]
     with executor(_vary, base, scheduler, progress or silent) as evaluate:
         varied = evaluate(variants)
     baseline = tuple(
@@ -167,14 +174,18 @@ def _vary(base: _Base, variant: _Variant) -> tuple[list[Variation], list[str]]:
     return variations, [f"{named}: {fault}" for fault in failed_checks(touched)]
 
 
-def _prior_variants(parameter: Parameter, widen: float, shift: float) -> Iterator[_Variant]:
+def _prior_variants(
+    parameter: Parameter, stage: Stage, widen: float, shift: float
+) -> Iterator[_Variant]:
     for change, stretch, move in (
         ("widened", widen, 0),
         ("lowered", 1, -shift),
         ("raised", 1, shift),
     ):
         prior = _altered(parameter, stretch, move)
-        yield _Variant(parameter.label, change, parameter=parameter.name, prior=prior)
+        replaced = parameter.version != stage.tree.version(parameter.event)
+        subject = parameter.label + f" of version {parameter.version}" * replaced
+        yield _Variant(subject, change, parameter=parameter.name, prior=prior)
 
 
 def _altered(parameter: Parameter, stretch: float, move: float) -> Prior:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from gates.engine import REPLICATES, Solution, behind, joint_replicate
+from gates.engine import REPLICATES, Solution, behind, joint_draws, joint_replicate
 from gates.requirement import Mission, Requirement
 from mrm.exposure import Floats
 
@@ -51,6 +52,9 @@ def judge(
     independent = min((s.check.effective_size for s in solutions), default=np.inf)
     faults = [fault for solution in solutions for fault in solution.check.faults]
     by_nuts = any(solution.check.method == "nuts" for solution in solutions)
+    of_modes = mission.simulation_error(
+        requirement, joint_draws(solutions), min(4096, base * REPLICATES)
+    )
     warnings = []
     for factor in (1, *REDRAWS[: None if refine else 1]):
         size = base * factor
@@ -66,8 +70,9 @@ def judge(
         if risk in (0, 1):
             # No draw on one side is not proof of none: the rule of three, as two errors.
             error = 1.5 / (independent * min(factor, REDRAWS[0]))
+        sampling, error = error, math.hypot(error, of_modes)
         verdict = "undecided" if faults else decide(risk, error, requirement.limit)
-        rough = refine and factor == 1 and error > WANTED_ERROR and not by_nuts
+        rough = refine and factor == 1 and sampling > WANTED_ERROR and not by_nuts
         if faults or (verdict != "undecided" and not rough):
             break
     else:

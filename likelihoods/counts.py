@@ -38,8 +38,9 @@ def check_repairable(subject: Subject, found: Findings) -> None:
             f"repairs can be counted for timed events only. Leave out {listed(untimed, 5)} with "
             "covers."
         )
-    formula = subject.tree.formula(subject.event, subject.covered)
-    if formula is None or not all(isinstance(part, Leaf) for part, _ in series_parts(formula)):
+    logic = subject.tree.logic(subject.event, subject.covered)
+    in_series = logic and all(isinstance(part, Leaf) for part, _ in series_parts(logic.formula))
+    if logic is None or not in_series or logic.integrals:
         found.error(
             f"repairs can be counted only for events joined by or, and {subject.event} has "
             "redundancy below it."

@@ -76,6 +76,8 @@ class Evidence(Record):
         observed = self.observe(self.row_kind, tree, subject, found)
         if subject is None or found.failed:
             return None
+        if self.kind != "pass_fail" and not subject.check_coherent(found):
+            return None
         whole = self._likelihood(observed, subject, found)
         if not found.failed and not all(map(_is_possible, whole.terms)):
             found.error(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
@@ -23,7 +23,6 @@ from likelihoods.terms import (
 )
 from mrm.errors import Findings, hint, listed
 from mrm.exposure import Exposure, Floats
-from mrm.formula import series_parts
 from mrm.parameters import Values
 from mrm.probe import Probe
 from mrm.tree import FaultTree
@@ -82,6 +81,14 @@ class Subject:
     def timed(self) -> frozenset[str]:
         return frozenset([*self.needs.clocked, *self.needs.cycled])
 
+    def check_coherent(self, found: Findings) -> bool:
+        if not (coherent := self.tree.is_coherent(self.event)):
+            found.error(
+                f"{self.event} has not or xor below it, so it can cease, and has no lifetime. "
+                "Only a pass_fail test applies to it."
+            )
+        return coherent
+
     def probe(self, exposures: Sequence[Exposure]) -> Probe | None:
         return Probe.of(self.tree, self.event, exposures, self.covered)
 
@@ -102,9 +109,9 @@ class Subject:
     def survival(self, rows: Iterable[Counted]) -> list[Term]:
         """Surviving an `or` is surviving each input, so that ties no events together."""
         return [
-            Survived(replace(probe, formula=part), units * counts)
+            Survived(part, units * counts)
             for probe, counts in self.probes(rows)
-            for part, units in series_parts(probe.formula)
+            for part, units in probe.in_series()
         ]
 
     def failure(self, failures: Iterable[Failure]) -> list[Term]:
@@ -129,8 +136,8 @@ class Subject:
         return Likelihood(tuple(terms), tuple(tallies))
 
     def _tally_of(self, cause: str, failures: Sequence[Failure], rows: Sequence[Counted]) -> Tally:
-        formula = self.tree.formula(self.event, self.covered)
-        units = formula.events.get(cause, 0) if formula else 0
+        logic = self.tree.logic(self.event, self.covered)
+        units = logic.events.get(cause, 0) if logic else 0
         probes = Subject(self.tree, cause, (cause,)).probes((e, units * n) for e, n in rows)
         return Tally(sum(failure.count for failure in failures), tuple(probes), cause=cause)
 
@@ -172,7 +179,7 @@ class Subject:
         first, counts = group[0], _column(failure.count for failure in group)
         if first.cause and first.cause not in self.timed:  # A Bernoulli event, so at time 0.
             probe = self.probe([f.exposure.until(0) for f in group]) if first.since == 0 else None
-            occurs = probe and first.cause in probe.formula.events
+            occurs = probe and first.cause in probe.logic.last
             return FailedAt(probe, counts, frozenset([first.cause])) if probe and occurs else None
         probe = self.probe([failure.exposure for failure in group])
         if probe is None:
@@ -180,7 +187,7 @@ class Subject:
         if first.since is not None and not first.cause:
             before = self.probe([failure.earliest for failure in group]) if first.since else None
             return FailedWithin(probe, counts, before)
-        timed = self.timed.intersection(probe.formula.events)
+        timed = self.timed.intersection(probe.logic.last)
         if not (causes := timed & {first.cause} if first.cause else timed):
             return None
         if first.since is not None:

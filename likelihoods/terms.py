@@ -101,7 +101,7 @@ class RepairAt(Term):
     """The hazard h(t) = f(t) / R(t), for a failure at age t under minimal repair."""
 
     def log_each(self, values: Values) -> Array:
-        state = self.probe.state(values, self.probe.formula.events)
+        state = self.probe.state(values, self.probe.events)
         return state.log_density - state.log_reliability
 
 

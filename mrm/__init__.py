@@ -1,6 +1,7 @@
 """The model: priors, basic events and the logic that joins them into a fault tree."""
 
 from mrm.basic_events import Bernoulli, Demand
+from mrm.common_cause import CommonCause
 from mrm.errors import InputError
 from mrm.priors import Beta, Gamma, Lognormal, LognormalHazard, Normal, Uniform
 from mrm.structure import Intermediate
@@ -10,6 +11,7 @@ __all__ = [
     "ArrheniusWeibull",
     "Bernoulli",
     "Beta",
+    "CommonCause",
     "Demand",
     "Exponential",
     "Gamma",

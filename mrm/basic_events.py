@@ -11,7 +11,7 @@ from mrm.errors import Findings
 from mrm.exposure import Exposure, Exposures
 from mrm.parameters import FACTOR, PROBABILITY, RATE, Domain, Stated, Values
 from mrm.priors import Prior
-from mrm.records import Flag, Record, Text
+from mrm.records import Flag, Names, Record, Text
 from mrm.state import State, from_reliability, from_unreliability
 from mrm.units import Units
 
@@ -20,6 +20,13 @@ class BasicEvent(Record):
     """A failure mechanism at the foot of the fault tree. A parameter is a number or a prior."""
 
     label: Text | None = None
+    shows_in: Names | None = None  # It stays hidden until the equipment is in one of these modes.
+
+    @property
+    def modes(self) -> dict[str, tuple[str, ...]]:
+        """The operating modes that it names, by the key that names them."""
+        keys = ("ages_in", "demanded_by", "shows_in")
+        return {key: modes for key in keys if (modes := getattr(self, key, None))}
 
     @property
     @abstractmethod
@@ -82,6 +89,11 @@ class Demand(BasicEvent):
     per_demand: Stated = 0.0
     per_time: Stated = 0.0
     relative: Flag = False
+    demanded_by: Names | None = None  # In service, entering one of these modes is a demand.
+
+    def _check(self, found: Findings) -> None:
+        if self.shows_in and not self.demanded_by:
+            found.error("shows_in needs demanded_by, to say when the demands come.", "shows_in")
 
     @property
     def domains(self) -> Mapping[str, Domain]:
@@ -102,6 +114,6 @@ class Demand(BasicEvent):
     def state(self, values: Values, exposures: Exposures, density: bool = False) -> State:
         demands = exposures.demands
         if self.per_demand == 0 and self.per_time == 0:
-            return from_reliability(demands.weights.sum() * xp.log1p(-values["base"]))
+            return from_reliability(demands.weights.sum(axis=0) * xp.log1p(-values["base"]))
         each = xp.log1p(-self.on_demand(values, demands.earlier, demands.times))
         return from_reliability(xp.total(demands.weights * each, axis=0))

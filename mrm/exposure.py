@@ -87,6 +87,9 @@ class Exposures:
     demands: DemandRule
     cycle_rate: Floats | None
     service: Mapping[str, float]
+    start: Floats | float = 0.0
+    final_levels: Mapping[str, Floats] | None = None  # Where they are not the last step's.
+    whole: Exposures | None = None  # What these are stretches of.
 
     @classmethod
     def stack(cls, rows: Sequence[Exposure], service: Mapping[str, float]) -> Exposures:
@@ -108,6 +111,21 @@ class Exposures:
 
     def __len__(self) -> int:
         return len(self.time)
+
+    def between(self, starts: Floats, lengths: Floats) -> Exposures:
+        """Stretches of these exposures along a new first axis, given as parts of their time."""
+        whole, shape = self.whole or self, (-1,) + (1,) * self.time.ndim
+        start = self.start + starts.reshape(shape) * self.time
+        time = lengths.reshape(shape) * self.time
+        ends = [*np.cumsum(whole.durations, axis=0)[:-1], np.inf]
+        reached = [np.clip(end - start, 0, time) for end in ends]
+        final = dict(whole.levels[-1])
+        for levels, passed in zip(whole.levels[::-1], reached[::-1], strict=True):
+            final = {name: np.where(passed == time, levels[name], final[name]) for name in final}
+        durations = tuple(np.diff(reached, axis=0, prepend=0))
+        return replace(
+            self, time=time, durations=durations, start=start, final_levels=final, whole=whole
+        )
 
 
 def _column(values: Sequence[float | None]) -> Floats:

@@ -43,7 +43,7 @@ class Domain:
     ) -> float | Prior | None:
         """A stated parameter in the study's units, or None if it is not within this domain."""
         if not isinstance(value, Prior):
-            return found.convert(key, value, lambda given: self._number(given, units))
+            return found.convert(key, value, lambda given: self.number(given, units))
         prior = found.convert(key, value, lambda given: given.in_units(units, self.dimension))
         if prior is None:
             return None
@@ -57,7 +57,7 @@ class Domain:
             found.at(key).warn(f"{beyond:.1%} of this prior lies above 1 and is capped there.")
         return prior
 
-    def _number(self, value: Quantity, units: Units) -> float:
+    def number(self, value: object, units: Units) -> float:
         number = units.convert(value, self.dimension)
         if self.low <= number <= self.high and number != self.excluded:
             return number
@@ -88,7 +88,7 @@ class Parameter:
     key: str
     prior: Prior
     domain: Domain
-    model: BasicEvent
+    model: BasicEvent | None  # None for a beta factor, whose `event` is its owner.
     version: int = 1
 
     @property

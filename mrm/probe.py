@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mrm.basic_events import Demand
+from mrm.derived import Context, Logic
 from mrm.exposure import Exposure, Exposures, Floats
-from mrm.formula import Formula, evaluate
+from mrm.formula import Formula, evaluate, evaluate_with, series_parts
+from mrm.ordered import CELLS
 from mrm.parameters import Parameter, Values
 from mrm.state import State
 from mrm.tree import FaultTree
@@ -18,18 +20,19 @@ from mrm.tree import FaultTree
 _CELLS_IN_ONE_ARRAY = 1 << 15  # Small enough to stay in the processor's cache.
 _CELLS_IN_ALL_ARRAYS = 1 << 23
 
+Alteration = Callable[[State], State]
+
 
 @dataclass(frozen=True, eq=False)
 class Probe:
     """For draws of shape (draws,), its states broadcast to shape (exposures, draws)."""
 
     tree: FaultTree
-    formula: Formula
+    logic: Logic
     exposures: Exposures
 
-    @classmethod
+    @staticmethod
     def of(
-        cls,
         tree: FaultTree,
         event: str,
         exposures: Sequence[Exposure],
@@ -38,35 +41,85 @@ class Probe:
         """The probe for exposures of one layout, or None if the event cannot occur in them."""
         covered = tree.below(event) if covered is None else covered
         active = [name for name in covered if tree.basic_events[name].can_occur(exposures[0])]
-        formula = tree.formula(event, active)
-        if formula is None:
+        if (logic := tree.logic(event, active)) is None:
             return None
-        return cls(tree, formula, Exposures.stack(exposures, tree.units.service))
+        return Probe(tree, logic, Exposures.stack(exposures, tree.units.service))
+
+    @property
+    def formula(self) -> Formula:
+        return self.logic.formula
+
+    @property
+    def events(self) -> Mapping[str, int]:
+        return self.logic.events
+
+    @property
+    def rows(self) -> int:
+        return len(self.exposures)
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
-        return tuple(p for name in self.formula.events for p in self.tree.parameters[name])
+        owners = *self.events, *self.logic.factors
+        return tuple(parameter for name in owners for parameter in self.tree.parameters[name])
 
     @cached_property
     def batch_size(self) -> int:
         """How many draws to evaluate at once."""
-        rows, events = len(self.exposures), self.tree.basic_events
-        on_demand = any(isinstance(events[name], Demand) for name in self.formula.events)
-        widest = rows * (len(self.exposures.demands) if on_demand else 1)
-        held = rows * self.formula.size
+        on_demand = any(isinstance(self.tree.basic_events[name], Demand) for name in self.events)
+        nodes = CELLS.get(self.logic.integrals, 1) ** self.logic.integrals
+        widest = self.rows * max(nodes, len(self.exposures.demands) * on_demand)
+        held = self.rows * self.formula.size
         return max(16, min(_CELLS_IN_ONE_ARRAY // widest, _CELLS_IN_ALL_ARRAYS // held))
+
+    def in_series(self) -> Iterator[tuple[Probe, int]]:
+        """The parts whose reliabilities multiply to this one's, each with its number of units."""
+        for part, units in series_parts(self.formula):
+            yield replace(self, logic=replace(self.logic, formula=part)), units
+
+    def basic_state(self, name: str, exposures: Exposures, values: Values, density: bool) -> State:
+        own = self.tree.own_values(name, values)
+        return self.tree.basic_events[name].state(own, exposures, density)
+
+    def context(self, values: Values, causes: Collection[str] = ()) -> Context:
+        def state_of(name: str, exposures: Exposures) -> State:
+            return self.basic_state(name, exposures, values, name in causes)
+
+        return Context(state_of, values, self.exposures)
+
+    def overall(self, state: State) -> State:
+        """The event's state from that of its formula."""
+        return state
 
     def state(self, values: Values, causes: Collection[str] = ()) -> State:
         """The event's state, with the density of its occurring through any of `causes`."""
-        return evaluate(self.formula, self.leaves(values, causes))
+        return self.overall(self.logic.state(self.context(values, causes)))
 
-    def leaves(self, values: Values, causes: Collection[str] = ()) -> dict[str, State]:
-        return {
-            name: self.tree.basic_events[name].state(
-                self.tree.own_values(name, values), self.exposures, name in causes
+    def leaves(self, values: Values) -> dict[str, State]:
+        return self.logic.leaves(self.context(values))
+
+    def alterable(self, values: Values) -> tuple[State, Callable[[str, Alteration], State]]:
+        """The state, and a function that gives it again with one basic event's state altered."""
+        context = self.context(values)
+        leaves = self.logic.leaves(context)
+        known: dict[Formula, State] = {}
+
+        def altered(name: str, alter: Alteration) -> State:
+            def state_of(other: str, exposures: Exposures) -> State:
+                state = context.state_of(other, exposures)
+                return alter(state) if other == name else state
+
+            changed = {
+                leaf: derived.state(replace(context, state_of=state_of))
+                for leaf, derived in self.logic.derived.items()
+                if leaf in leaves and name in derived.events
+            }
+            if changed:
+                return self.overall(evaluate(self.formula, leaves | changed))
+            return self.overall(
+                evaluate_with(self.formula, leaves, known, name, alter(leaves[name]))
             )
-            for name in self.formula.events
-        }
+
+        return self.overall(evaluate(self.formula, leaves, known)), altered
 
     def log_reliability(self, values: Values, draws: int) -> Floats:
         """log R, of shape (exposures, draws)."""
@@ -78,8 +131,8 @@ class Probe:
 
 def batches(probes: Sequence[Probe], values: Values, draws: int) -> Iterator[tuple[slice, Values]]:
     """The draws that some probes need, in batches that bound the memory used."""
-    size = min(probe.batch_size for probe in probes)
     names = {parameter.name for probe in probes for parameter in probe.parameters}
+    size = min(probe.batch_size for probe in probes) if names else draws
     for start in range(0, draws, size):
         part = slice(start, min(start + size, draws))
         yield part, {name: values[name][part] for name in names}

@@ -8,6 +8,7 @@ from typing import Annotated
 import networkx as nx
 
 from mrm.errors import Findings, hint, listed
+from mrm.parameters import Stated
 from mrm.records import Names, PositiveCount, Record, Text, checked, one_of
 
 MAX_DEPTH = 100
@@ -23,7 +24,10 @@ class Intermediate(Record):
     """An event that occurs when any (`or`), all (`and`) or `at_least` `k` of its inputs have.
 
     With `copies`, each input and all below it stands for that many units, which share parameters
-    and fail independently. The events listed under `shared` stay single.
+    and fail independently. The events listed under `shared` stay single. `common_cause` is the part
+    of each copied event's hazard that strikes all its units at once.
+
+    The other logics are `inhibit`, `priority_and`, `sequence`, `not` and `xor`.
     """
 
     logic: Annotated[str, checked(one_of(*LOGICS))]
@@ -31,6 +35,7 @@ class Intermediate(Record):
     k: PositiveCount | None = None
     copies: PositiveCount = 1
     shared: Names = ()
+    common_cause: Stated | None = None
     label: Text | None = None
 
     def _check(self, found: Findings) -> None:
@@ -44,14 +49,17 @@ class Intermediate(Record):
             )
         if self.copies > 1 and self.logic not in ("or", "and", "at_least", "sequence"):
             found.error(f"the logic {self.logic} takes no copies.", "copies")
-        if self.shared and self.copies == 1:
-            found.error("shared applies only to an event with copies.", "shared")
+        if self.logic in ORDERED and len(self.of) * self.copies < 2:
+            found.error(f"the logic {self.logic} takes two inputs or more.", "of")
+        for key in ("shared", "common_cause"):
+            if getattr(self, key) not in (None, ()) and (self.copies == 1 or self.logic in ORDERED):
+                found.error(f"{key} applies only to copies under or, and or at_least.", key)
         if self.copies > MAX_COPIES:
             found.wrong("copies", self.copies, f"the limit is {MAX_COPIES:,}")
 
     def needed(self, inputs: int) -> int:
         """How many of that many inputs must fail."""
-        return {"or": 1, "and": inputs}.get(self.logic) or self.k or 1
+        return {"or": 1, "and": inputs, "inhibit": inputs}.get(self.logic) or self.k or 1
 
 
 def build_graph(events: Mapping[str, object], found: Findings) -> tuple[nx.DiGraph, set[str]]:

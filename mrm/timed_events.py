@@ -20,7 +20,7 @@ from mrm.errors import Findings, hint
 from mrm.exposure import Exposure, Exposures
 from mrm.life_stress import LAWS
 from mrm.parameters import ANCHOR, LIFE, RATE, SHAPE, Domain, Stated, Values
-from mrm.records import PositiveAmount, Text, checked, one_of
+from mrm.records import Names, PositiveAmount, Text, checked, one_of
 from mrm.state import State
 from mrm.units import Units
 from mrm.xp import Array
@@ -33,7 +33,8 @@ class TimedEvent(BasicEvent):
 
     `life` names a life-stress law, whose `b` takes the place of the scale. `p` and `by` take the
     place of either: the event occurs by that time in service with that probability.
-    `cycle_rate` is the number of load cycles per unit of time in service.
+    `cycle_rate` is the number of load cycles per unit of time in service. `ages_in` names the
+    only operating modes in which it ages.
     """
 
     life: LawName | None = None
@@ -45,6 +46,7 @@ class TimedEvent(BasicEvent):
     p: Stated | None = None
     by: PositiveAmount | None = None
     cycle_rate: PositiveAmount | None = None
+    ages_in: Names | None = None
 
     scale_key: ClassVar[str]
     scale_domain: ClassVar[Domain] = LIFE
@@ -163,8 +165,9 @@ class TimedEvent(BasicEvent):
             in_service = self.log_factor(values, exposures.service)
             paces = [in_service - self.log_factor(values, levels) for levels in exposures.levels]
             steps = zip(exposures.durations, paces, strict=True)
-            log_age = xp.log_sum(*(pace + np.log(duration) for duration, pace in steps))
-            log_pace = paces[-1]
+            log_age = xp.log_sum(*(pace + xp.log(duration) for duration, pace in steps))
+            final = exposures.final_levels
+            log_pace = paces[-1] if final is None else in_service - self.log_factor(values, final)
         if self.cycle_rate is None or exposures.cycle_rate is None:
             return log_age, log_pace
         cycling = np.log(exposures.cycle_rate / float(self.cycle_rate))

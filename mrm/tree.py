@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import networkx as nx
 
 from mrm.basic_events import BasicEvent, Bernoulli, Demand
-from mrm.decompose import Decomposer
+from mrm.common_cause import CommonCause, Factor
+from mrm.dependence import check_joint, read_factors
+from mrm.derived import Logic
 from mrm.errors import Findings, hint, nearest
-from mrm.formula import Formula
-from mrm.parameters import Parameter, Values, owner
+from mrm.modes import DutyCycle
+from mrm.parameters import PROBABILITY, Parameter, Values, owner
 from mrm.priors import Prior
 from mrm.records import mapping, tagged
-from mrm.structure import Intermediate, build_graph
+from mrm.rewriting import Rewriter
+from mrm.structure import NEGATING, Intermediate, build_graph
 from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
 from mrm.units import Units
 
@@ -53,22 +56,38 @@ class FaultTree:
     graph: nx.DiGraph
     units: Units
     versions: Mapping[str, int] = field(default_factory=dict)  # Of the redesigned events.
+    factors: tuple[Factor, ...] = ()
+    duty: DutyCycle | None = None
 
     @classmethod
-    def build(cls, stated: Mapping[str, Event | None], units: Units, found: Findings) -> FaultTree:
+    def build(
+        cls,
+        stated: Mapping[str, Event | None],
+        units: Units,
+        found: Findings,
+        groups: Mapping[int, CommonCause],
+        modes: object,
+    ) -> FaultTree:
         """Join and check events. None stands for an event whose mistakes are already noted."""
-        graph, faulty = build_graph(stated, found)
+        graph, faulty = build_graph(stated, found.at("events"))
+        duty = DutyCycle.read(modes, units, found)
         events: dict[str, Event] = {}
         for name, event in stated.items():
-            place = found.at(name)
-            settled = event.settled(units, place) if isinstance(event, BasicEvent) else event
-            if settled is None or place.failed:
+            place = found.at("events", name)
+            if isinstance(event, BasicEvent):
+                duty.check(event, place)
+                event = event.settled(units, place)
+            elif event and name not in faulty:
+                check_joint(name, event, stated, graph, place)
+            if event is None or place.failed:
                 faulty.add(name)
             else:
-                events[name] = settled
+                events[name] = event
+        joined = {name: event for name, event in events.items() if name not in faulty}
+        factors = read_factors(joined, groups, graph, units, found)
         unusable = faulty.union(*(nx.ancestors(graph, name) for name in faulty))
         sound = {name: event for name, event in events.items() if name not in unusable}
-        return cls(sound, nx.freeze(graph), units)
+        return cls(sound, nx.freeze(graph), units, factors=tuple(factors), duty=duty)
 
     @cached_property
     def basic_events(self) -> Mapping[str, BasicEvent]:
@@ -80,14 +99,20 @@ class FaultTree:
 
     @cached_property
     def parameters(self) -> Mapping[str, tuple[Parameter, ...]]:
-        """The uncertain parameters of each basic event."""
-        return {
+        """The uncertain parameters of each basic event, and of each owner of a beta factor."""
+        of_events = {
             name: tuple(
                 Parameter(name, key, prior, domain, event, self.version(name))
                 for key, domain in event.domains.items()
                 if isinstance(prior := getattr(event, key), Prior)
             )
             for name, event in self.basic_events.items()
+        }
+        return of_events | {
+            f.owner: (Parameter(f.owner, f.key, f.beta, PROBABILITY, None),)
+            if isinstance(f.beta, Prior)
+            else ()
+            for f in self.factors
         }
 
     @cached_property
@@ -110,16 +135,22 @@ class FaultTree:
         names = self.in_order({name} | nx.descendants(self.graph, name))
         return {below: self.basic_events[below] for below in names if below in self.basic_events}
 
-    def formula(self, name: str, active: Collection[str]) -> Formula | None:
+    def logic(self, name: str, active: Collection[str]) -> Logic | None:
         """The logic of an event when only `active` basic events can occur; None if it cannot."""
         key = name, frozenset(active)
-        if key not in self._formulas:
-            self._formulas[key] = Decomposer(self.graph, self.joints, key[1]).formula(name)
-        return self._formulas[key]
+        if key not in self._logics:
+            rewriter = Rewriter(self.graph, self.joints, self.basic_events, self.factors, key[1])
+            self._logics[key] = rewriter.logic(name)
+        return self._logics[key]
 
     @cached_property
-    def _formulas(self) -> dict[tuple[str, frozenset[str]], Formula | None]:
+    def _logics(self) -> dict[tuple[str, frozenset[str]], Logic | None]:
         return {}
+
+    def is_coherent(self, name: str) -> bool:
+        """Whether the event, once it has occurred, stays so as more events occur."""
+        below = {name} | nx.descendants(self.graph, name)
+        return all(self.joints[each].logic not in NEGATING for each in below & self.joints.keys())
 
     def own_values(self, name: str, values: Values) -> Values:
         """One basic event's parameters by their own names, the known ones included."""
@@ -132,9 +163,9 @@ class FaultTree:
         """This tree, with some basic events in the versions that another has."""
         events = {**self.events, **{name: other.events[name] for name in names}}
         versions = {**self.versions, **{name: other.version(name) for name in names}}
-        return FaultTree(events, self.graph, self.units, versions)
+        return replace(self, events=events, versions=versions)
 
     def redesigned(self, name: str, event: BasicEvent) -> FaultTree:
         """This tree with the next version of a basic event, already in its units."""
         versions = {**self.versions, name: self.version(name) + 1}
-        return FaultTree({**self.events, name: event}, self.graph, self.units, versions)
+        return replace(self, events={**self.events, name: event}, versions=versions)

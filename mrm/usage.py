@@ -88,11 +88,18 @@ class Needs:
     stresses: frozenset[str]
 
     @classmethod
-    def of(cls, events: Mapping[str, BasicEvent]) -> Needs:
+    def of(cls, events: Mapping[str, BasicEvent], in_service: bool = False) -> Needs:
+        """In service the operating modes apply, which take time and may raise the demands."""
+        moded = [name for name, event in events.items() if in_service and event.modes]
         timed = {name: event for name, event in events.items() if isinstance(event, TimedEvent)}
-        demanded = {name: event for name, event in events.items() if isinstance(event, Demand)}
+        demanded = {
+            name: event
+            for name, event in events.items()
+            if isinstance(event, Demand) and name not in moded
+        }
         return cls(
-            clocked=[name for name, event in timed.items() if event.cycle_rate is None],
+            clocked=[name for name, event in timed.items() if event.cycle_rate is None]
+            + [name for name in moded if name not in timed],
             cycled=[name for name, event in timed.items() if event.cycle_rate is not None],
             demanded=list(demanded),
             aged_demands=[name for name, event in demanded.items() if event.per_time != 0],
@@ -121,7 +128,7 @@ def read_exposure(
     if demands is None and needs.demanded:
         found.error(f"demands is missing; it is needed for {listed(needs.demanded, 5)}.")
     if demands and not needs.demanded:
-        found.warn("demands has no effect, as no event here has the model demand.", "demands")
+        found.warn("demands has no effect, as no demand event here takes them.", "demands")
     if cycles is not None and not needs.cycled:
         found.error("cycles would have no effect, as no event here has a cycle_rate.", "cycles")
     for name in sorted(needs.stresses):

@@ -78,7 +78,13 @@ minimum = _either(np.minimum, "minimum")
 maximum = _either(np.maximum, "maximum")
 clip = _either(np.clip, "clip")
 where = _either(np.where, "where")
+cumsum = _either(np.cumsum, "cumsum")
+_joined = _either(lambda *parts: np.concatenate(parts), lambda pt, *parts: pt.concatenate(parts))
 total = _either(np.sum, "sum")
+
+
+def concatenate(parts: list[Array]) -> Array:
+    return _joined(*parts)
 
 
 def log_sum(*terms: Array) -> Array:

@@ -29,12 +29,25 @@ def edited(plan: Plan, settings: Sequence[str]) -> Plan:
         for index in [int(number) - 1] if number else range(len(tests)):
             test = tests[index]
             new = found.convert(key, value, lambda v, test=test, key=key: _value(test, key, v))  # type: ignore[misc]
+            paced = {
+                other: _value(test, other, value)
+                for other in ("cycles", "demands")
+                if key == "time"
+                and new not in (None, value)
+                and _is_number(test.stated().get(other))
+            }
             kept = {k: v for k, v in test.stated().items() if not {k, key} <= set(UNIT_KEYS)}
-            tests[index] = found.attempt(type(test).read, kept | {key: new or value}) or test
+            tests[index] = (
+                found.attempt(type(test).read, kept | paced | {key: new or value}) or test
+            )
         if found.failed:
             raise InputError(*(f"--set {setting}: {problem}" for problem in found.errors))
     stated = {key: value for key, value in plan.stated().items() if key != "cost"}
     return Plan.read(stated | {"name": f"{plan.name} ({', '.join(settings)})", "tests": tests})
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, str | int | float)
 
 
 def _value(test: Evidence, key: str, value: str) -> str:

@@ -161,10 +161,17 @@ def sizing_tables(
         return plural(math.ceil(value - 1e-9), str(sizing.measure)[:-1])
 
     def row(label: str, size: Size, is_length: bool) -> list[str]:
-        ours, classical = (
-            "none does" if v is None else length(v) if is_length else plural(v, "unit")
-            for v in (size.value, size.classical)
-        )
+        def shown(value: float | None, otherwise: str) -> str:
+            return (
+                otherwise
+                if value is None
+                else length(value)
+                if is_length
+                else plural(value, "unit")
+            )
+
+        ours = shown(size.value, "not known" if size.out_of_draws else "none does")
+        classical = shown(size.classical, "-")
         return [label, ours, percent(size.p_within), classical]
 
     stated = f", for {length(sizing.stated_duration)}" if sizing.stated_duration else ""
@@ -209,15 +216,14 @@ def search_answer(result: Result, found: SearchResult) -> str:
             f"{plan_phrase(found.best.plan, result.study.time_unit)}."
         )
     ceiling = percent(found.ceiling)
+    worst = f"the requirement would be met without {listed(found.redesign)}"
     if found.ceiling < found.wanted:
         answer = f"No test of this design can reach {wanted}: the ceiling is {ceiling}."
-    else:
-        answer = (
-            f"No plan {'' if found.exhaustive else 'found '}within the catalogue, the budget and "
-            f"the deadline reaches {wanted}. The ceiling for any test is {ceiling}."
-        )
+        return f"{answer} Redesign: {worst}."
     return (
-        f"{answer} The requirement would be met without {listed(found.redesign)}: redesign there."
+        f"No plan {'' if found.exhaustive else 'found '}within the catalogue, the budget and the "
+        f"deadline reaches {wanted}. The ceiling is {ceiling}, so larger or other tests may. "
+        f"Failing that, {worst}."
     )
 
 

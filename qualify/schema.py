@@ -18,7 +18,7 @@ from gates import Candidate, Cost, Gate, Plan, Range, Requirement, Search
 from gates.planning.plans import PlannedRow
 from likelihoods.evidence import Evidence
 from likelihoods.kinds import KINDS
-from mrm import Intermediate
+from mrm import CommonCause, Intermediate
 from mrm.basic_events import BasicEvent
 from mrm.priors import DISTRIBUTIONS, Prior
 from mrm.tables import Table
@@ -47,6 +47,11 @@ def study_schema() -> Schema:
         "conditions": {"type": ["object", "null"], "additionalProperties": _QUANTITY},
         "requirements": _list(_record(Requirement)),
         "events": {"type": "object", "additionalProperties": _named("event")},
+        "common_causes": _list(_record(CommonCause)),
+        "modes": {
+            "type": "object",
+            "additionalProperties": {"type": "object", "additionalProperties": _QUANTITY},
+        },
         "experts": _list(_record(Expert)),
         "elicitation": _list(_record(Elicitation)),
         "gates": _list(_record(Gate)),
@@ -153,7 +158,7 @@ def _value(annotation: Any, key: str) -> Schema:
         return options[0] if len(options) == 1 else {"anyOf": options}
     if origin is tuple:
         many = _list(_value(arguments[0], key))
-        return {"anyOf": [many, {"type": "string"}]} if key in ("of", "covers", "shared") else many
+        return {"anyOf": [many, {"type": "string"}]} if arguments[0] is str else many
     if origin is Mapping:
         return _record(_ROWS[key]) if key in _ROWS else {"type": "object"}
     if annotation is Belief:

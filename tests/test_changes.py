@@ -99,6 +99,20 @@ def test_sensitivity_matches_conjugate_updates():
     assert by_name["a.p", "lowered"].risk < found.baseline[0].risk < by_name["a.p", "raised"].risk
 
 
+def test_sensitivity_includes_an_old_version_that_explains_a_system_test():
+    study = study_of(PAIR, PassFail(event="top", tested=30, failed=9))
+    found = sensitivity(run(with_changes(study, Change(event="a", to=NEW, carry_over=0))))
+    risks = {(each.subject, each.change): each.risk for each in found.variations}
+    assert risks["a.p of version 1", "lowered"] > found.baseline[0].risk + 0.05
+
+
+def test_evidence_that_carries_over_can_conflict_with_the_new_prior():
+    study = study_of({"a": PAIR["a"]}, PassFail(event="a", tested=30, failed=6))
+    result = run(with_changes(study, Change(event="a", to={"p": 0.001}, carry_over=1)))
+    assert not result.gates[1].warnings
+    assert "conflicts with the prior" in result.gates[2].warnings[0]
+
+
 def test_an_altered_prior_gives_what_a_study_with_it_would():
     event = Weibull(shape=Uniform(low=1, high=3), scale=Gamma(shape=4, rate=1))
     evidence = PassFail(event="x", tested=6, failed=1, time=2)

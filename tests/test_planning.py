@@ -84,7 +84,7 @@ def test_repaired_units_are_negative_binomial(kind):
     assert found.assurance.value == pytest.approx(expected, abs=4 * found.assurance.error + 1e-4)
 
 
-@pytest.mark.parametrize(("kind", "end"), [(Lifetime, 15), (Degradation, np.inf)])
+@pytest.mark.parametrize(("kind", "end"), [(Lifetime, 15), (Degradation, 150)])
 def test_failure_times_match_a_simulation_of_the_conjugate_update(kind, end):
     rng = np.random.default_rng(1)
     times = rng.exponential(1 / rng.gamma(2, 1 / 20, (200_000, 1)), (200_000, 8))
@@ -94,6 +94,10 @@ def test_failure_times_match_a_simulation_of_the_conjugate_update(kind, end):
     assert found.assurance.value == pytest.approx(np.mean(risk <= 0.2), abs=0.02)
     assert found.risk_after_sd.value == pytest.approx(risk.std(), abs=0.01)
     assert found.p_no_failures.value == pytest.approx((20 / 140) ** 2, rel=1e-3)
+
+
+def test_a_moment_of_degradation_shows_nothing():
+    assert prospects(leak(), Degradation(event="x", tested=8, time=1e-6)).assurance.value == 0
 
 
 MIXED = [

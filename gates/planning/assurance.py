@@ -14,6 +14,8 @@ from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more, 
 from gates.planning.outcomes import Outcomes, outcomes
 from gates.planning.plans import Plan, Trial
 from gates.results import Result, strict
+from mrm import records
+from mrm.errors import Findings
 from mrm.exposure import Floats
 from mrm.summary import LEVELS
 
@@ -113,7 +115,9 @@ def prospects(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -
         "assurance": passing / (passing + failing),
         "failures_absorbed": _absorbed(found, chance, passes),
         "consumers_risk": ratio((chance_short * passes).sum(axis=1), passing),
-        "producers_risk": ratio(((chance - chance_short) * ~passes).sum(axis=1), failing),
+        "producers_risk": ratio(
+            (np.maximum(chance - chance_short, 0) * ~passes).sum(axis=1), failing
+        ),
         "risk_after_mean": mean,
         "risk_after_sd": np.sqrt((chance * (risk - mean[:, None]) ** 2).sum(axis=1)),
         "risk_after_p05": low,
@@ -188,7 +192,9 @@ class PlanComparison:
     def summary(self) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame([plan.as_dict() for plan in self.plans]).set_index("name")
+        return pd.DataFrame.from_dict(
+            {each.plan.name: each.as_dict() for each in self.plans}, "index"
+        )
 
     def as_dict(self) -> dict[str, Any]:
         """What `mrm plan --json` prints."""
@@ -213,8 +219,14 @@ def compare_plans(
     result: Result, plans: Sequence[Plan] | None = None, *, progress: Progress | None = None
 ) -> PlanComparison:
     """Judge the study's plans, or others, from its last gate, and rank them."""
-    judged = []
-    for plan in result.study.plans if plans is None else plans:
+    found, judged = Findings(), []
+    plans = (
+        result.study.plans
+        if plans is None
+        else found.convert("plans", plans, records.each(Plan.read))
+    )
+    found.raise_errors()
+    for plan in plans or ():
         (progress or silent)(f"judging the plan {plan.name}")
         judged.append(judge_plan(result, plan))
     named = [f"{each.plan.name}: {w}" for each in judged for w in each.prospects.warnings]
@@ -229,7 +241,9 @@ def _ranked(judged: Sequence[PlanResult]) -> tuple[PlanResult, ...]:
     def beats(one: PlanResult, other: PlanResult) -> bool:
         comparable = one.requirement == other.requirement and other.plan.cost is not None
         no_worse = all(a <= b for a, b in zip(merit(one), merit(other), strict=True))
-        return comparable and no_worse and merit(one) != merit(other)
+        noise = 2 * sum(each.prospects.assurance.error or 0 for each in (one, other))
+        better = merit(one)[0] < merit(other)[0] or merit(other)[1] - merit(one)[1] > noise
+        return comparable and no_worse and better
 
     by_merit = sorted(judged, key=merit)
     beaten = [

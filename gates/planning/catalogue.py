@@ -118,11 +118,19 @@ class Search(Record):
                 if (self.budget is None or setting.cost <= self.budget)
                 and _duration(setting.trials) <= float(deadline or math.inf) * (1 + 1e-12)
             ]
+            if deadline and every and not _is_timed(candidate.test):
+                place.warn(
+                    f"{candidate.test.title} states no time, so the deadline cannot bind it."
+                )
             if every and not allowed:
                 place.warn(f"{candidate.test.title} never fits the budget and the deadline.")
             settings.append(allowed)
         index = requirement_index(self.requirement, requirements, found)
         return Prepared(stage, index, (), tuple(map(in_context, found.warnings))), settings
+
+
+def _is_timed(test: Evidence) -> bool:
+    return not {"time", "profile", "rows"}.isdisjoint(test.stated())
 
 
 def _duration(trials: tuple[Trial, ...]) -> float:
@@ -137,6 +145,11 @@ def _settings(candidate: Candidate, tree: FaultTree, found: Findings) -> list[Se
         if isinstance(value, Range | Mapping)
         or (isinstance(value, list | tuple | range) and key not in ("demands", "profile"))
     }
+    if isinstance(test.stated().get("demands"), list | tuple):
+        found.error(
+            "a list of demands could be their times or some choices. Give a number or a range.",
+            "demands",
+        )
     if math.prod(map(len, ranges.values())) > MOST_SETTINGS:
         found.error(f"its ranges give more than {MOST_SETTINGS:,} settings. Take larger steps.")
     hourly = cost.per_hour or cost.per_unit_hour
@@ -146,8 +159,8 @@ def _settings(candidate: Candidate, tree: FaultTree, found: Findings) -> list[Se
     for position in () if found.failed else product(*(range(len(v)) for v in ranges.values())):
         chosen = test.replace(**{k: ranges[k][i] for k, i in zip(ranges, position, strict=True)})
         trials = tuple(trials_of(chosen, tree, found))
-        if hourly and trials and not all(trial.exposure.clocked for trial in trials):
-            found.error("a cost by the hour needs the test's time as well as its cycles.", "cost")
+        if hourly and trials and not _is_timed(chosen):
+            found.error("a cost by the hour needs the test's time.", "cost")
         if found.failed:
             return []
         hour = 3600 / seconds_in(units.time_unit) if hourly else 1.0
@@ -167,7 +180,11 @@ def _values(key: str, given: object, units: Units) -> tuple[Any, ...]:
     unit = split(span.high)[1]
     size = _in_unit_of(key, span.high, units)
     low, high = (found.convert(end, getattr(span, end), size) or 0.0 for end in ("low", "high"))
-    if span.step is not None and key != "time" and split(span.step)[1] not in ("", unit):
+    if (
+        span.step is not None
+        and key != "time"
+        and split(span.step)[1] not in ("", unit, f"delta_{unit}")
+    ):
         found.wrong("step", span.step, "it must be in the unit of high")
     if low > high and not found.failed:
         found.wrong("high", span.high, "it is below low, so the range is empty")

@@ -14,7 +14,7 @@ from gates.requirement import Requirement
 from gates.results import Result
 from gates.stages import Stage
 from gates.updating import failed_checks
-from mrm.errors import Findings
+from mrm.errors import Findings, InputError, wrong
 from mrm.exposure import Floats
 from mrm.parameters import Values
 from mrm.tree import FaultTree
@@ -109,6 +109,8 @@ class Knowledge:
 
 def prepared(result: Result, plan: Plan) -> Prepared:
     found = Findings()
+    if not isinstance(plan, Plan):
+        raise InputError(wrong("plan", plan, "it must be a Plan, such as one of study.plans"))
     requirements = dict(enumerate(result.study.requirements))
     ready = plan.prepare(result.gates[-1]._stage, requirements, found)
     found.raise_errors()

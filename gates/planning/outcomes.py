@@ -15,7 +15,7 @@ from scipy import special
 
 from gates.engine import REPLICATES
 from gates.planning.knowledge import Knowledge
-from gates.planning.plans import Trial
+from gates.planning.plans import REACH, Trial
 from mrm import xp
 from mrm.exposure import Floats
 from mrm.xp import Array
@@ -207,13 +207,13 @@ def _cells(
 def _bin_edges(knowledge: Knowledge, trial: Trial) -> Floats:
     """Times so close that a failure's bin says nearly all that its exact time would.
 
-    They are even in the log odds of the predicted failure time. A degradation test gives every
-    unit's crossing, so its bins go on past its end.
+    They are even in the log odds of the predicted failure time. A degradation test's paths are
+    extrapolated, so its bins go on past its end.
     """
     end = trial.exposure.time
     if trial.counted or not end:
         return np.array([end])
-    times = end * np.geomspace(1e-9, 1e9 if trial.kind == "degradation" else 1, 240)
+    times = end * np.geomspace(1e-9, REACH if trial.kind == "degradation" else 1, 240)
     draws = knowledge.draws // REPLICATES
     exposures = [trial.exposure.until(time) for time in times]
     log_r = trial.subject(knowledge.tree).log_reliability(exposures, knowledge.values, draws)
@@ -225,4 +225,4 @@ def _bin_edges(knowledge: Knowledge, trial: Trial) -> Floats:
     progress = times / end if trial.repaired else since_start / since_start[-1]
     levels = special.expit(np.linspace(-8, 8 if trial.kind == "degradation" else 4, _BINS))
     edges = np.exp(np.interp(levels, progress, np.log(times)))
-    return np.unique([0.0, *edges, end])
+    return np.unique([0.0, *np.minimum(edges, times[-1]), end, times[-1]])

@@ -21,6 +21,7 @@ from mrm.tree import FaultTree
 UNIT_KEYS = ("tested", "units", "count")
 OUTCOME_KEYS = ("failed", "failures", "status", "since", "cause", "value", "unit", "data")
 REPAIRED = ("counts", "recurrent")
+REACH = 10  # A degradation test shows the crossings up to this many times its duration.
 MOST_UNITS = 10_000_000
 
 
@@ -79,6 +80,13 @@ def trials_of(test: Evidence, tree: FaultTree, found: Findings) -> list[Trial]:
         return []
     if test.kind in REPAIRED:
         check_repairable(subject, found)
+    if test.kind == "degradation":
+        found.warn(
+            f"a degradation test is taken to show, without error, each crossing up to {REACH} "
+            "times its duration. So it can pass or not without any failure in the test itself."
+        )
+    if test.kind != "pass_fail":
+        subject.check_coherent(found)
     trials = []
     for each_row in observed:
         row, exposure = each_row.row, each_row.exposure

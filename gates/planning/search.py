@@ -27,9 +27,10 @@ from gates.planning.assurance import (
 from gates.planning.catalogue import Search, Setting
 from gates.planning.knowledge import REDRAW, Knowledge
 from gates.planning.plans import Plan, Prepared
+from gates.planning.stated_outcome import what_if
 from gates.results import Result, strict
+from mrm.duty_probe import DutyProbe
 from mrm.errors import Findings, InputError
-from mrm.probe import Probe
 
 MOST_PLANS = 2000
 _MOST_REDRAWN = 40
@@ -86,7 +87,10 @@ def search_plans(
     ready, catalogue = search.prepare(result.gates[-1]._stage, requirements, found)
     found.raise_errors()
     knowledge = Knowledge.of(result, ready.stage, ready.requirement)
-    met = knowledge.risk <= knowledge.requirement.limit
+    met = result.gates[-1].requirements[ready.requirement].verdict == "met"
+    if search.changes:
+        redesign = Plan(name="Changes", changes=search.changes, requirement=search.requirement)
+        met = what_if(result, redesign).verdict == "met"
     budget = math.inf if search.budget is None else search.budget
 
     with executor(quick_prospects, knowledge, scheduler, progress or silent) as evaluate:
@@ -238,7 +242,7 @@ def _to_redesign(knowledge: Knowledge, ready: Prepared) -> tuple[str, ...]:
     [ranked] = drivers(mission, [requirement], knowledge.values, knowledge.draws)
     names = [driver.event for driver in sorted(ranked, key=lambda d: round(d.risk_without, 3))]
     for count in range(1, len(names)):
-        probe = Probe.of(mission.tree, mission.event, [mission.exposure], names[count:])
+        probe = DutyProbe.in_service(mission.tree, mission.event, mission.exposure, names[count:])
         log_r = probe.log_reliability(knowledge.values, knowledge.draws) if probe else np.zeros(1)
         if requirement.falls_short(log_r).mean() <= requirement.limit:
             return tuple(names[:count])

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from scipy import special
 
@@ -18,7 +19,7 @@ from gates.planning.plans import MOST_UNITS, Plan, Prepared, Trial, trials_of
 from gates.planning.stated_outcome import reweighted
 from gates.results import Result, strict
 from likelihoods.evidence import Evidence
-from mrm.errors import Findings, InputError
+from mrm.errors import Findings, InputError, listed
 from mrm.exposure import Exposure
 from mrm.records import each, positive_quantity, whole
 from mrm.units import Quantity, split
@@ -38,6 +39,7 @@ class Size:
     value: float | None
     p_within: float | None  # The probability of no more failures than are allowed.
     classical: float | None
+    out_of_draws: bool = False  # Whether a larger test, that could not be judged, may meet it.
 
 
 @dataclass(frozen=True)
@@ -120,19 +122,20 @@ class _Scalable:
     def unit_length(self) -> float:
         return self.ready.stage.tree.units.time(f"1 {self.unit or ''}")
 
-    def trial(self, units: float, duration: float | None) -> Trial:
+    def scaled(self, duration: float) -> dict[str, float]:
         """A longer test has more cycles and demands too, at the same pace."""
-        test, stated = self.test, self.test.stated()
-        if duration is not None and self.duration and duration != self.duration:
-            factor, changes = (
-                duration / self.duration,
-                {str(self.measure): duration * self.unit_length},
-            )
-            if "cycles" in stated:
-                changes["cycles"] = factor * float(stated["cycles"])
-            if "demands" in stated:
-                changes["demands"] = min(int(factor * float(stated["demands"]) + 1e-9), MAX_DEMANDS)
-            test = test.replace(**changes)
+        stated, factor = self.test.stated(), duration / (self.duration or 1)
+        changes = {str(self.measure): duration * self.unit_length}
+        if "cycles" in stated:
+            changes["cycles"] = factor * float(stated["cycles"])
+        if "demands" in stated:
+            changes["demands"] = min(int(factor * float(stated["demands"]) + 1e-9), MAX_DEMANDS)
+        return changes
+
+    def trial(self, units: float, duration: float | None) -> Trial:
+        test = self.test
+        if duration is not None and duration != self.duration:
+            test = test.replace(**self.scaled(duration))
         found = Findings()
         trials = trials_of(test, self.ready.stage.tree, found)
         found.raise_errors()
@@ -167,8 +170,17 @@ def size_test(result: Result, plan: Plan, *, failures: int = 0) -> Sizing:
         )
     if knowledge.risk <= knowledge.requirement.limit:
         warnings.append("The requirement is met already; these sizes only keep it met.")
-    if stated.event != knowledge.requirement.event or plan.tests[0].covers:
+    if not _in_series(knowledge, stated):
+        sizes = [(replace(size, classical=None), thin) for size, thin in sizes]
+        warnings.append(
+            "There is no classical test, as the target is not that of a redundant part."
+        )
+    elif stated.event != knowledge.requirement.event or plan.tests[0].covers:
         warnings.append("The classical test shows the target only for the events that it covers.")
+    if len(sizes) > 1 and (shortest := sizes[1][0].value):
+        scaled = scalable.scaled(shortest)
+        if paced := [f"{math.ceil(n):,} {k}" for k, n in scaled.items() if k != scalable.measure]:
+            warnings.append(f"The shortest test keeps the stated pace, so it has {listed(paced)}.")
     return Sizing(
         name=plan.name,
         requirement=scalable.ready.requirement + 1,
@@ -212,7 +224,7 @@ def _size(
     classical = _least(demonstrates, low, high, counted)
     value = _least(meets, low, high, counted)
     if value is None:
-        return Size(None, None, classical), thin
+        return Size(None, None, classical, thin), thin
     within = sum(reweighted(knowledge, [trial_at(value)], [k])[0] for k in range(failures + 1))
     return Size(value, within, classical), False
 
@@ -230,6 +242,13 @@ def _least(
         middle = (below + above) // 2 if counted else (below + above) / 2
         below, above = (below, middle) if suffices(middle) else (middle, above)
     return above
+
+
+def _in_series(knowledge: Knowledge, trial: Trial) -> bool:
+    """Whether the tested event alone brings about the requirement's."""
+    tree, top = knowledge.tree, knowledge.requirement.event
+    between = nx.ancestors(tree.graph, trial.event) & ({top} | nx.descendants(tree.graph, top))
+    return all(tree.joints[name].logic == "or" for name in between)
 
 
 def _classical_pass(knowledge: Knowledge, mission: Exposure, trial: Trial, failures: int) -> float:

@@ -10,6 +10,7 @@ import typer
 
 import gates
 from gates import Plan, Study
+from gates.planning.plans import MOST_UNITS
 from mrm import InputError
 from mrm.errors import hint, listed
 from qualify import plan_view, terminal
@@ -37,7 +38,12 @@ def plan(
     settings: Settings = None,
     failures: Annotated[
         list[int] | None,
-        typer.Option(min=0, metavar="N", help="What if so many fail? Give it once for each test."),
+        typer.Option(
+            min=0,
+            max=MOST_UNITS,
+            metavar="N",
+            help="What if so many fail? Give it once for each test.",
+        ),
     ] = None,
     plot: Plot = None,
     seed: Seed = 0,
@@ -51,7 +57,7 @@ def plan(
         plans = _chosen(study, read, name, settings, just_one=bool(failures))
         result = gates.run(read, seed=seed, progress=progress)
         if failures:
-            outcome = gates.what_if(result, plans[0], failures if any(failures) else 0)
+            outcome = gates.what_if(result, plans[0], 0 if failures == [0] else failures)
             found: Any = outcome
             tables = plan_view.what_if_tables(result, plans[0], outcome)
         else:
@@ -66,7 +72,9 @@ def size(
     study: StudyPath,
     name: PlanName = None,
     settings: Settings = None,
-    failures: Annotated[int, typer.Option(min=0, metavar="N", help="Failures to allow.")] = 0,
+    failures: Annotated[
+        int, typer.Option(min=0, max=MOST_UNITS, metavar="N", help="Failures to allow.")
+    ] = 0,
     plot: Plot = None,
     scheduler: Scheduler = None,
     seed: Seed = 0,

@@ -30,8 +30,15 @@ def assumptions(result: Result) -> Iterator[Block]:
     )
     yield Bullets(
         [
-            "Given their parameters, basic events occur independently. Copies share their "
-            "parameters. Priors are independent of each other.",
+            "Given their parameters, basic events occur independently but for any common cause "
+            "that is stated. Copies share their parameters. Priors are independent of each other.",
+            *(
+                f"{listed(group.of)} have the common cause {group.name}, with a beta factor of "
+                f"{value_phrase(group.beta)}."
+                for group in study.common_causes
+            ),
+            *[f"In service the modes change at these rates: {value_phrase(study.modes)}."]
+            * bool(study.modes),
             "Tested units stand for those in service, to the relevance that is stated. Under a "
             "changing stress, damage adds up.",
             *[f"Service conditions are constant: {conditions}."] * bool(conditions),
