@@ -9,10 +9,12 @@ from typing import Annotated, Any
 import typer
 
 import gates
+from mrm import InputError
 from qualify import terminal
 from qualify.cases import STUDY_FILE, case_folder, new_study
 from qualify.commands.options import NOT_MET, Engine, EngineOption, Json, Seed, StudyPath, working
-from qualify.output_files import unused_name
+from qualify.fmeca import MARK, draft_study, draft_tables, study_text
+from qualify.output_files import unused_name, write_new
 from qualify.record.verifying import verify_record
 from qualify.record.writing import write_record
 from qualify.run_view import show, warnings_by_gate
@@ -98,10 +100,42 @@ def new(
     case: Annotated[
         str | None, typer.Option("--from", metavar="CASE", help="Copy this case study.")
     ] = None,
+    fmeca: Annotated[
+        Path | None,
+        typer.Option(metavar="SHEET", help="Draft the study from this FMECA.", readable=False),
+    ] = None,
+    min_rpn: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Drop the FMECA's rows with a lower RPN.")
+    ] = 0,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The FMECA's sheet in its workbook.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=HEADING", help="Name an FMECA column, by heading or letter."),
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The FMECA's code page, such as cp1252.")
+    ] = None,
 ) -> None:
-    """Start a study: write DIR/study.yaml and its tables."""
+    """Start a study: write DIR/study.yaml and its tables, or draft it from an FMECA."""
+    study, draft = folder / STUDY_FILE, None
     with working():
-        written = new_study(folder, case)
+        if fmeca is None:
+            if min_rpn or sheet or column or encoding:
+                raise InputError("--min-rpn, --sheet, --column and --encoding need --fmeca.")
+            written = new_study(folder, case)
+        elif case is not None:
+            raise InputError("give either --from or --fmeca, not both.")
+        else:
+            draft = draft_study(
+                fmeca, sheet=sheet, min_rpn=min_rpn, columns=column or (), encoding=encoding
+            )
+            write_new(study, study_text(draft).encode())
+            written = [study]
+    if draft:
+        terminal.print_tables(draft_tables(draft), draft.warnings)
+        terminal.print_message(f"\nThis is a draft. Replace every figure that is marked {MARK}.")
     for path in written:
         terminal.print_message(f"Wrote {path}")
-    terminal.print_message(f"Next: mrm run {shlex.quote(str(folder / STUDY_FILE))}")
+    terminal.print_message(f"Next: mrm run {shlex.quote(str(study))}")

@@ -14,7 +14,7 @@ from mrm.errors import Findings, hint
 from mrm.records import Record, Text, checked, each, mapping, one_of, text
 from mrm.tables import TEXT_KEYS, Column, Doubt, Table, folded
 from qualify.tables import headings, numbers
-from qualify.tables.delimited import read_delimited
+from qualify.tables.delimited import Score, read_delimited
 from qualify.tables.grid import Cell, Grid, Stored, letters
 from qualify.tables.layout import check_rows, title_notes
 from qualify.tables.statuses import plain_statuses
@@ -85,14 +85,16 @@ def load_table(path: Path, options: TableFile, usual_sheet: str = "") -> Table:
     return Table(grid.source, columns, tuple(line for line, _ in body), heading_line, tuple(notes))
 
 
-def load_grid(path: Path, options: TableFile, usual_sheet: str = "") -> Grid:
+def load_grid(
+    path: Path, options: TableFile, usual_sheet: str = "", score: Score = headings.heading_score
+) -> Grid:
     content = read_bytes(path)
     if content.startswith(SIGNATURES):
         grid = read_workbook(path, content, options.sheet, usual_sheet)
     elif options.sheet:
         raise file_error(path, "this is not a workbook, so it has no sheets.")
     else:
-        grid = read_delimited(path, decode(path, content, options.encoding))
+        grid = read_delimited(path, decode(path, content, options.encoding), score)
     if not grid.rows:
         raise file_error(path, "the table is empty.")
     return grid

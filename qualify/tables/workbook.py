@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from mrm.errors import InputError, hint, listed
+from mrm.errors import InputError, Problem, hint, listed
 from mrm.tables import Doubt
 from qualify.tables.grid import MAX_CELLS, Cell, Grid, Stored, trimmed
 from qualify.tables.xlsx_details import Details, sheet_details
@@ -16,6 +16,12 @@ from qualify.text_files import file_error
 
 MAX_UNPACKED = 300_000_000
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class SeveralSheetsError(InputError):
+    """A sheet must be named. A command may word that for its own options."""
+
+    sheets: tuple[str, ...] = ()
 
 
 def read_workbook(path: Path, content: bytes, sheet: str | None, usual_sheet: str) -> Grid:
@@ -70,11 +76,13 @@ def _chosen(path: Path, names: list[str], sheet: str | None, usual_sheet: str) -
         return names[0]
     if not names:
         raise file_error(path, "the workbook is empty.")
-    raise file_error(
-        path,
+    message = (
         f"it has the sheets {listed(map(repr, names))}. "
-        f"Name one, as in {{file: {path.name}, sheet: {names[0]}}}.",
+        f"Name one, as in {{file: {path.name}, sheet: {names[0]}}}."
     )
+    error = SeveralSheetsError(Problem(message, source=str(path)))
+    error.sheets = tuple(names)
+    raise error
 
 
 def _cell(value: Any) -> Cell:
