@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 import networkx as nx
 
-from mrm.diagram import MAX_NODES, Diagram, Function, new_manager, threshold
+from mrm.circuit import FALSE, TRUE, Circuit, Joint, bottom_up, interior, split_into_modules
+from mrm.diagram import ALWAYS, Diagram, within_budget
 from mrm.errors import InputError
 from mrm.formula import Combination, Formula, Leaf, at_least
+from mrm.ordering import best_diagram
 from mrm.structure import Intermediate, single_events
 
+MAX_EVENTS = 200_000  # With the copies that share events written out.
+MAX_INPUTS = 20_000  # Of one diagram. OxiDD goes one call deeper for each.
+
 Unit = tuple[tuple[str, int], ...]  # Which copy, under each copying event above.
+Instance = tuple[str, Unit]
+
+_CERTAIN = Combination(ALWAYS, ())
 
 
 class Decomposer:
@@ -23,7 +30,9 @@ class Decomposer:
     ) -> None:
         self.graph, self.joints, self.active = graph, joints, active
         self._formulas: dict[str, Formula | None] = {}
-        self._subtrees: dict[str, frozenset[str]] = {}
+        self._singles: dict[str, set[str]] = {}
+        # Copies of a part get the same formula, and so are evaluated once.
+        self._parts: dict[tuple[tuple[Joint, ...], tuple[Formula, ...]], Formula | None] = {}
 
     def formula(self, name: str) -> Formula | None:
         """The formula of an event, or None if it cannot occur."""
@@ -31,113 +40,122 @@ class Decomposer:
             self._formulas[name] = self._decompose(name)
         return self._formulas[name]
 
-    def subtree(self, name: str) -> frozenset[str]:
-        if name not in self._subtrees:
-            self._subtrees[name] = frozenset([name]).union(*map(self.subtree, self.graph[name]))
-        return self._subtrees[name]
-
     def _decompose(self, name: str) -> Formula | None:
         if name not in self.joints:
             return Leaf(name) if name in self.active else None
+        if self._stands_alone(name):
+            event = self.joints[name]
+            parts = [self.formula(below) for below in event.of]
+            needed = event.needed(len(parts) * event.copies)
+            return _independent(needed, parts, event.copies)
+        circuit = Circuit()
+        root = self._write_out(name, circuit)
+        if root in (FALSE, TRUE):
+            return _CERTAIN if root == TRUE else None
+        modules = split_into_modules(circuit, root)
+        formulas: dict[int, Formula | None] = dict(circuit.leaves)
+        with within_budget(f"the logic below {name!r}"):
+            for node in bottom_up(root, circuit.inputs):
+                if node in modules and node not in formulas:
+                    formulas[node] = self._module(interior(circuit, node, modules), formulas)
+        return formulas[root]
+
+    def _stands_alone(self, name: str) -> bool:
+        """Whether an event is known to be independent without a look below it."""
+        event = self.joints.get(name)
+        return event is None or (event.copies > 1 and not event.shared)
+
+    def _write_out(self, top: str, circuit: Circuit) -> int:
+        """Put an event into the circuit, with a node for each unit of the copies that share."""
+        nodes: dict[Instance, int] = {}
+        pending: list[Instance] = [(top, ())]
+        while pending:
+            name, _ = instance = pending[-1]
+            if instance in nodes:
+                pending.pop()
+            elif self._stands_alone(name):
+                formula = self.formula(name)
+                nodes[instance] = TRUE if formula is _CERTAIN else circuit.leaf(formula)
+            else:
+                inputs = self._inputs(*instance)
+                if unwritten := [below for below in inputs if below not in nodes]:
+                    pending += reversed(unwritten)
+                else:
+                    nodes[instance] = _join(circuit, self.joints[name], [nodes[i] for i in inputs])
+            if len(nodes) > MAX_EVENTS:
+                raise InputError(
+                    f"with its copies written out, the tree below {top!r} has more events than "
+                    f"the limit, {MAX_EVENTS:,}."
+                )
+        return nodes[top, ()]
+
+    def _inputs(self, name: str, unit: Unit) -> list[Instance]:
         event = self.joints[name]
-        groups = self._overlapping(event.of)
-        if event.shared or (event.logic == "at_least" and len(groups) < len(event.of)):
-            return _Expansion(self, name, event.of).formula()
-        parts = [
-            self.formula(group[0]) if len(group) == 1 else _Expansion(self, name, group).formula()
-            for group in groups
-        ]
-        needed = event.needed(len(parts) * event.copies)
-        return at_least(needed, [part for part in parts if part], event.copies)
+        if event.shared and name not in self._singles:
+            self._singles[name] = single_events(self.graph, event)
+        inputs: list[Instance] = []
+        for below in event.of:
+            own = tuple(step for step in unit if below not in self._singles[step[0]])
+            if event.copies == 1 or below in self._singles[name]:
+                inputs.append((below, own))
+            else:
+                inputs += [(below, (*own, (name, copy))) for copy in range(event.copies)]
+        return inputs
 
-    def _overlapping(self, inputs: Sequence[str]) -> list[list[str]]:
-        """The inputs in groups that have no event in common with each other."""
-        joined = nx.utils.UnionFind(inputs)
-        first_above: dict[str, str] = {}
-        for top in inputs:
-            for name in self.subtree(top):
-                if (other := first_above.setdefault(name, top)) != top:
-                    joined.union(other, top)
-        groups: dict[str, list[str]] = {}
-        for top in inputs:
-            groups.setdefault(joined[top], []).append(top)
-        return list(groups.values())
-
-
-class _Expansion:
-    """One decision diagram over some inputs of an event, whose variables are independent parts."""
-
-    def __init__(self, tree: Decomposer, root: str, inputs: Sequence[str]) -> None:
-        self.tree, self.root, self.inputs = tree, root, inputs
-        self.manager = new_manager()
-        self.variables: list[Formula] = []
-        self.functions: dict[tuple[str, Unit], Function] = {}
-        inside = frozenset().union(*map(tree.subtree, inputs))
-        self.parents = Counter([*inputs, *(below for name in inside for below in tree.graph[name])])
-        self.singles = {
-            name: single_events(tree.graph, tree.joints[name])
-            for name in (root, *inside)
-            if name in tree.joints
-        }
-
-    def formula(self) -> Formula | None:
-        from oxidd.util import DDMemoryError
-
-        try:
-            function = self._joint(self.root, self.inputs, ())
-        except DDMemoryError:
-            function = None
-        if function is None or function.node_count() > MAX_NODES:
-            raise self._too_large()
-        if not function.satisfiable():
-            return None
-        diagram = Diagram.flatten([function], self.manager)
-        # Absorption can leave an input with no say, as b in "a or (a and b)".
-        used = sorted({index for index, _, _ in diagram.nodes})
-        if len(used) == 1:
-            return self.variables[used[0]]
-        number = {index: position for position, index in enumerate(used)}
-        nodes = tuple((number[index], *branches) for index, *branches in diagram.nodes)
-        inputs = tuple(self.variables[index] for index in used)
-        return Combination(Diagram(nodes, diagram.roots), inputs)  # type: ignore[arg-type]
-
-    def _too_large(self) -> InputError:
-        return InputError(
-            f"the shared events below {self.root!r} need a decision diagram larger than the "
-            f"limit, {MAX_NODES:,} nodes."
+    def _module(
+        self, joints: Mapping[int, Joint], formulas: Mapping[int, Formula | None]
+    ) -> Formula | None:
+        """The formula of the last joint, from those of the modules below."""
+        named = dict.fromkeys(node for joint in joints.values() for node in joint.inputs)
+        parts = {node: formulas[node] for node in named if node not in joints}
+        # Renumbered: the constants, then the other parts, then the joints.
+        inputs = {node: part for node, part in parts.items() if part and part is not _CERTAIN}
+        number = {node: TRUE if part else FALSE for node, part in parts.items()}
+        number |= {node: place for place, node in enumerate([*inputs, *joints], start=2)}
+        logic = tuple(
+            Joint(joint.logic, tuple(number[node] for node in joint.inputs), joint.k)
+            for joint in joints.values()
         )
-
-    def _joint(self, name: str, inputs: Sequence[str], unit: Unit) -> Function:
-        event = self.tree.joints[name]
-        functions = []
-        for below in inputs:
-            if event.copies == 1 or below in self.singles[name]:
-                functions.append(self._function(below, unit))
+        key = logic, tuple(inputs.values())
+        if key not in self._parts:
+            *inner, top = joints.values()
+            if inner or top.logic in ("not", "xor") or len(parts) < len(top.inputs):
+                self._parts[key] = _with_diagram(*key)
             else:
-                functions += [
-                    self._function(below, (*unit, (name, copy))) for copy in range(event.copies)
-                ]
-        return threshold(event.needed(len(functions)), functions, self.manager)
+                needed = {"or": 1, "and": len(parts)}.get(top.logic, top.k)
+                self._parts[key] = _independent(needed, list(parts.values()))
+        return self._parts[key]
 
-    def _function(self, name: str, unit: Unit) -> Function:
-        unit = tuple(step for step in unit if name not in self.singles[step[0]])
-        if (name, unit) not in self.functions:
-            if len(self.functions) > MAX_NODES:
-                raise self._too_large()
-            if not self._is_module(name, unit):
-                function = self._joint(name, self.tree.joints[name].of, unit)
-            elif formula := self.tree.formula(name):
-                self.variables.append(formula)
-                function = self.manager.var(self.manager.add_vars(1)[0])
-            else:
-                function = self.manager.false()
-            self.functions[name, unit] = function
-        return self.functions[name, unit]
 
-    def _is_module(self, name: str, unit: Unit) -> bool:
-        """Whether everything below this event belongs to it alone."""
-        subtree = self.tree.subtree(name)
-        if any(subtree & self.singles[copier] for copier, _ in unit):
-            return False
-        within = Counter(below for inner in subtree for below in self.tree.graph[inner])
-        return all(self.parents[below] == count for below, count in within.items())
+def _join(circuit: Circuit, event: Intermediate, inputs: Sequence[int]) -> int:
+    if event.logic == "not":
+        return circuit.negation(*inputs)
+    if event.logic == "xor":
+        return circuit.difference(*inputs)
+    return circuit.vote(event.needed(len(inputs)), inputs)
+
+
+def _independent(k: int, parts: Sequence[Formula | None], copies: int = 1) -> Formula | None:
+    k -= copies * parts.count(_CERTAIN)
+    if k <= 0:
+        return _CERTAIN
+    return at_least(k, [part for part in parts if part and part is not _CERTAIN], copies)
+
+
+def _with_diagram(joints: Sequence[Joint], inputs: Sequence[Formula]) -> Formula | None:
+    if len(inputs) > MAX_INPUTS:
+        raise InputError(
+            f"shared events tie {len(inputs):,} parts of the tree together; the limit is "
+            f"{MAX_INPUTS:,}."
+        )
+    diagram, order = best_diagram(dict(enumerate(joints, start=2 + len(inputs))))
+    if not len(diagram.nodes):
+        return _CERTAIN if diagram.roots == (TRUE,) else None
+    # Absorption can leave an input with no say, as b in "a or (a and b)".
+    diagram, used = diagram.compacted()
+    parts = tuple(inputs[order[index] - 2] for index in used)
+    return parts[0] if _is_identity(diagram) else Combination(diagram, parts)
+
+
+def _is_identity(diagram: Diagram) -> bool:
+    return len(diagram.nodes) == 1 and diagram.nodes[0, 1] == TRUE

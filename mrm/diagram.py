@@ -2,27 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, islice
 from typing import Any
 
-from mrm import xp
+import numpy as np
+
+from mrm import levels, xp
+from mrm.errors import InputError
 from mrm.state import State, from_both
 from mrm.xp import Array
 
-MAX_NODES = 200_000
+MAX_NODES = 16_000_000  # Made on the way to one diagram, the discarded ones included.
 
-Function = Any  # An OxiDD Boolean function.
-
-
-def new_manager() -> Any:
-    from oxidd.bdd import BDDManager  # Only a tree with shared events needs it.
-
-    return BDDManager(20 * MAX_NODES, 1 << 16, 1)
+Function = Any  # An OxiDD Boolean function, or family of sets.
+Manager = Any
 
 
-def threshold(k: int, inputs: Sequence[Function], manager: Any) -> Function:
+def new_manager(inputs: int, budget: int, cache: int, *, of_sets: bool = False) -> Manager:
+    from oxidd.bdd import BDDManager  # Only a tree with shared events needs them.
+    from oxidd.zbdd import ZBDDManager
+
+    # OxiDD collects garbage in the background when nearly full. The margin keeps that from
+    # starting within the budget, so that the count of nodes never depends on timing.
+    capacity = budget + budget // 8 + 4 * inputs + (1 << 17)
+    manager = (ZBDDManager if of_sets else BDDManager)(capacity, cache, 1)
+    manager.add_vars(inputs)
+    return manager
+
+
+def nodes_made(manager: Manager) -> float:
+    """How many nodes a manager has made; infinity once it has been full."""
+    count = manager.num_inner_nodes()
+    return np.inf if manager.gc_count() else count
+
+
+@contextmanager
+def within_budget(purpose: str) -> Iterator[None]:
+    """Turns a MemoryError, OxiDD's or that of `check_budget`, into a message."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            f"the node budget was passed: {purpose} needs a decision diagram of more than "
+            f"{MAX_NODES:,} nodes."
+        ) from None
+
+
+def check_budget(manager: Manager) -> None:
+    if nodes_made(manager) > MAX_NODES:
+        raise MemoryError
+
+
+def threshold(k: int, inputs: Sequence[Function], manager: Manager) -> Function:
     """The function that is true when at least k of the inputs are."""
     reached = [manager.true()] + [manager.false()] * k
     for seen, function in enumerate(reversed(inputs), start=1):
@@ -36,72 +71,154 @@ def threshold(k: int, inputs: Sequence[Function], manager: Any) -> Function:
 class Diagram:
     """Flattened Boolean functions of numbered inputs.
 
-    A node is (input, where to go if it has failed, where if not). Place 0 is false, place 1 is
-    true, and node i has place i + 2 and comes after both of its branches.
+    A row of `nodes` is (input, where to go if it has failed, where if not). Place 0 is false,
+    place 1 is true, and node i has place i + 2. The nodes run from the last input to the first,
+    so each comes after both of its branches.
     """
 
-    nodes: tuple[tuple[int, int, int], ...]
+    nodes: Array
     roots: tuple[int, ...]
 
     @classmethod
-    def flatten(cls, functions: Sequence[Function], manager: Any) -> Diagram:
-        places = {manager.false(): 0, manager.true(): 1}
-        nodes = []
-        pending = list(functions)
-        while pending:
-            if (function := pending[-1]) in places:
-                pending.pop()
-            elif unplaced := [branch for branch in function.cofactors() if branch not in places]:
-                pending += unplaced
-            else:
-                failed, working = function.cofactors()
-                places[function] = len(places)
-                nodes.append((function.node_var(), places[failed], places[working]))
-        return cls(tuple(nodes), tuple(places[function] for function in functions))
+    def flatten(cls, functions: Sequence[Function], false: Function, true: Function) -> Diagram:
+        numbers = {false: 0, true: 1}  # In the order of discovery.
+        roots = [numbers.setdefault(function, len(numbers)) for function in functions]
+        kind, number, done = type(false), numbers.setdefault, 2
+        tested: list[int] = []
+        branches: list[int] = []
+        while done < len(numbers):
+            fresh = list(islice(reversed(numbers), len(numbers) - done))[::-1]
+            done = len(numbers)
+            tested += map(kind.node_var, fresh)
+            below = chain.from_iterable(map(kind.cofactors, fresh))
+            branches += [number(function, len(numbers)) for function in below]
+        inputs = np.array(tested, dtype=np.int32)
+        order = np.argsort(-inputs, kind="stable")
+        place = np.arange(done, dtype=np.int32)
+        place[order + 2] = np.arange(2, done)
+        nodes = np.column_stack([inputs, place[branches].reshape(-1, 2)])[order]
+        return cls(nodes, tuple(place[roots].tolist()))
+
+    @cached_property
+    def levels(self) -> tuple[levels.Level, ...]:
+        return levels.split(self.nodes)
+
+    @property
+    def width(self) -> int:
+        """How many arrays of all draws an evaluation holds, beside those of its inputs."""
+        return 3
+
+    def compacted(self) -> tuple[Diagram, list[int]]:
+        """The diagram over just the inputs that it tests, and the numbers that those had."""
+        used, renumbered = np.unique(self.nodes[:, 0], return_inverse=True)
+        nodes = self.nodes.copy()
+        nodes[:, 0] = renumbered
+        return Diagram(nodes, self.roots), used.tolist()
 
     def evaluate(self, states: Sequence[State]) -> State:
-        [log_r] = self._chances(states, of_false=0.0, of_true=None)
-        [log_f] = self._chances(states, of_false=None, of_true=0.0)
-        if all(state.log_density is None for state in states):
+        failed = [state.log_unreliability for state in states]
+        working = [state.log_reliability for state in states]
+        densities = [state.log_density for state in states]
+        if any(map(xp.is_symbolic, (*failed, *working, *densities))):
+            return self._by_node(failed, working, densities)
+        if not states:
+            return from_both(*((-np.inf, 0.0) if self.roots[0] else (0.0, -np.inf)))
+        return self._by_level(failed, working, densities)
+
+    def _by_level(
+        self, failed: Sequence[Array], working: Sequence[Array], densities: Sequence[Array | None]
+    ) -> State:
+        [root] = self.roots
+        critical = self._critical_for(densities)
+        slopes = [-np.inf if slope is None else slope for slope in densities] if critical else []
+        given = [*failed, *working, *slopes]
+        shape = np.broadcast_shapes(*{np.shape(row) for row in given})
+        # Broadcast rows are read in place, a batch at a time: copying them would take memory.
+        rows = [np.broadcast_to(row, shape) for row in given]
+        flat = [row.reshape(-1) if row.flags.c_contiguous else row.flat for row in rows]
+        results = np.empty((3, rows[0].size))
+        places = len(rows) + len(self.nodes) + (len(critical.nodes) if critical else 0)
+        for batch in levels.batches(rows[0].size, places):
+            table = np.array([row[batch] for row in flat], dtype=float)
+            log_p, log_q, slope = np.split(table, [len(failed), 2 * len(failed)])
+            results[:2, batch] = levels.log_sides(self.levels, root, log_p, log_q)
+            if critical:
+                deciding = levels.log_values(critical.levels, log_p, log_q, outcome=1)
+                own = deciding[list(critical.roots)] + slope[self.nodes[:, 0]]
+                results[2, batch] = levels.log_values(self.levels, log_p, log_q, None, own)[root]
+        log_r, log_f, density = results.reshape(3, *shape)
+        return from_both(log_r, log_f, density if critical else None)
+
+    def _by_node(
+        self, failed: Sequence[Array], working: Sequence[Array], densities: Sequence[Array | None]
+    ) -> State:
+        [log_r] = self._chances(failed, working, outcome=0)
+        [log_f] = self._chances(failed, working, outcome=1)
+        if not (critical := self._critical_for(densities)):
             return from_both(log_r, log_f)
-        critical = self._critical._chances(states, of_false=None, of_true=0.0)
+        deciding = critical._chances(failed, working, outcome=1)
         own = [
-            xp.log_product(states[index].log_density, chance)
-            for (index, _, _), chance in zip(self.nodes, critical, strict=True)
+            xp.log_product(densities[index], chance)
+            for index, chance in zip(self.nodes[:, 0], deciding, strict=True)
         ]
-        [density] = self._chances(states, of_false=None, of_true=None, added=own)
+        [density] = self._chances(failed, working, outcome=None, added=own)
         return from_both(log_r, log_f, density)
 
     def _chances(
         self,
-        states: Sequence[State],
-        of_false: float | None,
-        of_true: float | None,
+        failed: Sequence[Array],
+        working: Sequence[Array],
+        outcome: int | None,
         added: Sequence[Array | None] = (),
     ) -> list[Array | None]:
-        """The log expected value of each root, with `added` collected at the nodes on the way."""
-        values: list[Array | None] = [of_false, of_true]
-        for number, (index, failed, working) in enumerate(self.nodes):
+        """For each root, the log chance of ending at `outcome`, plus what is `added` on the way."""
+        values: list[Array | None] = [0.0 if outcome == end else None for end in (0, 1)]
+        for number, (index, if_failed, if_working) in enumerate(self.nodes.tolist()):
             values.append(
                 xp.log_sum(
-                    xp.log_product(values[failed], states[index].log_unreliability),
-                    xp.log_product(values[working], states[index].log_reliability),
+                    xp.log_product(values[if_failed], failed[index]),
+                    xp.log_product(values[if_working], working[index]),
                     added[number] if added else None,
                 )
             )
         return [values[root] for root in self.roots]
 
+    def _critical_for(self, densities: Sequence[Array | None]) -> Diagram | None:
+        """What the density needs, or None if it is 0."""
+        causes = {index for index, density in enumerate(densities) if density is not None}
+        if not causes:
+            return None
+        critical, restoring = self._critical
+        if causes & restoring:
+            raise InputError(
+                "a failure below this event can undo it, through not or xor, so it has no "
+                "density for an exact failure time."
+            )
+        return critical
+
     @cached_property
-    def _critical(self) -> Diagram:
-        """For each node, the condition under which its input decides the outcome.
+    def _critical(self) -> tuple[Diagram, set[int]]:
+        """For each node, when its input decides the outcome; and the inputs that can undo it.
 
         The chance of that is also the difference of the node's two branches, but a difference
         would lose the digits of a rare cause beside a common one.
         """
-        manager = new_manager()
-        manager.add_vars(1 + max(index for index, _, _ in self.nodes))
-        functions = [manager.false(), manager.true()]
-        for index, failed, working in self.nodes:
-            functions.append(manager.var(index).ite(functions[failed], functions[working]))
-        deciding = [functions[failed] & ~functions[working] for _, failed, working in self.nodes]
-        return Diagram.flatten(deciding, manager)
+        manager = self.manager()
+        functions, deciding, restoring = [manager.false(), manager.true()], [], set()
+        with within_budget("the density of an exact failure time"):
+            for index, failed, working in self.nodes.tolist():
+                functions.append(manager.var(index).ite(functions[failed], functions[working]))
+                deciding.append(functions[working].imp_strict(functions[failed]))
+                if not functions[working].imp(functions[failed]).valid():
+                    restoring.add(index)
+            check_budget(manager)
+        return Diagram.flatten(deciding, *functions[:2]), restoring
+
+    def manager(self, *, of_sets: bool = False) -> Manager:
+        """An empty manager over the same inputs, for diagrams that are derived from this one."""
+        inputs = self.levels[0].index + 1 if self.levels else 0
+        cache = min(1 << 22, max(1 << 12, 16 * len(self.nodes)))
+        return new_manager(inputs, MAX_NODES, cache, of_sets=of_sets)
+
+
+ALWAYS = Diagram(np.empty((0, 3), dtype=np.int32), (1,))
