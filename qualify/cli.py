@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from qualify.commands import eliciting, planning, running
+from qualify.commands import eliciting, planning, running, trees
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -37,6 +37,7 @@ for _command in (
     planning.size,
     planning.search,
     planning.sensitivity,
+    trees.tree,
     running.verify,
     running.schema,
 ):

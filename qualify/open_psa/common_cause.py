@@ -1,0 +1,92 @@
+"""Common-cause groups, as one independent event for each set of members that can fail together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from itertools import combinations
+
+from qualify.open_psa.definitions import Definition
+from qualify.open_psa.elements import Element
+from qualify.open_psa.expressions import Evaluation, Expression, call
+
+MAX_EVENTS = 4096
+MODELS = ("beta-factor", "MGL", "alpha-factor")
+
+
+def causes(
+    group: Definition, read: Callable[[Element], Expression], means: Evaluation
+) -> Iterator[tuple[str, tuple[str, ...], Expression]]:
+    """Each cause's name, the members that it fails, and its probability."""
+    element, members = group.element, [member.name for member in group.members]
+    size = len(members)
+    if (model := element.attribute("model")) not in MODELS:
+        raise element.error(
+            f"the common-cause model {model!r} is not supported, only {', '.join(MODELS)}."
+        )
+    if size < 2:
+        raise element.error(f"the group {group.name!r} needs two or more members.")
+    for part in element.content:
+        if part.tag not in ("members", "distribution", "factors", "factor"):
+            raise part.error(f"<{part.tag}> is not supported in a common-cause group.")
+    stated = [part for part in element.content if part.tag == "distribution"]
+    if len(stated) != 1:
+        raise element.error(f"the group {group.name!r} needs one <distribution>.")
+    total = read(stated[0].only("expression"))
+    means.probability(total, f"the probability of {group.name!r}", stated[0].source)
+    factors = {}
+    for level, factor in _factors(element, model, size).items():
+        factors[level] = read(factor.only("expression"))
+        means.probability(factors[level], f"the factor of level {level}", factor.source)
+    shares = _shares(model, factors, size)
+    if sum(math.comb(size, level) for level in shares) > MAX_EVENTS + size:
+        raise element.error(f"this group has more common causes than the limit, {MAX_EVENTS:,}.")
+    for level, share in shares.items():
+        chance = call("mul", share, total, source=element.source)
+        for failed in combinations(members, level):
+            which = "all" if level == size else ", ".join(failed)
+            yield (
+                f"{failed[0]} (alone)" if level == 1 else f"{group.name} ({which})",
+                failed,
+                chance,
+            )
+
+
+def _factors(group: Element, model: str, size: int) -> dict[int, Element]:
+    """The factors by level. One that states no level has the next."""
+    lowest = {"beta-factor": size, "MGL": 2, "alpha-factor": 1}[model]
+    listed = [f for p in group.content for f in (p.content if p.tag == "factors" else [p])]
+    factors: dict[int, Element] = {}
+    level = lowest - 1
+    for factor in (each for each in listed if each.tag == "factor"):
+        level = factor.whole("level") if "level" in factor.attributes else level + 1
+        if level in factors or not lowest <= level <= size:
+            levels = f"level {size}" if lowest == size else f"each level from {lowest} to {size}"
+            raise factor.error(f"level is {level}; this {model} group has one factor, of {levels}.")
+        factors[level] = factor
+    for level in range(lowest, max(factors, default=lowest) + 1):
+        if level not in factors:
+            raise group.error(f"the factor of level {level} is missing.")
+    return dict(sorted(factors.items()))
+
+
+def _shares(model: str, factors: Mapping[int, Expression], size: int) -> dict[int, Expression]:
+    """For each level k, the part of a member's probability that one given set of k members has."""
+    if model == "beta-factor":
+        return {1: call("sub", 1, factors[size]), size: factors[size]}
+    if model == "alpha-factor":
+        weighted = {level: call("mul", level, factor) for level, factor in factors.items()}
+        whole = call("add", *weighted.values())
+        of_level = {level: call("div", part, whole) for level, part in weighted.items()}
+    else:
+        of_level = {
+            level: call(
+                "mul",
+                *(factors[lower] for lower in range(2, level + 1)),
+                call("sub", 1, factors.get(level + 1, 0)),
+            )
+            for level in (1, *factors)
+        }
+    # The cap keeps the count a float. A group that reaches it is refused for its size.
+    sets = {level: min(math.comb(size - 1, level - 1), 10**18) for level in of_level}
+    return {level: call("div", part, sets[level]) for level, part in of_level.items()}

@@ -1,0 +1,169 @@
+"""A study's basic events in service, as Open-PSA expressions of the mission time in hours."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrm.basic_events import BasicEvent, Bernoulli, Demand
+from mrm.errors import InputError
+from mrm.exposure import Exposure, Exposures
+from mrm.priors import Z95, Beta, Gamma, Lognormal, LognormalHazard, Normal, Prior, Uniform
+from mrm.timed_events import Exponential, TimedEvent, Weibull
+from mrm.units import Units, seconds_in
+from qualify.open_psa.expressions import NUMBER, TIME, Evaluation, Expression, call
+
+MAX_DEMANDS = 1000  # Where each has a probability of its own, and so a term.
+_CERTAIN = 1e300  # A cumulative hazard that stands for infinity, which a file cannot hold.
+
+
+@dataclass(frozen=True)
+class Occurrence:
+    """An event's probability, and its cumulative hazard. `fixed` says that they ignore the time."""
+
+    probability: Expression
+    hazard: Expression
+    parameters: dict[str, Expression]
+    fixed: bool = False
+
+
+def hours_in(units: Units) -> float:
+    return seconds_in(units.time_unit or "hour") / seconds_in("hour")
+
+
+def folded(operator: str, *terms: Expression | float) -> Expression:
+    """An operation, worked out if all its terms are numbers."""
+    expression = call(operator, *terms)
+    if operator == "mul":
+        kept = [t for t in expression.arguments if t.operator != NUMBER or t.number != 1]
+        expression = kept[0] if len(kept) == 1 else expression
+    if expression.arguments and all(term.operator == NUMBER for term in expression.arguments):
+        worked = expression if expression.is_deviate else Evaluation(0.0).value(expression)
+        return worked if isinstance(worked, Expression) else number(min(worked, _CERTAIN))
+    return expression
+
+
+def number(value: float) -> Expression:
+    return Expression(NUMBER, (), float(value))
+
+
+def from_hazard(hazard: Expression) -> Expression:
+    # SCRAM refuses a product as a rate unless it is bounded below.
+    return folded("exponential", hazard if hazard.is_deviate else folded("max", hazard, 0), 1)
+
+
+def parameter(value: float | Prior, factor: float = 1.0) -> Expression:
+    """A number or a deviate, times the `factor` that converts its unit."""
+    if isinstance(value, Lognormal) and (factor == 1 or not isinstance(value, LognormalHazard)):
+        mu, sigma = value.log_moments
+        mu += math.log(factor)
+        # Other tools know the mean and error factor best, but those overflow for a vague prior.
+        usual = sigma < 10 and abs(mu) < 600
+        terms = (math.exp(mu + sigma**2 / 2), math.exp(Z95 * sigma), 0.95) if usual else (mu, sigma)
+        deviate = call("lognormal-deviate", *terms)
+        return from_hazard(deviate) if isinstance(value, LognormalHazard) else deviate
+    if isinstance(value, Gamma):
+        return call("gamma-deviate", value.shape, factor / float(value.rate))
+    if isinstance(value, Uniform):
+        return call("uniform-deviate", *(factor * bound for bound in value.support))
+    if factor != 1:
+        return folded("mul", factor, parameter(value))
+    if isinstance(value, Beta):
+        return call("beta-deviate", value.a, value.b)
+    if isinstance(value, Normal):
+        return call("normal-deviate", float(value.mean), float(value.sd))
+    assert not isinstance(value, Prior)
+    return number(value)
+
+
+def capped(p: Expression) -> Expression:
+    """A study caps these two priors at 1 where they stand for a probability."""
+    return call("min", p, 1) if p.operator in ("lognormal-deviate", "gamma-deviate") else p
+
+
+def occurrence(event: BasicEvent, exposure: Exposure, units: Units) -> Occurrence:
+    if isinstance(event, Exponential | Weibull):
+        return _ageing(event, units)
+    values = {key: parameter(getattr(event, key)) for key in event.domains}
+    if all(value.operator == NUMBER for value in values.values()):
+        log_r = 0.0
+        if event.can_occur(exposure):
+            stacked = Exposures.stack([exposure], units.service)
+            log_r = np.asarray(
+                event.state(event.own_values("", {}), stacked).log_reliability
+            ).item()
+        hazard = number(min(0.0 - log_r, _CERTAIN))
+        if isinstance(event, Bernoulli):
+            return Occurrence(values["p"], hazard, {})
+        return Occurrence(from_hazard(hazard), hazard, {}, fixed=True)
+    if isinstance(event, Bernoulli):
+        p = values["p"]
+        return Occurrence(p if Evaluation(0.0).value(p) <= 1 else capped(p), _hazard(p), values)
+    if isinstance(event, Demand):
+        hazard = _on_demands(event, values, exposure)
+        return Occurrence(from_hazard(hazard), hazard, values, fixed=True)
+    raise InputError("Open-PSA has no lognormal life, so one with priors cannot be written.")
+
+
+def _hazard(p: Expression) -> Expression:
+    if p.operator == NUMBER:
+        return number(-math.log1p(-p.number) if p.number < 1 else _CERTAIN)
+    # The format has no log1p, so a series keeps the digits of a small p. The bounds are for SCRAM,
+    # which refuses an expression unless it can tell that every draw is within range.
+    series = call("add", p, call("mul", p, p, 0.5))
+    exact = call("neg", call("log", call("max", call("sub", 1, p), 1 / _CERTAIN)))
+    return call("max", call("ite", call("lt", p, 1e-5), series, exact), 0)
+
+
+def _on_demands(event: Demand, values: dict[str, Expression], exposure: Exposure) -> Expression:
+    base, times = values["base"], exposure.demands
+    if not times or (event.per_demand == 0 and event.per_time == 0):
+        return call("mul", len(times), _hazard(base))
+    if len(times) > MAX_DEMANDS:
+        raise InputError(
+            f"its {len(times):,} demands each need a term; the limit is {MAX_DEMANDS}."
+        )
+    hazards = []
+    for earlier, time in enumerate(times):
+        worn = folded("mul", values["per_demand"], earlier)
+        growth = folded("add", worn, folded("mul", values["per_time"], time))
+        p = folded("add", base, folded("mul", base if event.relative else 1, growth))
+        hazards.append(_hazard(p))
+    return call("add", *hazards, 0)
+
+
+def _ageing(event: TimedEvent, units: Units) -> Occurrence:
+    hours, time = hours_in(units), Expression(TIME)
+    factors = {"scale": hours, "b": hours, "rate": 1 / hours}
+    values = {key: parameter(getattr(event, key), factors.get(key, 1.0)) for key in event.domains}
+    shape = values.get("shape", number(1))
+    if event.by is not None:  # In service, a life-stress law changes nothing about an anchor.
+        by = float(event.by) * hours
+        hazard = folded("mul", _hazard(values["p"]), call("pow", call("div", time, by), shape))
+        if values["p"].operator != NUMBER or shape.operator != NUMBER or not event.p:
+            return Occurrence(from_hazard(hazard), hazard, values)
+        scale = folded("div", by, folded("pow", _hazard(values["p"]), 1 / shape.number))
+    elif event.life:
+        # SCRAM refuses a product as a scale unless it is bounded away from 0.
+        life = folded("mul", values["b"], _life_factor(event, values, units))
+        scale = folded("max", life, 1 / _CERTAIN)
+    else:
+        scale = values.get("scale", number(1))
+    if isinstance(event, Weibull):
+        hazard = call("pow", call("div", time, scale), shape)
+        return Occurrence(call("Weibull", scale, shape, 0, time), hazard, values)
+    rate = folded("mul", values.get("rate", 1), folded("div", 1, scale))
+    return Occurrence(call("exponential", rate, time), call("mul", rate, time), values)
+
+
+def _life_factor(event: TimedEvent, values: dict[str, Expression], units: Units) -> Expression:
+    """Each law's logarithm is linear in its parameters, so the law itself gives the terms."""
+    keys = [key for key in ("a", "c", "n") if key in values]
+
+    def at(unit: str | None) -> float:
+        return float(event.log_factor({key: float(key == unit) for key in keys}, units.service))
+
+    terms = (folded("mul", values[key], at(key) - at(None)) for key in keys)
+    return folded("exp", folded("add", at(None), *terms))

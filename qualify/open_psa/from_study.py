@@ -1,0 +1,144 @@
+"""Writes a study's tree as Open-PSA, with its copies and common causes written out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import networkx as nx
+
+from gates.requirement import Mission
+from gates.stages import Stage
+from gates.study import Study
+from mrm.common_cause import Factor
+from mrm.errors import Findings, InputError, listed
+from mrm.rewriting import copied_events
+from mrm.structure import ORDERED, single_events
+from qualify.open_psa import event_expressions as terms
+from qualify.open_psa.event_expressions import Occurrence
+from qualify.open_psa.expressions import Expression
+from qualify.open_psa.model import DEFAULT_HOURS
+from qualify.open_psa.writing import Document, Reference
+from qualify.study_file import located
+from qualify.yaml_document import read_document
+
+MAX_EVENTS = 100_000
+
+Unit = tuple[tuple[str, int], ...]  # Which copy, under each copying event above.
+
+
+def as_open_psa(
+    study: Study, stage: Stage, mission: Mission, path: Path
+) -> tuple[bytes, list[str]]:
+    """The file for a mission's event, and warnings about it. `path` is the study's own."""
+    tree, found = stage.tree, Findings()
+    below = tree.in_order({mission.event} | nx.descendants(tree.graph, mission.event))
+    if stage.applied:
+        advice = "Open-PSA cannot say a posterior. Add --prior to write the tree of Gate 0."
+        found.at("gates").error(f"the study has evidence, and {advice}")
+    occurrences = {}
+    grouped = [m for f in tree.factors if set(f.members).intersection(below) for m in f.members]
+    for name in dict.fromkeys([*below, *grouped]):
+        place = found.at("events", name)
+        if joint := tree.joints.get(name):
+            if joint.logic in ORDERED:
+                place.error(f"Open-PSA has no {joint.logic}, nor any order of events.", "logic")
+            if joint.copies > 1 and (inside := copied_events(tree.graph, joint) & set(grouped)):
+                members = listed(sorted(inside))
+                place.error(f"copies of {members}, in a common-cause group, cannot be written.")
+        elif keys := tree.basic_events[name].modes:
+            place.error(f"Open-PSA has no operating modes, which {listed(keys)} needs.")
+        elif own := place.attempt(
+            terms.occurrence, tree.basic_events[name], mission.exposure, tree.units
+        ):
+            occurrences[name] = own
+    if found.failed:
+        raise located(read_document(path, Findings()), list(found.errors))
+
+    hours = mission.exposure.time * terms.hours_in(tree.units)
+    writer = _Writer(mission, occurrences, Document(below))
+    for name, own in occurrences.items():
+        for key, expression in own.parameters.items():
+            writer.document.name_parameter(expression, f"{name}-{key}")
+    writer.top()
+    label = study.name + (f". The mission time is {hours:.12g} h." if hours else "")
+    warnings = []
+    if hours not in (0, DEFAULT_HOURS):
+        warnings.append(f"Open-PSA holds no mission time. Analyse it with --time {hours:.12g}.")
+    if mission.parameters:
+        warnings.append("the priors became deviates. Compare the study with the mean of the draws.")
+    if hours and tree.units.time_unit is None:
+        warnings.append("the study has no time_unit, so its times are written as hours.")
+    if fixed := [name for name, own in occurrences.items() if own.fixed]:
+        warnings.append(f"the probabilities of {listed(fixed, 8)} hold for this mission alone.")
+    return writer.document.content(study.name, label), warnings
+
+
+@dataclass(frozen=True)
+class _Writer:
+    mission: Mission
+    occurrences: dict[str, Occurrence]
+    document: Document
+    written: dict[tuple[str, str, Unit], Reference] = field(default_factory=dict)
+    singles: dict[str, set[str]] = field(default_factory=dict)
+    factors: dict[str, Factor] = field(default_factory=dict)  # By the basic events that they join.
+    betas: dict[str, Expression] = field(default_factory=dict)
+
+    def top(self) -> None:
+        tree, top = self.mission.tree, self.mission.event
+        below = {top} | nx.descendants(tree.graph, top)
+        self.singles.update(
+            {name: single_events(tree.graph, tree.joints[name]) for name in below & {*tree.joints}}
+        )
+        for factor in (each for each in tree.factors if each.members or each.owner in below):
+            members = factor.members or copied_events(tree.graph, tree.joints[factor.owner])
+            self.factors.update(dict.fromkeys(members, factor))
+            self.betas[factor.owner] = terms.capped(terms.parameter(factor.beta))
+            self.document.name_parameter(self.betas[factor.owner], f"{factor.owner}-beta")
+        if (root := self._event(top, ())).kind != "gate":
+            self.document.gate(f"{top}-top", None, "or", [root])
+
+    def _event(self, name: str, unit: Unit) -> Reference:
+        unit = tuple(step for step in unit if name not in self.singles[step[0]])
+        if (key := ("event", name, unit)) not in self.written:
+            if len(self.written) > MAX_EVENTS:
+                raise InputError(f"written out, the copies pass the limit, {MAX_EVENTS:,} events.")
+            joined = name in self.mission.tree.joints
+            self.written[key] = self._gate(name, unit) if joined else self._basic(name, unit)
+        return self.written[key]
+
+    def _gate(self, name: str, unit: Unit) -> Reference:
+        joint = self.mission.tree.joints[name]
+        units = (
+            [(*unit, (name, copy)) for copy in range(joint.copies)] if joint.copies > 1 else [unit]
+        )
+        inputs = dict.fromkeys(self._event(below, own) for below in joint.of for own in units)
+        logic = "and" if joint.logic == "inhibit" else joint.logic
+        return self.document.gate(_numbered(name, unit), joint.label, logic, list(inputs), joint.k)
+
+    def _basic(self, name: str, unit: Unit) -> Reference:
+        own, label = self.occurrences[name], self.mission.tree.events[name].label
+        title = _numbered(name, unit)
+        if (factor := self.factors.get(name)) is None:
+            return self.document.basic_event(title, label, own.probability)
+        kept = terms.folded("mul", terms.folded("sub", 1, self.betas[factor.owner]), own.hazard)
+        alone = self.document.basic_event(f"{title}-alone", label, terms.from_hazard(kept))
+        return self.document.gate(title, label, "or", [alone, self._common(name, unit, factor)])
+
+    def _common(self, name: str, unit: Unit, factor: Factor) -> Reference:
+        if factor.members:
+            name = factor.owner
+        else:
+            unit = unit[: [copier for copier, _ in unit].index(factor.owner)]
+        if (key := ("common", name, unit)) not in self.written:
+            hazards = [self.occurrences[each].hazard for each in factor.members or (name,)]
+            mean = terms.folded("mean", *hazards) if factor.members else hazards[0]
+            p = terms.from_hazard(terms.folded("mul", self.betas[factor.owner], mean))
+            self.written[key] = self.document.basic_event(
+                f"{_numbered(name, unit)}-common", None, p
+            )
+        return self.written[key]
+
+
+def _numbered(name: str, unit: Unit) -> str:
+    return "-".join([name, *(str(copy + 1) for _, copy in unit)])

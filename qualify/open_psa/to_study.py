@@ -1,0 +1,158 @@
+"""Writes an Open-PSA model as a study file."""
+
+from __future__ import annotations
+
+import io
+import math
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedMap
+
+from gates.study import Study
+from mrm.errors import Findings, InputError, Problem, listed
+from mrm.structure import Intermediate
+from qualify.open_psa.expressions import TIME, Evaluation, Expression, deviates, parts
+from qualify.open_psa.model import Chance, Model
+from qualify.open_psa.operators import log_moments
+from qualify.study_file import FORMAT
+
+Fields = dict[str, Any]
+
+_HEADING = (
+    "# Converted from Open-PSA, which states no target.\n"
+    "# Replace the requirement's reliability and confidence with your own.\n"
+)
+
+
+def as_study(model: Model, top: str, name: str) -> tuple[bytes, list[str]]:
+    """The study of one event, with a prior for each deviate, and warnings about it."""
+    found, means = Findings(), Evaluation(model.time)
+    names = model.below(top)
+    chances = {event: model.chances[event] for event in names if event in model.chances}
+    _refuse_shared(chances, found)
+    events: dict[str, Fields] = {}
+    if top in model.constants:
+        events[top] = {"model": "bernoulli", "p": int(model.constants[top])}
+    for event in names:
+        if event in model.joints:
+            events[event] = _joint(model.joints[event])
+            continue
+        try:
+            events[event] = _labelled(_basic(chances[event], means), chances[event].label)
+        except _NoPrior as reason:
+            message = f"a study cannot say the probability of {event!r}: {reason}."
+            found.adopt(InputError(Problem(message, source=chances[event].source)))
+    found.raise_errors()
+
+    requirement = {"event": top, "time": model.time, "reliability": "90%", "confidence": "80%"}
+    content: Fields = {"name": name, "time_unit": "hour", "requirements": [requirement]}
+    content["events"] = events
+    Study(**content)  # What cannot be read back is not written.
+    warnings = list(model.warnings)
+    timed = (event for event, chance in chances.items() if _is_timed(chance.expression))
+    if fixed := [event for event in timed if events[event]["model"] == "bernoulli"]:
+        warnings.append(
+            f"a study has no model for how {listed(fixed, 8)} change with time. Each is written as "
+            f"its probability at {model.time:g} h, so the study holds for that time alone."
+        )
+        for event in fixed:
+            note = f"{chances[event].label or 'Probability'} (at {model.time:g} h)"
+            events[event]["label"] = note
+    content |= {"requirements": [_inline(requirement)]}
+    content |= {"events": {event: _inline(fields) for event, fields in events.items()}}
+    yaml, text = YAML(), io.StringIO()
+    yaml.width = 4096
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.dump({"format": FORMAT, **content}, text)
+    return (_HEADING + text.getvalue()).encode(), warnings
+
+
+class _NoPrior(Exception):
+    """Why an expression has no counterpart in a study."""
+
+
+def _refuse_shared(chances: dict[str, Chance], found: Findings) -> None:
+    users: dict[Expression, list[str]] = {}
+    for name, chance in chances.items():
+        for deviate in deviates([chance.expression]):
+            users.setdefault(deviate, []).append(name)
+    for deviate, names in users.items():
+        if len(names) > 1:
+            found.adopt(
+                deviate.error(
+                    f"this <{deviate.operator}> is shared by {listed(names, 8)}. In a study each "
+                    "event has its own priors."
+                )
+            )
+
+
+def _joint(joint: Intermediate) -> Fields:
+    k = {"k": joint.k} if joint.k else {}
+    return _labelled({"logic": joint.logic, **k, "of": list(joint.of)}, joint.label)
+
+
+def _labelled(fields: Fields, label: str | None) -> Fields:
+    return fields | {"label": label} if label else fields
+
+
+def _inline(fields: Fields) -> CommentedMap:
+    inline = CommentedMap(fields)
+    inline.fa.set_flow_style()
+    return inline
+
+
+def _is_timed(expression: Expression) -> bool:
+    return any(part.operator == TIME for part in parts([expression]))
+
+
+def _basic(chance: Chance, means: Evaluation) -> Fields:
+    expression = chance.expression
+    *given, last = expression.arguments or (expression,)
+    ages = last.operator == TIME and not any(map(_is_timed, given))
+    if ages and expression.operator == "exponential":
+        return {"model": "exponential", "rate": _stated(given[0], means)}
+    if ages and expression.operator == "Weibull" and _stated(given[2], means) == 0:
+        if set(deviates(given[:1])) & set(deviates(given[1:2])):
+            raise _NoPrior("its scale and its shape share a deviate")
+        scale, shape = (_stated(each, means) for each in given[:2])
+        return {"model": "weibull", "shape": shape, "scale": scale}
+    if expression.operator == "exponential":
+        hazard = _stated(Expression("mul", expression.arguments), means)
+        if isinstance(hazard, dict) and hazard["dist"] == "lognormal":
+            return {"model": "bernoulli", "p": hazard | {"dist": "lognormal_hazard"}}
+    p = _stated(expression, means)
+    if isinstance(p, dict) and p.get("high", 0) > 1:
+        raise _NoPrior("its <uniform-deviate> goes above 1")
+    return {"model": "bernoulli", "p": p}
+
+
+def _stated(expression: Expression, means: Evaluation, factor: float = 1.0) -> float | Fields:
+    """A number or a prior, for `factor` times the expression."""
+    operator, arguments = expression.operator, expression.arguments
+    if not deviates([expression]):
+        return factor * float(means.value(expression))
+    uncertain = [each for each in arguments if deviates([each])]
+    known = [float(means.value(each)) for each in arguments if each not in uncertain]
+    if expression.is_deviate and not uncertain:
+        return _prior(operator, known, factor)
+    if (product := math.prod(known)) > 0 and len(uncertain) == 1:
+        if operator == "mul":
+            return _stated(uncertain[0], means, factor * product)
+        if operator == "div" and uncertain[0] is arguments[0]:
+            return _stated(uncertain[0], means, factor / product)
+    raise _NoPrior(f"it has a deviate inside <{operator}>")
+
+
+def _prior(deviate: str, terms: list[float], factor: float) -> Fields:
+    if deviate == "lognormal-deviate":
+        mu, sigma = log_moments(*terms)
+        return {"dist": "lognormal", "mu": float(mu) + math.log(factor), "sigma": float(sigma)}
+    if deviate == "gamma-deviate":
+        return {"dist": "gamma", "shape": terms[0], "rate": 1 / (terms[1] * factor)}
+    if deviate == "uniform-deviate" and terms[0] >= 0:
+        return {"dist": "uniform", "low": terms[0] * factor, "high": terms[1] * factor}
+    if deviate == "beta-deviate" and factor == 1:
+        return {"dist": "beta", "a": terms[0], "b": terms[1]}
+    reasons = {"histogram": "is not among its priors", "beta-deviate": "is scaled"}
+    raise _NoPrior(f"its <{deviate}> {reasons.get(deviate, 'allows negative values')}")
