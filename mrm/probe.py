@@ -67,7 +67,8 @@ class Probe:
         """How many draws to evaluate at once."""
         on_demand = any(isinstance(self.tree.basic_events[name], Demand) for name in self.events)
         nodes = CELLS.get(self.logic.integrals, 1) ** self.logic.integrals
-        widest = self.rows * max(nodes, len(self.exposures.demands) * on_demand)
+        across = max(nodes, len(self.exposures.demands) * on_demand)
+        widest = max(self.rows, len(self.exposures) * across)
         held = self.rows * self.formula.size
         return max(16, min(_CELLS_IN_ONE_ARRAY // widest, _CELLS_IN_ALL_ARRAYS // held))
 
