@@ -73,11 +73,10 @@ def _unmarked_encoding(content: bytes) -> str:
     start = content[:1000]
     if start.count(0) > len(start) / 3:
         return "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
-    else:
+    # Few bytes of a code page are valid UTF-8. Where most are, the rest are damage to be refused.
+    as_utf8 = content.decode("utf-8", errors="surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", as_utf8))
+    if 2 * stray <= len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")):
         return "utf-8"
     # A short file gives a detector little to go on, so first try for an obvious western reading.
     for page in _WESTERN_PAGES:

@@ -221,3 +221,10 @@ def test_a_study_as_people_save_it(write, content):
         1e-5,
         0.2,
     )
+
+
+def test_a_stray_byte_in_utf8_is_refused_and_not_read_as_a_code_page(tmp_path):
+    path = tmp_path / "lives.csv"
+    path.write_bytes("time,status,note\n5,failed,vedação\n7,failed,".encode() + b"\xe7\n")
+    with pytest.raises(InputError, match=r"lives.csv:3.*not utf-8"):
+        read_table(path)
