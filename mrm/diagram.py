@@ -137,8 +137,8 @@ class Diagram:
         rows = [np.broadcast_to(row, shape) for row in given]
         flat = [row.reshape(-1) if row.flags.c_contiguous else row.flat for row in rows]
         results = np.empty((3, rows[0].size))
-        places = len(rows) + len(self.nodes) + (len(critical.nodes) if critical else 0)
-        for batch in levels.batches(rows[0].size, places):
+        held = len(self.nodes) + len(critical.nodes) if critical else levels.most_held(self.levels)
+        for batch in levels.batches(rows[0].size, held + 2 * len(rows)):
             table = np.array([row[batch] for row in flat], dtype=float)
             log_p, log_q, slope = np.split(table, [len(failed), 2 * len(failed)])
             results[:2, batch] = levels.log_sides(self.levels, root, log_p, log_q)

@@ -7,13 +7,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from mrm.xp import Array
 
-_HELD = 1 << 22  # Node values held at once, unless one draw alone needs more.
+_HELD = 1 << 23  # Node values held at once, unless one draw alone needs more.
 _MOST_DRAWS = 4096  # Beyond this a level no longer stays in the processor's cache.
+_LONG_ROW = 512  # From this many draws on, a NumPy call for each node pays.
 _UNDERFLOW = 1e-280  # Above this, all that underflowed on the way is below the last digit.
 
 
@@ -25,18 +27,30 @@ class Level:
     places: slice
     failed: Array
     working: Array
+    spent: Array  # The places that no level above this one goes to.
 
 
 def split(nodes: Array) -> tuple[Level, ...]:
     """The levels of nodes that are sorted by input."""
     starts = np.flatnonzero(np.diff(nodes[:, 0], prepend=-1)).tolist()
-    failed, working = nodes[:, 1].astype(np.intp), nodes[:, 2].astype(np.intp)
-    return tuple(
-        Level(
-            int(nodes[start, 0]), slice(start + 2, end + 2), failed[start:end], working[start:end]
-        )
-        for start, end in zip(starts, [*starts[1:], len(nodes)], strict=False)
-    )
+    needed = np.zeros(len(nodes) + 2, dtype=bool)  # By a level above.
+    levels = []
+    for start, end in reversed(list(pairwise([*starts, len(nodes)]))):
+        branches = nodes[start:end, 1:].T.astype(np.intp, order="C")
+        spent = np.unique(branches[~needed[branches]])
+        needed[spent] = True
+        places = slice(start + 2, end + 2)
+        levels.append(Level(int(nodes[start, 0]), places, branches[0], branches[1], spent))
+    return tuple(reversed(levels))
+
+
+def most_held(levels: Sequence[Level]) -> int:
+    """The most values that `log_sides` needs at once for one draw."""
+    held = most = 2
+    for level in levels:
+        most = max(most, held + 3 * len(level.failed))
+        held += len(level.failed) - len(level.spent)
+    return most
 
 
 def batches(draws: int, places: int) -> Iterator[slice]:
@@ -81,19 +95,54 @@ def _side(
     Sums of products lose nothing outside log space until they underflow, and are ten times as
     quick there. The draws that come near to it are done again in logarithms.
     """
-    p, q = np.exp(failed), np.exp(working)
-    values = np.empty((_places(levels), p.shape[1]))
-    values[outcome], values[1 - outcome] = 1.0, 0.0
-    for level in levels:
-        one, other = values.take(level.failed, axis=0), values.take(level.working, axis=0)
-        one *= p[level.index]
-        other *= q[level.index]
-        np.add(one, other, out=values[level.places])
-    chance = values[root].copy()
+    sweep = _by_rows if failed.shape[1] >= _LONG_ROW else _by_blocks
+    chance = sweep(levels, root, np.exp(failed), np.exp(working), outcome)
     log_chance = np.log(np.maximum(chance, _UNDERFLOW))
-    if (tiny := chance < _UNDERFLOW).any():
-        log_chance[tiny] = log_values(levels, failed[:, tiny], working[:, tiny], outcome)[root]
+    tiny = np.flatnonzero(chance < _UNDERFLOW)
+    for batch in batches(len(tiny), _places(levels)):
+        draws = tiny[batch]
+        log_chance[draws] = log_values(levels, failed[:, draws], working[:, draws], outcome)[root]
     return chance, log_chance
+
+
+def _by_blocks(levels: Sequence[Level], root: int, p: Array, q: Array, outcome: int) -> Array:
+    """For many nodes and few draws: all nodes of a level in one step."""
+    chance = np.empty(p.shape[1])
+    for batch in batches(len(chance), _places(levels)):
+        values = np.empty((_places(levels), batch.stop - batch.start))
+        values[outcome], values[1 - outcome] = 1.0, 0.0
+        for level in levels:
+            one, other = values.take(level.failed, axis=0), values.take(level.working, axis=0)
+            one *= p[level.index, batch]
+            other *= q[level.index, batch]
+            np.add(one, other, out=values[level.places])
+        chance[batch] = values[root]
+    return chance
+
+
+def _by_rows(levels: Sequence[Level], root: int, p: Array, q: Array, outcome: int) -> Array:
+    """For many draws: a node a step, which copies nothing and keeps only what is still needed."""
+    values = {outcome: np.ones(p.shape[1]), 1 - outcome: np.zeros(p.shape[1])}
+    for level in levels:
+        failed, working = level.failed.tolist(), level.working.tolist()
+        own_p, own_q = p[level.index], q[level.index]
+        spent = set(level.spent.tolist())
+        # Nodes of one level often have a branch in common, and then share its product.
+        one = {place: values[place] * own_p for place in set(failed)}
+        # Rows that are needed no more are overwritten, as they are still in the cache.
+        last_user = dict(zip(working, range(len(working)), strict=True))
+        other = {}
+        for number, place in enumerate(working):
+            if place not in other:
+                row = values[place]
+                other[place] = np.multiply(row, own_q, row if place in spent else None)
+            row = other[place]
+            values[level.places.start + number] = np.add(
+                row, one[failed[number]], row if last_user[place] == number else None
+            )
+        for place in spent:
+            del values[place]
+    return values[root]
 
 
 def _places(levels: Sequence[Level]) -> int:

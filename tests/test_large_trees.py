@@ -104,10 +104,19 @@ TWO_OF_THREE = tree(
 )
 
 
-@pytest.mark.parametrize("small_enough", [ordering.SMALL_ENOUGH, -1])
-def test_random_trees_match_enumeration(small_enough, monkeypatch):
-    monkeypatch.setattr(ordering, "SMALL_ENOUGH", small_enough)
+@pytest.mark.parametrize("long_row", [1, 100])
+def test_random_trees_match_enumeration(long_row, monkeypatch):
+    monkeypatch.setattr(levels, "_LONG_ROW", long_row)
     for seed in range(300):
+        joints, probabilities = random_tree(seed)
+        found = unreliability(formula_of(joints, probabilities), probabilities)
+        assert found == pytest.approx(enumerated(joints, probabilities), rel=1e-12, abs=0), seed
+
+
+@pytest.mark.parametrize("rule", ["_by_weight", "_fewest_new_first", "_largest_first"])
+def test_every_order_gives_the_same_probability(rule, monkeypatch):
+    monkeypatch.setattr(ordering, "_most_shared_first", getattr(ordering, rule))
+    for seed in range(1000, 1100):
         joints, probabilities = random_tree(seed)
         found = unreliability(formula_of(joints, probabilities), probabilities)
         assert found == pytest.approx(enumerated(joints, probabilities), rel=1e-12, abs=0), seed
@@ -123,7 +132,9 @@ def test_aralia_probabilities(name):
     assert unreliability(formula, probabilities) == expected
 
 
-def test_draws_of_any_shape_are_evaluated_in_batches(monkeypatch):
+@pytest.mark.parametrize("long_row", [1, 100])
+def test_draws_of_any_shape_are_evaluated_in_batches(long_row, monkeypatch):
+    monkeypatch.setattr(levels, "_LONG_ROW", long_row)
     monkeypatch.setattr(levels, "_MOST_DRAWS", 7)
     rng = np.random.default_rng(0)
     probabilities = {"a": rng.random((5, 1)), "b": rng.random((11, 5)).T, "c": 0.9}
