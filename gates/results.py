@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-_CURVE_DRAWS = 16384
+_CURVE_DRAWS, _COSTLY_CURVE_DRAWS = 16384, 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,8 @@ class Assessment:
             to_time = mission.tree.units.time
             grid = found.convert("times", times, each(lambda time: to_time(duration(time))))
             found.raise_errors()
-        draws = min(_CURVE_DRAWS, len(self._log_reliability))
+        costly = mission.probe and mission.probe.is_costly
+        draws = min(_COSTLY_CURVE_DRAWS if costly else _CURVE_DRAWS, len(self._log_reliability))
         rows = [
             asdict(Summary.of(np.exp(mission.until(time).log_reliability(self._values, draws))))
             for time in grid

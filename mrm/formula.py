@@ -53,7 +53,7 @@ class Combination:
     @cached_property
     def size(self) -> int:
         """About how many arrays an evaluation holds at once."""
-        own = len(self.logic.nodes) if isinstance(self.logic, Diagram) else 1
+        own = self.logic.width if isinstance(self.logic, Diagram) else 1
         return own + sum(part.size for part in set(self.inputs))
 
     def combine(self, states: Sequence[State]) -> State:

@@ -57,6 +57,11 @@ class Probe:
     def rows(self) -> int:
         return len(self.exposures)
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether each draw is integrated over time, or averaged over a duty cycle."""
+        return self.logic.integrals > 0 or self.rows > len(self.exposures)
+
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         owners = *self.events, *self.logic.factors
