@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 # Lengths are in inches.
 _ROW, _BOX, _GATE, _GAP, _LABEL = 0.28, 0.86, 0.26, 0.1, 3.0
 _LEVEL = _BOX + _GATE + 3 * _GAP
-_MOST_ROWS, _MOST_LEVELS = 30, 4
+_MOST_ROWS, _MOST_LEVELS, _KEY_COLUMNS = 30, 4, 4
 
 
 @dataclass
@@ -61,10 +62,18 @@ class _Layout:
         return cls(tree, top)
 
     @property
+    def logics(self) -> list[str]:
+        return sorted({self.tree.joints[n.name].logic for n in self.top.all() if n.inputs})
+
+    @property
+    def key_rows(self) -> int:
+        return 1 + math.ceil(len(self.logics) / _KEY_COLUMNS)
+
+    @property
     def size(self) -> tuple[float, float]:
         nodes = list(self.top.all())
         width = _LEVEL * max(node.level for node in nodes) + _LABEL + 0.4
-        return max(width, 5.0), 0.7 - min(node.y for node in nodes)
+        return max(width, 5.0), 0.42 + _ROW * self.key_rows - min(node.y for node in nodes)
 
 
 def _opened(tree: FaultTree, top: str, shares: Mapping[str, float]) -> _Node:
@@ -111,7 +120,7 @@ def fault_tree(result: Result, requirement: int = 1, *, ax: Axes | None = None) 
             _intermediate(ax, node, layout.tree.joints[node.name])
         else:
             _foot(ax, node, layout.tree, node.share / largest)
-    _key(ax, 0.2 - height)
+    _key(ax, 0.2 - height, layout.logics)
     ax.set(xlim=(-0.05, width), ylim=(-height, 0.05), aspect="equal")
     ax.set_axis_off()
     return ax
@@ -153,8 +162,11 @@ def _intermediate(ax: Axes, node: _Node, joint: Intermediate) -> None:
 def _gate(ax: Axes, x: float, y: float, logic: str, text: str = "") -> None:
     """A gate with its output at x, on the left."""
     across = np.linspace(-1, 1, 31)
-    if logic in ("or", "at_least"):
+    if logic in ("or", "at_least", "xor"):
         front, back = np.abs(across) ** 1.8, 1 - 0.22 * (1 - across**2)
+    elif logic == "not":
+        front, back = 0.25 + 0.75 * np.abs(across), np.ones_like(across)
+        _circle(ax, x + 0.125 * _GATE, y, "white", radius=0.125 * _GATE)
     elif logic == "inhibit":
         front, back = 0.3 * np.abs(across), 1 - 0.3 * np.abs(across)
     else:
@@ -162,6 +174,8 @@ def _gate(ax: Axes, x: float, y: float, logic: str, text: str = "") -> None:
     _shape(ax, x + _GATE * np.append(front, back), y + 0.115 * np.append(across, across[::-1]))
     if logic in ("priority_and", "sequence"):
         ax.plot([x + 0.82 * _GATE] * 2, [y - 0.115, y + 0.115], color=INK, lw=0.7, zorder=3)
+    if logic == "xor":
+        ax.plot(x + _GATE * (back + 0.15), y + 0.115 * across, color=INK, lw=0.7, zorder=3)
     text = "S" if logic == "sequence" else text
     ax.text(x + 0.45 * _GATE, y, text, ha="center", va="center", size=5.5, zorder=3)
 
@@ -182,15 +196,19 @@ def _foot(ax: Axes, node: _Node, tree: FaultTree, darkness: float) -> None:
     ax.text(x + 0.78, y, "\n".join(words[:2]), va="center", size=7.5, linespacing=0.95)
 
 
-def _circle(ax: Axes, x: float, y: float, colour: Any) -> None:
+def _circle(ax: Axes, x: float, y: float, colour: Any, radius: float = 0.12) -> None:
     turn = np.linspace(0, 2 * np.pi, 40)
-    _shape(ax, x + 0.12 * np.cos(turn), y + 0.12 * np.sin(turn), colour)
+    _shape(ax, x + radius * np.cos(turn), y + radius * np.sin(turn), colour)
 
 
-def _key(ax: Axes, y: float) -> None:
-    for x, logic in ((0.0, "or"), (0.7, "and")):
-        _gate(ax, x, y, logic)
-        ax.text(x + _GATE + 0.06, y, logic, va="center", size=7.5, color=GREY)
-    _circle(ax, 1.6, y, "white")
-    note = "basic event, with its share of the mean unreliability"
-    ax.text(1.8, y, note, va="center", size=7.5, color=GREY)
+def _key(ax: Axes, bottom: float, logics: list[str]) -> None:
+    def explain(x: float, y: float, words: str) -> None:
+        ax.text(x + _GATE + 0.08, y, words, va="center", size=7.5, color=GREY)
+
+    for place, logic in enumerate(logics):
+        row, column = divmod(place, _KEY_COLUMNS)
+        x, y = 1.15 * column, bottom + _ROW * (row + 1)
+        _gate(ax, x, y, logic, "≥k" if logic == "at_least" else "")
+        explain(x, y, logic.replace("_", " "))
+    _circle(ax, 0.12, bottom, "white")
+    explain(0, bottom, "basic event, with its share of the mean unreliability")

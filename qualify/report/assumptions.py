@@ -37,8 +37,11 @@ def assumptions(result: Result) -> Iterator[Block]:
                 f"{value_phrase(group.beta)}."
                 for group in study.common_causes
             ),
-            *[f"In service the modes change at these rates: {value_phrase(study.modes)}."]
-            * bool(study.modes),
+            *(
+                f"In service, the mode {mode} changes to {other} at the rate {value_phrase(rate)}."
+                for mode, rates in study.modes.items()
+                for other, rate in rates.items()
+            ),
             "Tested units stand for those in service, to the relevance that is stated. Under a "
             "changing stress, damage adds up.",
             *[f"Service conditions are constant: {conditions}."] * bool(conditions),
