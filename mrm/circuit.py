@@ -5,8 +5,9 @@ A module is a node below which nothing is reached except through it. It is indep
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import networkx as nx
@@ -109,6 +110,36 @@ def split_into_modules(circuit: Circuit, root: int) -> set[int]:
         _merge_nested(circuit, root, modules)
         if not (_separate(circuit, root, modules) or _group_companions(circuit, root, modules)):
             return modules
+
+
+def factored(joints: Mapping[int, Joint]) -> dict[int, Joint]:
+    """The joints with "(a and b) or (a and c)" as "a and (b or c)": one large product for two."""
+    uses = Counter(below for joint in joints.values() for below in joint.inputs)
+    written, unused = dict(joints), itertools.count(max(joints) + 1)
+
+    def add(logic: str, inputs: Iterable[int]) -> int:
+        written[node := next(unused)] = Joint(logic, tuple(inputs))
+        return node
+
+    for node, joint in joints.items():
+        if joint.logic != "or":
+            continue
+        terms = {
+            term: written[term].inputs
+            for term in joint.inputs
+            if term in joints and uses[term] == 1 and joints[term].logic == "and"
+        }
+        for factor, count in Counter(itertools.chain(*terms.values())).most_common(1):
+            if count > 1:
+                having = {term: of for term, of in terms.items() if factor in of}
+                rests = [
+                    add("and", [n for n in of if n != factor] or [TRUE]) for of in having.values()
+                ]
+                product = add("and", (factor, add("or", rests)))
+                others = (term for term in joint.inputs if term not in having)
+                written[node] = Joint("or", (*others, product))
+    nodes = bottom_up(max(joints), lambda node: written[node].inputs if node in written else ())
+    return {node: written[node] for node in nodes if node in written}
 
 
 def _walk(root: int, inputs: Callable[[int], Iterable[int]]) -> Iterator[tuple[int, bool]]:

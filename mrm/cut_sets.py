@@ -21,6 +21,7 @@ from mrm.formula import Combination, Formula, Leaf
 MAX_VOTE_NODES = 2_000_000
 MAX_LISTED = 100_000
 
+_CHECK_EVERY = 16  # Levels. Counting the nodes takes a step for each input.
 _IMPOSSIBLE = 1e6  # Stands for -log 0. A set that cannot occur is still a cut set, listed last.
 
 Ranked = tuple[float, tuple[str, ...]]  # A set's cost, which is -log probability, and its events.
@@ -149,7 +150,9 @@ def _minimal(diagram: Diagram, at_rest: Sequence[bool]) -> tuple[bool, Diagram]:
             node(families[failed] - families[working], families[working])
             for failed, working in zip(level.failed.tolist(), level.working.tolist(), strict=True)
         ]
-        check_budget(manager)
+        if level.index % _CHECK_EVERY == 0:
+            check_budget(manager)
+    check_budget(manager)
     return bool(resting), Diagram.flatten([families[rising.roots[0]]], *families[:2])
 
 
@@ -167,7 +170,9 @@ def _with_supersets(diagram: Diagram, *, ends_swapped: bool) -> Diagram:
             node(functions[failed] | functions[working], functions[working])
             for failed, working in zip(level.failed.tolist(), level.working.tolist(), strict=True)
         ]
-        check_budget(manager)
+        if level.index % _CHECK_EVERY == 0:
+            check_budget(manager)
+    check_budget(manager)
     return Diagram.flatten([functions[diagram.roots[0]]], *ends)
 
 

@@ -92,12 +92,16 @@ class Diagram:
             tested += map(kind.node_var, fresh)
             below = chain.from_iterable(map(kind.cofactors, fresh))
             branches += [number(function, len(numbers)) for function in below]
-        inputs = np.array(tested, dtype=np.int32)
+        return cls.from_table(np.array(tested), np.array(branches, dtype=np.int32), roots)
+
+    @classmethod
+    def from_table(cls, inputs: Array, branches: Array, roots: Sequence[int]) -> Diagram:
+        """From nodes in any order, numbered from 2: the input of each, and its two branches."""
         order = np.argsort(-inputs, kind="stable")
-        place = np.arange(done, dtype=np.int32)
-        place[order + 2] = np.arange(2, done)
-        nodes = np.column_stack([inputs, place[branches].reshape(-1, 2)])[order]
-        return cls(nodes, tuple(place[roots].tolist()))
+        place = np.arange(len(inputs) + 2, dtype=np.int32)
+        place[order + 2] = np.arange(2, len(place))
+        nodes = np.column_stack([inputs.astype(np.int32), place[branches].reshape(-1, 2)])
+        return cls(nodes[order], tuple(place[list(roots)].tolist()))
 
     @cached_property
     def levels(self) -> tuple[levels.Level, ...]:

@@ -37,7 +37,8 @@ def split(nodes: Array) -> tuple[Level, ...]:
     levels = []
     for start, end in reversed(list(pairwise([*starts, len(nodes)]))):
         branches = nodes[start:end, 1:].T.astype(np.intp, order="C")
-        spent = np.unique(branches[~needed[branches]])
+        fresh = np.sort(branches[~needed[branches]])
+        spent = fresh[np.diff(fresh, prepend=-1) > 0]  # Many times quicker than np.unique.
         needed[spent] = True
         places = slice(start + 2, end + 2)
         levels.append(Level(int(nodes[start, 0]), places, branches[0], branches[1], spent))

@@ -8,14 +8,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-from mrm.circuit import FALSE, TRUE, Joint, bottom_up
+from mrm.circuit import FALSE, TRUE, Joint, bottom_up, factored
 from mrm.diagram import MAX_NODES, Diagram, Function, Manager, new_manager, nodes_made, threshold
+from mrm.dump import dumped
 
 SMALL_ENOUGH = 500  # With no more nodes than this, no other order is tried.
 TRIAL_NODES = (40_000, 400_000)
 
+_LEAST_PER_INPUT = 4  # Nodes that a trial may make, however many inputs there are.
 _MOST_PASSES = 200  # Of an order that looks at everything again after each choice.
 
 Joints = Mapping[int, Joint]  # Each after its inputs. The nodes from 2 to the first are inputs.
@@ -39,20 +42,23 @@ def best_diagram(joints: Joints) -> tuple[Diagram, list[int]]:
     """
     best = _best_trial(joints)
     if best.function is None:
-        best = _try(joints, best.order, MAX_NODES)
-    if best.function is None:
-        raise MemoryError
+        best = _try(factored(joints), best.order, MAX_NODES)
+        if best.function is None:
+            raise MemoryError
+        with suppress(OSError):  # With nowhere to write, the slower way gives the same diagram.
+            return dumped(best.function), best.order
     manager = best.function.manager
     return Diagram.flatten([best.function], manager.false(), manager.true()), best.order
 
 
 def _best_trial(joints: Joints) -> _Trial:
-    first = _try(joints, _most_shared_first(joints), TRIAL_NODES[0])
+    budgets = [max(budget, _LEAST_PER_INPUT * min(joints)) for budget in TRIAL_NODES]
+    first = _try(joints, _most_shared_first(joints), budgets[0])
     if first.function is not None and first.size <= max(SMALL_ENOUGH, 2 * len(first.order)):
         return first
     others = [rule(joints) for rule in (_by_weight, _fewest_new_first, _largest_first)]
-    trials = [first, *(_try(joints, order, TRIAL_NODES[0]) for order in others)]
-    for budget in TRIAL_NODES[1:]:
+    trials = [first, *(_try(joints, order, budgets[0]) for order in others)]
+    for budget in budgets[1:]:
         if all(trial.function is None for trial in trials):
             trials = [_try(joints, trial.order, budget) for trial in trials]
     return min(trials, key=lambda trial: (-trial.progress, trial.size))
@@ -75,7 +81,8 @@ def _try(joints: Joints, order: list[int], budget: int) -> _Trial:
             if nodes_made(manager) > budget:
                 return _Trial(order, progress)
             progress = done
-    function = functions[max(joints)]
+    function = functions[node]
+    # The last trial has no rival, and counting millions of nodes takes seconds.
     return _Trial(order, progress, function, 0 if budget == MAX_NODES else function.node_count())
 
 

@@ -2,6 +2,7 @@ import csv
 import itertools
 import math
 import random
+import tempfile
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -204,3 +205,15 @@ def test_the_furthest_order_goes_on_until_the_node_budget(monkeypatch):
     monkeypatch.setattr(ordering, "MAX_NODES", 2000)
     with pytest.raises(InputError, match="the node budget was passed: the logic below 'r1'"):
         aralia("baobab1")
+
+
+@pytest.mark.parametrize("folder", [".", "missing"])
+def test_the_largest_diagrams_are_read_with_or_without_scratch_space(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(ordering, "TRIAL_NODES", (0,))
+    monkeypatch.setattr(ordering, "_LEAST_PER_INPUT", 0)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / folder))
+    for seed in range(2000, 2100):
+        joints, probabilities = random_tree(seed)
+        found = unreliability(formula_of(joints, probabilities), probabilities)
+        assert found == pytest.approx(enumerated(joints, probabilities), rel=1e-12, abs=0), seed
+    assert not list(tmp_path.iterdir())
