@@ -73,6 +73,8 @@ def _try(joints: Joints, order: list[int], budget: int) -> _Trial:
     stride = 1 + len(order) // 500  # Counting the nodes takes a step for each input.
     progress = 0
     for done, (node, joint) in enumerate(joints.items(), start=1):
+        if joint.k * (len(joint.inputs) - joint.k + 1) > budget:  # The cells of a vote's table.
+            return _Trial(order, progress)
         try:
             functions[node] = _apply(joint, [functions[below] for below in joint.inputs], manager)
         except MemoryError:

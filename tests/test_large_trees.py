@@ -217,3 +217,11 @@ def test_the_largest_diagrams_are_read_with_or_without_scratch_space(folder, tmp
         found = unreliability(formula_of(joints, probabilities), probabilities)
         assert found == pytest.approx(enumerated(joints, probabilities), rel=1e-12, abs=0), seed
     assert not list(tmp_path.iterdir())
+
+
+def test_a_vote_too_large_for_the_budget_is_not_begun(monkeypatch):
+    monkeypatch.setattr(ordering, "TRIAL_NODES", (500,))
+    monkeypatch.setattr(ordering, "MAX_NODES", 2000)
+    top = Intermediate(logic="at_least", k=100, of=["unit"], copies=200, shared=["power"])
+    with pytest.raises(InputError, match="the node budget was passed"):
+        formula_of({"top": top} | tree(unit=("or", "pump", "power")), ["pump", "power"])
