@@ -36,7 +36,7 @@ def drivers(
     mission: Mission, requirements: Sequence[Requirement], values: Values, draws: int
 ) -> list[tuple[Driver, ...]]:
     """The drivers of each of some requirements on one mission, largest first."""
-    if (probe := mission.probe) is None:
+    if (probe := mission.probe) is None or not probe.events:
         return [() for _ in requirements]
     names = mission.tree.in_order(mission.events)
     unreliability, variance = np.zeros((2, len(names)))

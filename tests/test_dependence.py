@@ -180,6 +180,12 @@ def test_inhibit_not_and_xor():
     assert failing(negated | events) == pytest.approx(0.24)
 
 
+def test_an_event_that_always_occurs_has_no_drivers():
+    events = {"top": joint("or", "a", "b"), "b": joint("not", "a"), "a": Bernoulli(p=0.3)}
+    [top] = last_gate(events).requirements
+    assert (top.risk, top.verdict, top.drivers) == (1, "not met", ())
+
+
 @pytest.mark.parametrize("engine", ["auto", "nuts"])
 def test_evidence_updates_through_order_and_common_cause(engine):
     events = {
