@@ -22,7 +22,7 @@ from mrm.exposure import Floats
 from mrm.formula import Combination, Formula, evaluate
 from mrm.parameters import CAP_WARNING
 from mrm.sobol import sobol
-from mrm.state import State, from_unreliability
+from mrm.state import State
 from qualify.open_psa.expressions import Evaluation, Expression, deviates
 from qualify.open_psa.model import Chance, Model
 
@@ -87,7 +87,8 @@ def _formula(model: Model, top: str) -> Formula | None:
 
 
 def _state(probability: xp.Array) -> State:
-    return from_unreliability(xp.log(np.clip(probability, 0, 1)))
+    capped = np.clip(probability, 0, 1)
+    return State(lambda: xp.log1p(-capped), lambda: xp.log(capped))
 
 
 def _probability(formula: Formula | None, leaves: Mapping[str, State]) -> xp.Array:
