@@ -18,8 +18,8 @@ from scipy import stats
 from benchmarks.measure import in_parallel, target
 from benchmarks.programmes import KINDS, LAWS, LOGICS, MIXED, MODELS, UNORDERED, programme
 from gates import Study
-from gates.engine import Engine
-from gates.progress import silent
+from gates.sampling.engine import Engine
+from gates.sampling.progress import silent
 from gates.updating import solved
 from likelihoods.terms import Survived
 

@@ -5,7 +5,7 @@ import numpy as np
 import gates
 from benchmarks.measure import in_parallel, target
 from benchmarks.programmes import UNORDERED, programme
-from gates.engine import EngineName
+from gates.sampling.engine import EngineName
 
 STUDIES, SEEDS, COMPARED = 12, 12, 6
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qualify.yaml_edits import flow
+from qualify.files.yaml_edits import flow
 
 _HEAD = """format: 1
 time_unit: year

@@ -8,7 +8,7 @@ import gates
 from benchmarks.measure import python, target
 from gates.planning.assurance import judge_plan
 from qualify import read_study
-from qualify.cases import STUDY_FILE, case_folder
+from qualify.study.cases import STUDY_FILE, case_folder
 
 EVENTS = ("E18", "E14", "compensation_valve", "operation")
 

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from elicitation.review import Review
 from gates import Result
-from qualify import plots, terminal
-from qualify.output_files import unused_name, write_folder
+from qualify import plots
+from qualify.files.output import unused_name, write_folder
 from qualify.plots import elicited, style
 from qualify.report.blocks import Picture
-from qualify.wording import Tabulated
+from qualify.views import terminal
+from qualify.views.wording import Tabulated
 
 
 def compare(

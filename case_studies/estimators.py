@@ -10,8 +10,8 @@ from scipy import special
 
 from case_studies.comparison import compare
 from fielddata import fit_life
-from mrm.exposure import Floats
-from qualify import terminal
+from mrm.xp import Floats
+from qualify.views import terminal
 
 SHAPE, SCALE = 2.0, 300.0
 SIZES = (15, 20, 30, 40, 50)

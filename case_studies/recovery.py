@@ -8,7 +8,7 @@ import numpy as np
 from case_studies.comparison import compare
 from fielddata import fit_fleet
 from mrm import Gamma
-from qualify import terminal
+from qualify.views import terminal
 
 TRUTH = {"scale": Gamma(shape=8, rate=0.0022), "shape": Gamma(shape=13, rate=8.5)}
 AGES = (2000.0, 4000.0, 6000.0, 8000.0, 10000.0)

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 from elicitation.shares import ShareRow
 from elicitation.statements import Expert
-from mrm.errors import Findings, hint, listed
+from mrm.inputs.errors import Findings, hint, listed
+from mrm.inputs.rows import Table, located_rows
+from mrm.inputs.units import Units
 from mrm.records import Count, OpenProbability, Record, Text, Time
-from mrm.tables import Table, located_rows
-from mrm.units import Units
 
 GivenRows = Table | Sequence[Mapping[str, Any]]
 

@@ -10,7 +10,8 @@ from scipy import special
 
 from elicitation.chance import Chance, beta_with, rounded
 from mrm import Beta, Gamma, InputError, Lognormal
-from mrm.errors import Findings, nearest
+from mrm.inputs.errors import Findings, nearest
+from mrm.inputs.units import Units
 from mrm.parameters import PROBABILITY
 from mrm.priors import Z95, LognormalHazard, Prior, read_prior
 from mrm.records import (
@@ -23,7 +24,6 @@ from mrm.records import (
     checked,
     mapping,
 )
-from mrm.units import Units
 
 _TAIL = 0.001  # The low and the high estimate from counts are the 0.1 and 99.9 percentiles.
 

@@ -11,10 +11,9 @@ import numpy as np
 from scipy import special
 
 from mrm import Beta, InputError, Lognormal
-from mrm.exposure import Floats
+from mrm.numerics.summary import LEVELS, Summary
 from mrm.priors import Prior
-from mrm.summary import LEVELS, Summary
-from mrm.xp import Array
+from mrm.xp import Array, Floats
 
 SCORES = np.linspace(-8, 8, 801)
 _WEIGHTS = special.softmax(-(SCORES**2) / 2)

@@ -15,10 +15,10 @@ from elicitation.shares import Shares, panel_of
 from elicitation.statements import Elicitation, Expert, Point
 from mrm import InputError, Intermediate
 from mrm.basic_events import BasicEvent
-from mrm.errors import Findings, hint, listed
+from mrm.inputs.errors import Findings, hint, listed
+from mrm.inputs.units import Units
 from mrm.structure import build_graph
 from mrm.tree import Event
-from mrm.units import Units
 
 MAX_SHARED_DEPTH = 100  # Beliefs are shared down by recursion.
 

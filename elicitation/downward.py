@@ -12,12 +12,11 @@ from scipy import special
 from elicitation.chance import SCORES, Chance
 from elicitation.shares import Shares
 from mrm import Gamma, InputError, Intermediate, xp
-from mrm.exposure import Floats
-from mrm.formula import Combination
-from mrm.roots import solve_increasing
-from mrm.sobol import sobol
+from mrm.boolean.formula import Combination
+from mrm.numerics.roots import solve_increasing
+from mrm.numerics.sobol import sobol
 from mrm.state import State, from_reliability
-from mrm.xp import Array
+from mrm.xp import Array, Floats
 
 _DRAWS = 1 << 14
 _DRIFT = 0.01  # Parts are rescaled where they miss their parent's mean by more than this.

@@ -16,10 +16,9 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy import special
 
-from mrm.exposure import Floats
 from mrm.priors import Prior
 from mrm.timed_events import TimedEvent
-from mrm.xp import Array
+from mrm.xp import Array, Floats
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,11 @@ from elicitation.chance import rounded
 from elicitation.downward import Part
 from elicitation.lognormal_family import Family
 from mrm import InputError, Lognormal
-from mrm.errors import listed
-from mrm.exposure import Floats
+from mrm.inputs.errors import listed
+from mrm.numerics.roots import solve_increasing
 from mrm.priors import Z95
-from mrm.roots import solve_increasing
 from mrm.timed_events import TimedEvent
+from mrm.xp import Floats
 
 TOLERANCE = 0.005  # A constraint that is missed by more than this part of it is an error.
 

@@ -10,10 +10,10 @@ import numpy as np
 from elicitation.chance import Chance, beta_with, lognormal_with, rounded
 from elicitation.downward import Part
 from mrm import Beta, InputError, Lognormal, LognormalHazard, xp
-from mrm.exposure import Floats
+from mrm.numerics.summary import LEVELS
 from mrm.parameters import CAP_WARNING
 from mrm.priors import Z95, Prior
-from mrm.summary import LEVELS
+from mrm.xp import Floats
 
 Demanded = tuple[int, float]  # The number of earlier demands, and the time.
 

@@ -15,8 +15,8 @@ from scipy import special
 
 from elicitation.chance import SCORES, Chance, rounded
 from mrm import Beta, xp
-from mrm.exposure import Floats
 from mrm.priors import Z95
+from mrm.xp import Floats
 
 LEAST_A = 1.1  # Keeps the beta's mode above 0.
 

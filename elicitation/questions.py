@@ -13,7 +13,7 @@ from elicitation.pooling import LEAST_A, Estimates
 from elicitation.shares import Panel
 from elicitation.statements import Elicitation, Point
 from mrm import Beta
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
 
 Note = tuple[str, str]  # An event, and something that the user should know about its prior.
 

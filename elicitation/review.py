@@ -13,14 +13,15 @@ from elicitation.chance import Chance
 from elicitation.completion import Elicited
 from elicitation.questions import Question
 from mrm import Demand, xp
-from mrm.exposure import Exposure, Exposures, Floats
-from mrm.formula import evaluate
+from mrm.boolean.formula import evaluate
+from mrm.exposure import Exposure, Exposures
+from mrm.numerics.sobol import sobol
+from mrm.numerics.summary import Summary
 from mrm.priors import written
-from mrm.sobol import sobol
 from mrm.state import State, from_unreliability
-from mrm.summary import Summary
 from mrm.tree import FaultTree
 from mrm.usage import Loading
+from mrm.xp import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

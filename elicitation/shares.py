@@ -11,9 +11,9 @@ from typing import Annotated
 import numpy as np
 
 from elicitation.statements import Expert
-from mrm.errors import Findings, listed
+from mrm.inputs.errors import Findings, listed
+from mrm.inputs.units import split
 from mrm.records import Record, Text, checked, one_of, probability
-from mrm.units import split
 
 # The number that stands for a verbal answer given alone, and the bounds between the answers.
 VERBAL = {

@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import Annotated
 
 from elicitation.beliefs import StatedBelief
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
+from mrm.inputs.rows import Rows
+from mrm.inputs.units import Quantity
 from mrm.records import (
     Count,
     ErrorFactor,
@@ -20,8 +22,6 @@ from mrm.records import (
     one_of,
     positive_quantity,
 )
-from mrm.tables import Rows
-from mrm.units import Quantity
 
 POOLS = ("population", "linear", "logarithmic")
 

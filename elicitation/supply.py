@@ -13,11 +13,11 @@ from elicitation.questions import Question
 from elicitation.statements import Elicitation
 from mrm import Demand, InputError, Uniform
 from mrm.basic_events import BasicEvent
-from mrm.errors import Findings, listed
+from mrm.inputs.errors import Findings, listed
+from mrm.inputs.units import Units, split
 from mrm.priors import Prior
 from mrm.records import each
 from mrm.timed_events import TimedEvent
-from mrm.units import Units, split
 
 Supplied = tuple[dict[str, Any], list[str]]  # Parameters, and notes on them.
 

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from mrm.exposure import Floats
+from mrm.xp import Floats
 
 PARTICLES, STEPS = 24, 40
 _CONSTRICTION = {"w": 0.7298, "c1": 1.4962, "c2": 1.4962}  # Clerc and Kennedy's constants.

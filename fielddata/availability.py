@@ -16,8 +16,7 @@ import numpy as np
 
 from fielddata.estimate import Estimate
 from fielddata.lives import Lives
-from mrm.exposure import Floats
-from mrm.xp import Array
+from mrm.xp import Array, Floats
 
 STEPS = 400
 _DRAWS = 1000

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mrm.errors import Findings, listed
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings, listed
+from mrm.inputs.rows import Table, is_blank, located_rows, read_rows
+from mrm.inputs.units import Units, seconds_in, split
 from mrm.records import check_keys, duration, one_of
-from mrm.tables import Table, is_blank, located_rows, read_rows
-from mrm.units import Units, seconds_in, split
+from mrm.xp import Floats
 
 T = TypeVar("T")
 Records = Any  # A Table, a pandas DataFrame, or a list of mappings.

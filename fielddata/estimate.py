@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrm.exposure import Floats
-from mrm.xp import Array
+from mrm.xp import Array, Floats
 
 CONFIDENCE = 0.9
 EVEN_LEVELS = (np.arange(1 << 16) + 0.5) / (1 << 16)  # Quantiles at these stand for draws.

@@ -8,11 +8,10 @@ import numpy as np
 
 from fielddata.estimate import CONFIDENCE, Estimate
 from mrm import Exponential, LognormalLife, Weibull
-from mrm.exposure import Floats
 from mrm.parameters import Values
 from mrm.state import State
 from mrm.timed_events import TimedEvent
-from mrm.xp import Array
+from mrm.xp import Array, Floats
 
 MODELS: dict[str, type[TimedEvent]] = {
     "exponential": Exponential,
@@ -58,6 +57,12 @@ class Lives:
     @property
     def mttf(self) -> Estimate:
         return Estimate.of(self.log_mttf, self.confidence)._through(np.exp)
+
+    def span(self, end: float) -> tuple[float, float]:
+        """The ages worth showing: from 2% failed to 98%, or to the `end` of a history."""
+        z = self.model.standard_quantile(np.array([[0.02], [0.98]]))
+        low, high = np.exp(np.clip(np.median(self.log_life + z / self.slope, axis=1), -200, 200))
+        return float(max(low, high * 1e-5)), float(max(high, end))
 
     def curves(self, time: float) -> dict[str, Estimate]:
         """The density, the intensity and the reliability of a new unit at one age."""

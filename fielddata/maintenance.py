@@ -14,7 +14,8 @@ from fielddata.fleet.second_stage import UnitFit
 from fielddata.life.fitting import LifeFit
 from fielddata.lives import MODELS, Lives
 from mrm import Exponential, InputError
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Quantity, Units
 from mrm.priors import Prior
 from mrm.records import (
     NotNegative,
@@ -27,7 +28,6 @@ from mrm.records import (
     tagged,
 )
 from mrm.timed_events import TimedEvent
-from mrm.units import Quantity, Units
 
 _CLOCKS = ("repair", "worsens")
 

@@ -1,4 +1,4 @@
-"""One timed event updated by its field records, with the engine that serves a study's gates."""
+"""One timed event updated by its field records, with the sampler that serves studies too."""
 
 from __future__ import annotations
 
@@ -6,16 +6,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fielddata.estimate import EVEN_LEVELS
-from gates import blocks, conflict, conjugate
-from gates.engine import Engine
-from gates.solution import REPLICATES, joint_draws
-from gates.stages import Applied, Test
+from gates.sampling import blocks, conjugate, prior_conflict
+from gates.sampling.engine import Engine
+from gates.sampling.solution import REPLICATES, joint_draws
 from likelihoods.evidence import Evidence
-from mrm.errors import Findings
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Units
 from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
-from mrm.units import Units
+from mrm.xp import Floats
 
 _EVENT = "life"
 _MOST_CELLS = 1 << 28  # Rows times draws. A long table leaves little doubt, and needs fewer draws.
@@ -38,12 +37,12 @@ def update(
     size = 2048
     while size > 256 and len(rows) * REPLICATES * size > _MOST_CELLS:
         size //= 2
-    engine, test = Engine("auto", seed, size), Test(evidence, likelihood)
+    engine = Engine("auto", seed, size)
     before = joint_draws(engine.posterior(blocks.split(tree, [])))
     solutions = engine.posterior(blocks.split(tree, likelihood.terms))
     warnings = (
-        *conflict.surprising_counts([(test, likelihood.tallies)], before, size),
-        *conflict.displaced_parameters([Applied(test, tree, likelihood.terms)], solutions),
+        *prior_conflict.surprising_counts([(evidence.title, likelihood.tallies)], before, size),
+        *prior_conflict.displaced_parameters([(evidence.title, likelihood.terms)], solutions),
         *(
             f"the posterior failed its accuracy check, and cannot be trusted: {fault}."
             for solution in solutions

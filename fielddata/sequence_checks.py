@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from fielddata.hypothesis_test import HypothesisTest
-from mrm.exposure import Floats
+from mrm.xp import Floats
 
 TREND, SERIAL = "trend", "serial correlation"
 _FEWEST = 5

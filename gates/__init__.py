@@ -6,6 +6,7 @@ from gates.planning.catalogue import Candidate, Cost, Range, Search
 from gates.planning.mapping import assurance_map
 from gates.planning.plans import Plan
 from gates.planning.search import search_plans
+from gates.planning.sensitivity import sensitivity
 from gates.planning.sizing import size_test
 from gates.planning.stated_outcome import what_if
 from gates.requirement import Requirement
@@ -13,7 +14,6 @@ from gates.results import Result
 from gates.stages import Gate
 from gates.study import Study
 from gates.updating import run
-from gates.variations import sensitivity
 
 __all__ = [
     "Candidate",

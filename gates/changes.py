@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import networkx as nx
 
 from mrm.basic_events import BasicEvent
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
 from mrm.records import Probability, Record, Text, checked, each, mapping, tagged
 from mrm.structure import ORDERED
 from mrm.timed_events import TimedEvent

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gates.requirement import Mission, Requirement
-from mrm.exposure import Floats
+from mrm.evaluation.probe import batches
 from mrm.parameters import Values
-from mrm.probe import batches
 from mrm.state import NEVER, State
+from mrm.xp import Floats
 
 _CERTAIN = 700.0  # A cumulative hazard past which failure is certain to every digit.
 

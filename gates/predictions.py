@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gates.results import Result
-from gates.solution import REPLICATES, joint_draws
+from gates.sampling.solution import REPLICATES, joint_draws
 
 _DRAWS = 4096
 

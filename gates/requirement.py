@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrm.duty_probe import DutyProbe
-from mrm.errors import Findings
-from mrm.exposure import Exposure, Floats
+from mrm.evaluation.duty_probe import DutyProbe
+from mrm.evaluation.probe import Probe, batches
+from mrm.exposure import Exposure
+from mrm.inputs.errors import Findings
 from mrm.parameters import Parameter, Values
-from mrm.probe import Probe, batches
 from mrm.records import OpenProbability, Record, Text, Time
 from mrm.tree import FaultTree
 from mrm.usage import Demands, Needs, read_exposure
+from mrm.xp import Floats
 
 
 class Requirement(Record):

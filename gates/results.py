@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gates.drivers import Driver
-from gates.engine import Engine
 from gates.requirement import Mission, Requirement
-from gates.solution import REPLICATES, Check, Solution
+from gates.sampling.engine import Engine
+from gates.sampling.solution import REPLICATES, Check, Solution
 from gates.stages import Stage
 from gates.study import Study
 from gates.verdict import Verdict
-from mrm.errors import Findings
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Quantity
+from mrm.numerics.summary import Summary
 from mrm.parameters import Values
 from mrm.records import duration, each
-from mrm.summary import Summary
-from mrm.units import Quantity
+from mrm.xp import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

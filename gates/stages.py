@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Annotated
 
-from gates import blocks
-from gates.blocks import Block
 from gates.changes import Change, Changes, redesigned
 from gates.requirement import Mission, Requirement
+from gates.sampling import blocks
+from gates.sampling.blocks import Block
 from likelihoods.evidence import Evidence
 from likelihoods.kinds import read_evidence
 from likelihoods.subject import Likelihood
 from likelihoods.tally import Tally
 from likelihoods.terms import Term
-from mrm.errors import Findings, Problem
+from mrm.inputs.errors import Findings, Problem
 from mrm.parameters import Parameter
 from mrm.priors import Prior
 from mrm.records import Record, Text, checked, each, mapping, read_list

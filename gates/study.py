@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -18,16 +17,17 @@ from gates.planning.plans import Plan
 from gates.requirement import Requirement
 from gates.stages import Gate, Stage, read_gate
 from likelihoods.kinds import KINDS
-from mrm.common_cause import CommonCause
-from mrm.errors import Findings, listed, shown
+from mrm.dependence.common_cause import CommonCause
+from mrm.inputs.errors import Findings, listed, shown
+from mrm.inputs.units import Quantity, study_units
 from mrm.records import mapping, read_list, sequence, text
 from mrm.structure import MAX_EVENTS
 from mrm.tree import Event, FaultTree, read_event
-from mrm.units import Quantity, study_units
 
 PRIOR_GATE = "Gate 0"
 MAX_ENTRIES = {"events": MAX_EVENTS, "gates": 200, "requirements": 200, "plans": 1000}
 
+_READ_ONLY = ("events", "conditions", "modes")  # Mappings behind a proxy, which cannot pickle.
 _ROW_KEYS = {"kind", "profile"}.union(
     *(kind.model_fields.keys() | kind.row_kind.model_fields.keys() for kind in KINDS.values())
 )
@@ -128,12 +128,11 @@ class Study:
         for key, value in settled.items():
             object.__setattr__(self, key, value)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        stated = {key: getattr(self, key) for key in STUDY_KEYS}
-        plain: dict[str, Any] = {
-            key: dict(stated[key]) for key in ("events", "conditions", "modes")
-        }
-        return partial(Study, **stated | plain), ()
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {key: dict(getattr(self, key)) for key in _READ_ONLY}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, **{key: MappingProxyType(state[key]) for key in _READ_ONLY})
 
     def review_elicitation(self) -> Review:
         """For every entry of the elicitation, what was said beside what the priors imply."""

@@ -9,18 +9,18 @@ from functools import cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gates import conflict
 from gates.drivers import drivers
-from gates.engine import Engine, EngineName
-from gates.progress import Progress, silent
 from gates.results import Assessment, GateResult, Result
-from gates.solution import REPLICATES, Solution, joint_draws
+from gates.sampling import prior_conflict
+from gates.sampling.engine import Engine, EngineName
+from gates.sampling.progress import Progress, silent
+from gates.sampling.solution import REPLICATES, Solution, joint_draws
 from gates.stages import Stage
 from gates.study import Study
 from gates.verdict import judge
-from mrm.errors import Findings, listed
+from mrm.inputs.errors import Findings, listed
+from mrm.numerics.summary import Summary
 from mrm.records import whole
-from mrm.summary import Summary
 from mrm.tree import FaultTree
 
 DEFAULT_SEED = 0
@@ -62,8 +62,8 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
         working.progress("updating")
         earlier = working.posterior(stage.blocks(without=stage.tests))
         before = joint_draws(earlier)
-        new = [(test, test.likelihood.tallies) for test in stage.tests]
-        lasting += [*stage.warnings, *conflict.surprising_counts(new, before, draws)]
+        new = [(test.evidence.title, test.likelihood.tallies) for test in stage.tests]
+        lasting += [*stage.warnings, *prior_conflict.surprising_counts(new, before, draws)]
         lasting += _surprising_carry_over(stage, working, draws)
         posterior = working.posterior(stage.blocks(), earlier)
         summaries = {name: s for solution in posterior for name, s in summarise(solution).items()}
@@ -71,7 +71,8 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
 
         working.progress("judging the requirements")
         assessments, undecided = _assess(study, stage, posterior, draws)
-        displaced = conflict.displaced_parameters(stage.applied, posterior)
+        informing = [(each.test.evidence.title, each.terms) for each in stage.applied]
+        displaced = prior_conflict.displaced_parameters(informing, posterior)
         warnings = dict.fromkeys([*lasting, *displaced, *failed_checks(posterior), *undecided])
         results.append(
             GateResult(
@@ -86,7 +87,8 @@ def _surprising_carry_over(stage: Stage, solver: Engine, draws: int) -> Iterator
     for each in stage.carried:
         if each.tree.versions == stage.tree.versions:
             apart = joint_draws(solver.posterior(stage.blocks(without=[each.test, *stage.tests])))
-            for warning in conflict.surprising_counts([(each.test, each.tallies)], apart, draws):
+            counts = [(each.test.evidence.title, each.tallies)]
+            for warning in prior_conflict.surprising_counts(counts, apart, draws):
                 yield f"Carried over to the new design, {warning}"
 
 

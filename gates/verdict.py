@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 
 from gates.requirement import Mission, Requirement
-from gates.solution import REPLICATES, Solution, behind, joint_draws, joint_replicate
-from mrm.exposure import Floats
+from gates.sampling.solution import REPLICATES, Solution, behind, joint_draws, joint_replicate
+from mrm.xp import Floats
 
 Verdict = Literal["met", "not met", "undecided"]
 
@@ -86,7 +86,7 @@ def _risk(
         size = base * factor
         if factor > 1:
             count = REPLICATES
-            faults = [fault for solution in solutions for fault in solution.recheck(size)]
+            faults = [fault for solution in solutions for fault in solution.faults(size)]
             warnings = [f"the longer NUTS run failed its check: {fault}." for fault in faults]
         each = shortfalls(count, size)
         risk, error = float(each.mean()), float(each.std(ddof=1) / np.sqrt(count))

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from mrm.exposure import Exposures, Floats
+from mrm.exposure import Exposures
+from mrm.xp import Floats
 
 _LEAST_ROWS = 100
 _NODES = chebyshev.chebpts2(12)

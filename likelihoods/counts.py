@@ -8,8 +8,8 @@ from likelihoods.evidence import Evidence, Observed, Row
 from likelihoods.subject import Counted, Likelihood, Subject
 from likelihoods.tally import Tally
 from likelihoods.terms import RepairAt, Repairs
-from mrm.errors import Findings, listed
-from mrm.formula import Leaf, series_parts
+from mrm.boolean.formula import Leaf, series_parts
+from mrm.inputs.errors import Findings, listed
 from mrm.records import Count, PositiveCount
 
 

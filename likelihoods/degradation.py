@@ -10,10 +10,10 @@ import numpy as np
 from likelihoods.evidence import Evidence, Observed, Row, by_unit
 from likelihoods.paths import PATHS, crossing
 from likelihoods.subject import Counted, Failure, Likelihood, Subject
-from mrm.errors import Findings, listed
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings, listed
+from mrm.inputs.units import in_unit, split
 from mrm.records import Amount, Flag, Text, Time, checked, one_of
-from mrm.units import in_unit, split
+from mrm.xp import Floats
 
 
 class Reading(Row):

@@ -12,10 +12,10 @@ from pydantic import ConfigDict
 
 from likelihoods.subject import Likelihood, Subject
 from likelihoods.terms import Term
-from mrm.errors import Findings, hint, listed
 from mrm.exposure import Exposure
+from mrm.inputs.errors import Findings, hint, listed
+from mrm.inputs.rows import Data, Rows, located_rows
 from mrm.records import Names, NotNegative, Probability, Record, Text, Time, check_keys
-from mrm.tables import Data, Rows, located_rows
 from mrm.tree import FaultTree
 from mrm.usage import Demands, Loading, read_exposure
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from likelihoods.evidence import Evidence, Observed, Row
 from likelihoods.subject import Failure, Likelihood, Subject
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
 from mrm.records import Count, Text, Time, checked, one_of
 
 Status = Annotated[str, checked(one_of("failed", "survived"))]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from likelihoods.evidence import Evidence, Observed, Row
 from likelihoods.subject import Failure, Likelihood, Subject
 from likelihoods.tally import Tally
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
 from mrm.records import Trials
 
 

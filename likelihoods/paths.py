@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrm.exposure import Floats
+from mrm.xp import Floats
 
 
 @dataclass(frozen=True)

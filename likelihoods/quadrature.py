@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from mrm import xp
-from mrm.exposure import Floats
+from mrm.xp import Floats
 
 
 def over_interval(breaks: Sequence[float]) -> tuple[Floats, Floats]:

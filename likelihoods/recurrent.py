@@ -9,7 +9,7 @@ from likelihoods.evidence import Evidence, Observed, Row, by_unit
 from likelihoods.lifetime import Status
 from likelihoods.subject import Counted, Likelihood, Subject
 from likelihoods.terms import RepairAt
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
 from mrm.records import Text, Time
 
 

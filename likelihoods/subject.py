@@ -21,12 +21,13 @@ from likelihoods.terms import (
     Survived,
     Term,
 )
-from mrm.errors import Findings, hint, listed
-from mrm.exposure import Exposure, Floats
+from mrm.evaluation.probe import Probe
+from mrm.exposure import Exposure
+from mrm.inputs.errors import Findings, hint, listed
 from mrm.parameters import Values
-from mrm.probe import Probe
 from mrm.tree import FaultTree
 from mrm.usage import Needs
+from mrm.xp import Floats
 
 T = TypeVar("T")
 Counted = tuple[Exposure, float]

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import bisect
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from likelihoods.terms import Term
-from mrm.exposure import Floats
+from likelihoods.row_sum import RowSum
+from mrm.evaluation.probe import Probe
+from mrm.numerics.summary import LEVELS
 from mrm.parameters import Values
-from mrm.probe import Probe
-from mrm.summary import LEVELS
-from mrm.xp import Array
+from mrm.xp import Array, Floats
 
 Counts = tuple[tuple[Probe, Floats], ...]
 
@@ -35,9 +36,9 @@ class Tally:
     def tails(self, values: Values, draws: int) -> tuple[float, float]:
         """The predicted chances of at least, and of at most, this many failures."""
         k, n = self.failures, self.units
-        expected = self._total(self.longest, values, draws)
+        expected = _total(self._most, values, draws)
         if n is None:
-            return poisson_tails(k, expected, self._total(self.shortest or (), values, draws))
+            return poisson_tails(k, expected, _total(self._least, values, draws))
         p = np.minimum(expected / n, 1.0)
         many = special.betainc(k, n - k + 1, p) if k else 1.0
         few = special.betainc(n - k, k + 1, 1 - p) if k < n else 1.0
@@ -45,7 +46,7 @@ class Tally:
 
     def predicted(self, values: Values, draws: int) -> tuple[int, int, int]:
         """The 5th percentile, the median and the 95th percentile of the count."""
-        expected, n = self._total(self.longest, values, draws), self.units
+        expected, n = _total(self._most, values, draws), self.units
 
         def at_most(k: int) -> float:
             if n is None:
@@ -56,10 +57,19 @@ class Tally:
         low, median, high = (bisect.bisect_left(counts, level, key=at_most) for level in LEVELS)
         return low, median, high
 
-    def _total(self, counts: Counts, values: Values, draws: int) -> Floats:
+    @cached_property
+    def _most(self) -> list[RowSum]:
         kind = _Hazard if self.units is None else _Chance
-        parts = (kind(probe, units).over_draws(values, draws) for probe, units in counts)
-        return np.maximum(sum(parts, np.zeros(draws)), 0.0)  # A condensed sum may round below.
+        return [kind(probe, units) for probe, units in self.longest]
+
+    @cached_property
+    def _least(self) -> list[RowSum]:
+        return [_Hazard(probe, units) for probe, units in self.shortest or ()]
+
+
+def _total(sums: Sequence[RowSum], values: Values, draws: int) -> Floats:
+    parts = (each.over_draws(values, draws) for each in sums)
+    return np.maximum(sum(parts, np.zeros(draws)), 0.0)  # A condensed sum may round below.
 
 
 def poisson_tails(failures: float, most: Floats, least: Floats) -> tuple[float, float]:
@@ -68,12 +78,11 @@ def poisson_tails(failures: float, most: Floats, least: Floats) -> tuple[float, 
     return float(many), float(special.gammaincc(failures + 1, least).mean())
 
 
-# These two are summed over rows as a log-likelihood is, and give an expected count.
-class _Hazard(Term):
-    def log_each(self, values: Values) -> Array:
+class _Hazard(RowSum):
+    def each(self, values: Values) -> Array:
         return -self.probe.state(values).log_reliability
 
 
-class _Chance(Term):
-    def log_each(self, values: Values) -> Array:
+class _Chance(RowSum):
+    def each(self, values: Values) -> Array:
         return -np.expm1(self.probe.state(values).log_reliability)

@@ -5,86 +5,33 @@ A term's `counts` say how many units each of its exposures stands for, times the
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Self
 
-import numpy as np
-
-from likelihoods.condensed import Condensed, condense
+from likelihoods.condensed import Condensed
+from likelihoods.row_sum import RowSum
 from mrm import xp
-from mrm.exposure import Floats
-from mrm.parameters import Parameter, Values
-from mrm.probe import Probe, batches
-from mrm.xp import Array
+from mrm.evaluation.probe import Probe
+from mrm.parameters import Values
+from mrm.xp import Array, Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Term(ABC):
-    probe: Probe
-    counts: Floats  # Of shape (exposures, 1).
+class Term(RowSum):
+    """A sum whose `each` is the log-likelihood of one unit."""
+
     # Whether any term of its test ties events together.
     of_joint_test: bool = field(default=False, kw_only=True)
 
-    @abstractmethod
-    def log_each(self, values: Values) -> Array:
-        """The log-likelihood of one unit in each exposure."""
-
-    @property
-    def probes(self) -> tuple[Probe, ...]:
-        return (self.probe,)
-
-    @cached_property
-    def parameters(self) -> tuple[Parameter, ...]:
-        return tuple({p.name: p for probe in self.probes for p in probe.parameters}.values())
-
     def to_power(self, power: float) -> Self:
         return replace(self, counts=power * self.counts)
-
-    def log_likelihood(self, values: Values) -> Array:
-        return xp.total(self.counts * self.log_each(values), axis=0)
-
-    def over_draws(self, values: Values, draws: int) -> Floats:
-        """The log-likelihood of each of many draws, within bounded memory."""
-        if self._condensed is None:
-            return self._in_batches(self.log_likelihood, values, draws)
-        condensed, short = self._condensed
-        result = short._in_batches(lambda own: condensed.total(short.log_each(own)), values, draws)
-        if (rough := np.flatnonzero(np.isnan(result))).size:
-            own = {p.name: values[p.name][rough % len(values[p.name])] for p in self.parameters}
-            result[rough] = self._in_batches(self.log_likelihood, own, len(rough))
-        return result
-
-    def _in_batches(self, total: Callable[[Values], Floats], values: Values, draws: int) -> Floats:
-        result = np.empty(draws)
-        with np.errstate(over="ignore"):
-            for part, batch in batches(self.probes, values, draws):
-                result[part] = total(batch)
-        return result
-
-    @cached_property
-    def _condensed(self) -> tuple[Condensed, Self] | None:
-        condensed = condense(self.probe.exposures, self.counts, self._keys)
-        return (condensed, self._at(condensed)) if condensed else None
-
-    @property
-    def _keys(self) -> list[Floats]:
-        """All that it holds for each row, beside the exposure and the count."""
-        return []
-
-    def _at(self, condensed: Condensed) -> Self:
-        exposures = self.probe.exposures.take(condensed.rows, condensed.lengths)
-        probe = replace(self.probe, exposures=exposures)
-        return replace(self, probe=probe, counts=condensed.weights[:, None])
 
 
 @dataclass(frozen=True, eq=False)
 class Survived(Term):
     """R(t)."""
 
-    def log_each(self, values: Values) -> Array:
+    def each(self, values: Values) -> Array:
         return self.probe.state(values).log_reliability
 
 
@@ -108,7 +55,7 @@ class FailedWithin(Term):
             before = replace(before, exposures=before.exposures.take(condensed.rows))
         return replace(super()._at(condensed), before=before)
 
-    def log_each(self, values: Values) -> Array:
+    def each(self, values: Values) -> Array:
         after = self.probe.state(values)
         if self.before is None:
             return after.log_unreliability
@@ -123,7 +70,7 @@ class FailedAt(Term):
 
     causes: frozenset[str]
 
-    def log_each(self, values: Values) -> Array:
+    def each(self, values: Values) -> Array:
         return self.probe.state(values, self.causes).log_density
 
 
@@ -131,7 +78,7 @@ class FailedAt(Term):
 class Repairs(Term):
     """The cumulative hazard H(t), once for each failure by age t under minimal repair."""
 
-    def log_each(self, values: Values) -> Array:
+    def each(self, values: Values) -> Array:
         return xp.log(-self.probe.state(values).log_reliability)
 
 
@@ -139,7 +86,7 @@ class Repairs(Term):
 class RepairAt(Term):
     """The hazard h(t) = f(t) / R(t), for a failure at age t under minimal repair."""
 
-    def log_each(self, values: Values) -> Array:
+    def each(self, values: Values) -> Array:
         state = self.probe.state(values, self.probe.events)
         return state.log_density - state.log_reliability
 
@@ -169,7 +116,7 @@ class FailedAround(FailedAt):
     def probes(self) -> tuple[Probe, ...]:
         return self.quadrature.probes
 
-    def log_each(self, values: Values) -> Array:
+    def each(self, values: Values) -> Array:
         return self.quadrature.log_integral(values, self.causes)
 
 
@@ -189,7 +136,7 @@ class FailedWithinOf(FailedWithin):
     def probes(self) -> tuple[Probe, ...]:
         return super().probes + self.quadrature.probes
 
-    def log_each(self, values: Values) -> Array:
+    def each(self, values: Values) -> Array:
         own = self.quadrature.log_integral(values, frozenset([self.cause]))
         every = self.quadrature.log_integral(values, self.causes)
-        return super().log_each(values) + own - xp.maximum(every, -1e300)
+        return super().each(values) + own - xp.maximum(every, -1e300)

@@ -1,8 +1,8 @@
 """The model: priors, basic events and the logic that joins them into a fault tree."""
 
 from mrm.basic_events import Bernoulli, Demand
-from mrm.common_cause import CommonCause
-from mrm.errors import InputError
+from mrm.dependence.common_cause import CommonCause
+from mrm.inputs.errors import InputError
 from mrm.priors import Beta, Gamma, Lognormal, LognormalHazard, Normal, Uniform
 from mrm.structure import Intermediate
 from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from typing import Self
 
 from mrm import xp
-from mrm.errors import Findings
 from mrm.exposure import Exposure, Exposures
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Units
 from mrm.parameters import FACTOR, PROBABILITY, RATE, Domain, Stated, Values
 from mrm.priors import Prior
 from mrm.records import Flag, Names, Record, Text
 from mrm.state import State, from_reliability, from_unreliability
-from mrm.units import Units
 
 
 class BasicEvent(Record):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from mrm.xp import Floats
 
 _MOST_DEMAND_NODES, _GAUSS_NODES = 64, 24
 _ROUNDING = 1e-12  # Times this close are the same time, stated in two units.

@@ -5,17 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from mrm import xp
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Dimension, Quantity, Units
 from mrm.priors import Gamma, Lognormal, Prior, read_prior
 from mrm.records import checked, quantity
-from mrm.units import Dimension, Quantity, Units
 from mrm.xp import Array
-
-if TYPE_CHECKING:
-    from mrm.basic_events import BasicEvent
 
 Values = Mapping[str, Array]  # Draws of parameters, by name.
 
@@ -82,13 +79,15 @@ def owner(event: str, version: int) -> str:
 
 @dataclass(frozen=True)
 class Parameter:
-    """An uncertain parameter of one version of a basic event, in the study's units."""
+    """An uncertain parameter of one version of a basic event, in the study's units.
+
+    For a beta factor, `event` is the group or the event whose copies it joins.
+    """
 
     event: str
     key: str
     prior: Prior
     domain: Domain
-    model: BasicEvent | None  # None for a beta factor, whose `event` is its owner.
     version: int = 1
 
     @property

@@ -16,9 +16,9 @@ import numpy as np
 from scipy import special
 
 from mrm import xp
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Dimension, Units, refuse_electronvolts, split
 from mrm.records import Amount, ErrorFactor, Number, Positive, PositiveAmount, Record, tagged
-from mrm.units import Dimension, Units, refuse_electronvolts, split
 from mrm.xp import Array
 
 Z95 = float(special.ndtri(0.95))

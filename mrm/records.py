@@ -11,9 +11,9 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
-from mrm import units
-from mrm.errors import Findings, hint, listed, nearest, shown
-from mrm.units import Quantity
+from mrm.inputs import units
+from mrm.inputs.errors import Findings, hint, listed, nearest, shown
+from mrm.inputs.units import Quantity
 
 T = TypeVar("T")
 R = TypeVar("R", bound="Record")

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import networkx as nx
 
-from mrm.errors import Findings, hint, listed
+from mrm.inputs.errors import Findings, hint, listed
 from mrm.parameters import Stated
 from mrm.records import Names, PositiveCount, Record, Text, checked, one_of
 

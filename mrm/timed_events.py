@@ -17,13 +17,13 @@ from scipy import special
 
 from mrm import xp
 from mrm.basic_events import BasicEvent
-from mrm.errors import Findings, hint
 from mrm.exposure import Exposure, Exposures
+from mrm.inputs.errors import Findings, hint
+from mrm.inputs.units import Units
 from mrm.life_stress import LAWS
 from mrm.parameters import ANCHOR, LIFE, RATE, SHAPE, Domain, Stated, Values
 from mrm.records import Names, PositiveAmount, Text, checked, one_of
 from mrm.state import State
-from mrm.units import Units
 from mrm.xp import Array
 
 LawName = Annotated[str, checked(one_of(*LAWS))]

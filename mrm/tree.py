@@ -9,18 +9,18 @@ from functools import cached_property
 import networkx as nx
 
 from mrm.basic_events import BasicEvent, Bernoulli, Demand
-from mrm.common_cause import CommonCause, Factor
-from mrm.dependence import check_joint, read_factors
-from mrm.derived import Logic
-from mrm.errors import Findings, hint, nearest
-from mrm.modes import DutyCycle
+from mrm.dependence.checks import check_joint, read_factors
+from mrm.dependence.common_cause import CommonCause, Factor
+from mrm.dependence.dependent_leaves import Logic
+from mrm.dependence.duty_cycle import DutyCycle
+from mrm.dependence.rewriting import Rewriter
+from mrm.inputs.errors import Findings, hint, nearest
+from mrm.inputs.units import Units
 from mrm.parameters import PROBABILITY, Parameter, Values, owner
 from mrm.priors import Prior
 from mrm.records import mapping, tagged
-from mrm.rewriting import Rewriter
 from mrm.structure import NEGATING, Intermediate, build_graph
 from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
-from mrm.units import Units
 
 Event = BasicEvent | Intermediate
 
@@ -102,14 +102,14 @@ class FaultTree:
         """The uncertain parameters of each basic event, and of each owner of a beta factor."""
         of_events = {
             name: tuple(
-                Parameter(name, key, prior, domain, event, self.version(name))
+                Parameter(name, key, prior, domain, self.version(name))
                 for key, domain in event.domains.items()
                 if isinstance(prior := getattr(event, key), Prior)
             )
             for name, event in self.basic_events.items()
         }
         return of_events | {
-            f.owner: (Parameter(f.owner, f.key, f.beta, PROBABILITY, None),)
+            f.owner: (Parameter(f.owner, f.key, f.beta, PROBABILITY),)
             if isinstance(f.beta, Prior)
             else ()
             for f in self.factors

@@ -8,11 +8,11 @@ from functools import partial
 from typing import Annotated
 
 from mrm.basic_events import BasicEvent, Demand
-from mrm.errors import Findings, listed
 from mrm.exposure import Exposure, Step
+from mrm.inputs.errors import Findings, listed
+from mrm.inputs.units import Quantity, Units
 from mrm.records import check_keys, checked, duration, each, mapping, sequence, whole
 from mrm.timed_events import TimedEvent
-from mrm.units import Quantity, Units
 
 MAX_DEMANDS = 100_000
 MAX_ALL_DEMANDS = 10_000_000  # Over all rows and requirements, since each demand's time is kept.

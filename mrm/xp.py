@@ -10,9 +10,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 Array = Any  # A float, a NumPy array or a PyTensor variable.
+Floats = NDArray[np.float64]
 
 LOG_HALF = float(np.log(0.5))
 LOG_SQRT_2PI = float(0.5 * np.log(2 * np.pi))

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from qualify.record.verifying import verify_record
     from qualify.record.writing import write_record
-    from qualify.run_view import show
-    from qualify.study_file import read_study
+    from qualify.study.reading import read_study
     from qualify.tables import read_table
+    from qualify.views.run import show
 
 __all__ = ["read_study", "read_table", "show", "verify_record", "write_record"]
 
 # Loaded on first use, so that the command can take charge of Ctrl-C before any slow import.
 _MODULES = {
-    "read_study": "study_file",
+    "read_study": "study.reading",
     "read_table": "tables",
-    "show": "run_view",
+    "show": "views.run",
     "verify_record": "record.verifying",
     "write_record": "record.writing",
 }

@@ -1,6 +1,6 @@
 import os
 
-from qualify.interrupt import end_on_interrupt
+from qualify.commands.interrupt import end_on_interrupt
 
 
 def main() -> None:

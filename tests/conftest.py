@@ -17,8 +17,8 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def short_chains(monkeypatch):
     """Half the length, against the same tolerances. NUTS is most of the tests' time."""
-    monkeypatch.setattr("gates.engine._NUTS_DRAWS", 1000)
-    monkeypatch.setattr("gates.nuts.WARM_UP", 300)
+    monkeypatch.setattr("gates.sampling.engine._NUTS_DRAWS", 1000)
+    monkeypatch.setattr("gates.sampling.nuts.WARM_UP", 300)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gates import Gate, Requirement, Study, run
-from gates.blocks import log_likelihood
+from gates.sampling.blocks import log_likelihood
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = Path(__file__).with_name("reference")

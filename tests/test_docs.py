@@ -25,6 +25,7 @@ def words(text):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @patch.dict(KINDS)  # An example adds a kind, which other tests must not see.
+@pytest.mark.slow
 def test_examples_run(page, mrm, capsys):
     namespace, printed = {}, ""
     for language, code in BLOCK.findall(page.read_text()):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from gates.blocks import log_likelihood
+from gates.sampling.blocks import log_likelihood
 from qualify import read_study, verify_record
 from tests.interface import promised
 

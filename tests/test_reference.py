@@ -25,6 +25,7 @@ def test_reference_study(mrm, name):
         check_gate(ours, theirs, 1)
 
 
+@pytest.mark.slow
 def test_nuts_reaches_the_last_gate_from_all_the_evidence_at_once():
     study = read_study(REFERENCE / "multilevel.yaml")
     whole = Gate(name="All", evidence=[each for gate in study.gates for each in gate.evidence])

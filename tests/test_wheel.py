@@ -3,9 +3,12 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from tests.support import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
@@ -17,7 +20,7 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
         command = [sys.executable, *arguments]
         return subprocess.check_output(command, cwd=tmp_path / "site", encoding="utf-8")
 
-    found = python("-c", "from qualify import cases; print(cases.case_folder('packer'))")
+    found = python("-c", "from qualify.study import cases; print(cases.case_folder('packer'))")
     assert found.startswith(str(tmp_path))
     assert json.loads(python("-m", "qualify", "demo", "compressor", "--json"))["failures"] == 42
     assert (tmp_path / "site" / "compressor-record" / "report.pdf").exists()

@@ -4,9 +4,11 @@ from pathlib import Path
 
 from case_studies.comparison import compare, plot_folder, save_pictures
 from fielddata import fit_fleet, fit_unit
-from qualify import read_table, terminal
-from qualify.field.figures import bounded, number
-from qualify.field.fleet_view import FleetAnalysis
+from qualify import read_table
+from qualify.report.field_pictures import pictures
+from qualify.views import terminal
+from qualify.views.estimates import bounded, number
+from qualify.views.fleet import FleetAnalysis
 
 HERE = Path(__file__).parent
 
@@ -45,7 +47,7 @@ def main() -> None:
     compare("The same pump after each first stage", rows, note, headings)
     warnings = [f"{name}: {w}" for name, prior in priors.items() for w in prior.warnings]
     terminal.print_warnings(terminal.console(), warnings)
-    save_pictures(folder, FleetAnalysis(priors["Hierarchical"], units["Hierarchical"]).pictures())
+    save_pictures(folder, pictures(FleetAnalysis(priors["Hierarchical"], units["Hierarchical"])))
 
 
 if __name__ == "__main__":

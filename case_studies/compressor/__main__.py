@@ -9,9 +9,11 @@ from fielddata.estimate import Estimate
 from fielddata.lives import Lives
 from fielddata.maintenance import upkeep_of
 from mrm import Exponential, Gamma, Uniform
-from qualify import read_table, terminal
-from qualify.field.files import read_maintenance
-from qualify.field.life_view import LifeAnalysis
+from qualify import read_table
+from qualify.report.field_pictures import pictures
+from qualify.study.field_files import read_maintenance
+from qualify.views import terminal
+from qualify.views.life import LifeAnalysis
 
 HERE = Path(__file__).parent
 
@@ -78,7 +80,7 @@ def main() -> None:
     )
     compare("Yearly cost in dollars (Table 1.7)", rows, note)
     terminal.print_warnings(terminal.console(), [f"Uniform prior: {w}" for w in uniform.warnings])
-    save_pictures(folder, LifeAnalysis(vague, upkeep=carried).pictures())
+    save_pictures(folder, pictures(LifeAnalysis(vague, upkeep=carried)))
 
 
 if __name__ == "__main__":

@@ -19,7 +19,9 @@ from gates import (
 )
 from likelihoods import PassFail
 from mrm import Lognormal
-from qualify import plan_view, read_study, terminal
+from qualify import read_study
+from qualify.views import plans as plan_view
+from qualify.views import terminal
 
 BETTER_SEAL = Change(event="E18", to={"scale": Lognormal(median=3000, sigma=0.4)}, carry_over=0.5)
 CATALOGUE = Search(

@@ -8,7 +8,7 @@ from elicitation.review import Review
 from gates import Requirement, Result, Study, run
 from mrm import Lognormal, Weibull
 from qualify import read_study, show
-from qualify.wording import percent
+from qualify.views.wording import percent
 
 
 def main() -> None:

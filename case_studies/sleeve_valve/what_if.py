@@ -9,8 +9,10 @@ from pathlib import Path
 
 from gates import Change, run, search_plans
 from mrm import Lognormal
-from mrm.errors import listed
-from qualify import plan_view, read_study, terminal
+from mrm.inputs.errors import listed
+from qualify import read_study
+from qualify.views import plans as plan_view
+from qualify.views import terminal
 
 FACTOR = 10
 

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from fielddata.columns import Columns, Records, notes
-from mrm.errors import Findings, InputError, Problem
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings, InputError, Problem
+from mrm.inputs.rows import Table
+from mrm.inputs.units import Units
 from mrm.records import text, whole
-from mrm.tables import Table
-from mrm.units import Units
+from mrm.xp import Floats
 
 MOST_POPULATIONS = 500
 MOST_FAILURES = 10**7

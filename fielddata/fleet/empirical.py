@@ -14,10 +14,10 @@ from elicitation import swarm
 from fielddata.fleet.counts import Fleet
 from fielddata.fleet.marginal import KEYS, Grid, Spreads
 from mrm import Gamma
-from mrm.errors import Findings, hint, listed
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings, hint, listed
+from mrm.inputs.units import Dimension, Units
 from mrm.records import mapping, sequence
-from mrm.units import Dimension, Units
+from mrm.xp import Floats
 
 Range = tuple[float, float]
 

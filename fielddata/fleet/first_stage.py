@@ -17,14 +17,14 @@ from fielddata.fleet.oreda import oreda
 from fielddata.fleet.predictive import Predicted
 from fielddata.hypothesis_test import HypothesisTest
 from fielddata.lives import MODELS, Lives
-from gates.conflict import UNLIKELY
+from gates.sampling.prior_conflict import UNLIKELY
 from mrm import Lognormal
-from mrm.errors import Findings, listed
+from mrm.inputs.errors import Findings, listed
+from mrm.inputs.units import Quantity
+from mrm.numerics.sobol import sobol
 from mrm.priors import Prior
 from mrm.records import one_of, whole
-from mrm.sobol import sobol
 from mrm.timed_events import TimedEvent
-from mrm.units import Quantity
 
 METHODS = ("hierarchical", "empirical", "oreda")
 _DRAWS = 4096

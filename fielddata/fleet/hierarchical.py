@@ -17,11 +17,11 @@ from fielddata.fleet.counts import Fleet
 from fielddata.fleet.marginal import KEYS, Grid, Spreads, population_means
 from fielddata.fleet.summaries import Summarised, summarise
 from mrm import Gamma, Lognormal
-from mrm.errors import Findings, InputError, hint
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings, InputError, hint
+from mrm.inputs.units import Dimension, Units
 from mrm.priors import Prior, read_prior
 from mrm.records import mapping
-from mrm.units import Dimension, Units
+from mrm.xp import Floats
 
 CV_RANGES = {"rate": (0.02, 10.0), "scale": (0.05, 2.0), "shape": (0.05, 1.0)}
 _PARTS = ("mean", "cv"), ("shape", "rate")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fielddata.columns import Columns, Records, notes
-from mrm.errors import Findings, listed
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings, listed
+from mrm.inputs.units import Units
 from mrm.records import text, whole
-from mrm.units import Units
+from mrm.xp import Floats
 
 MOST_LIVES = 200_000
 

@@ -15,8 +15,8 @@ from scipy import special
 
 from fielddata.fleet.counts import Fleet, Population
 from mrm import Gamma, xp
-from mrm.exposure import Floats
 from mrm.priors import Prior
+from mrm.xp import Floats
 
 KEYS = {"exponential": ("rate",), "weibull": ("scale", "shape")}
 _MOST_NODES = {"rate": 8192, "scale": 1536, "shape": 512}

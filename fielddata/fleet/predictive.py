@@ -14,7 +14,7 @@ from fielddata.fleet.counts import Fleet, Population
 from fielddata.hypothesis_test import HypothesisTest
 from fielddata.lives import Lives
 from likelihoods.tally import poisson_tails
-from mrm.summary import LEVELS
+from mrm.numerics.summary import LEVELS
 
 _SIMULATIONS = 1999
 _MOST_TIMES = 256

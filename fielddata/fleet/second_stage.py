@@ -21,13 +21,13 @@ from fielddata.lives import Lives
 from fielddata.posterior import update
 from likelihoods import Lifetime, Recurrent
 from mrm import Exponential
-from mrm.errors import Findings
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Quantity, Units, seconds_in
+from mrm.numerics.summary import Summary
 from mrm.priors import Prior
 from mrm.records import duration, one_of, whole
-from mrm.summary import Summary
 from mrm.timed_events import TimedEvent
-from mrm.units import Quantity, Units, seconds_in
+from mrm.xp import Floats
 
 REPAIRS = ("minimal", "renewal", "none")
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from fielddata.lives import MODELS
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Units, seconds_in
 from mrm.records import each, tagged, text
 from mrm.timed_events import TimedEvent
-from mrm.units import Units, seconds_in
 
 
 @dataclass(frozen=True)

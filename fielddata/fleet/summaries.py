@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from mrm import Weibull, xp
-from mrm.exposure import Floats
+from mrm.numerics.roots import solve_increasing
 from mrm.priors import Prior, read_prior
-from mrm.roots import solve_increasing
+from mrm.xp import Floats
 
 FAMILIES = ("gamma", "weibull", "lognormal")
 

@@ -17,10 +17,10 @@ from fielddata.life.maximum import Surface, maximum
 from fielddata.posterior import update
 from likelihoods import Lifetime
 from mrm import Exponential, Gamma, InputError, Lognormal, Normal, Uniform, Weibull
-from mrm.exposure import Floats
+from mrm.inputs.units import Units
 from mrm.parameters import Values
 from mrm.priors import Prior
-from mrm.units import Units
+from mrm.xp import Floats
 
 Parameters = Mapping[str, float | Prior]
 

@@ -14,7 +14,7 @@ from fielddata.hypothesis_test import HypothesisTest
 from fielddata.life.data import LifeData
 from fielddata.life.linear import LinearForm
 from fielddata.life.maximum import Point, Surface, climb, maximum
-from mrm.exposure import Floats
+from mrm.xp import Floats
 
 FIT, HOMOGENEITY = "goodness of fit", "homogeneity"
 _POOR_FIT = "the data do not follow this model. Look at the probability plot, and the other models"

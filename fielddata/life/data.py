@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fielddata.columns import Columns, Records, notes
-from mrm.errors import Findings, InputError, Problem, listed
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings, InputError, Problem, listed
+from mrm.inputs.rows import Table, folded, is_blank
+from mrm.inputs.units import Quantity, Units, study_units
 from mrm.life_stress import LAWS
 from mrm.records import text, whole
-from mrm.tables import Table, folded, is_blank
-from mrm.units import Quantity, Units, study_units
+from mrm.xp import Floats
 
 Flags = NDArray[np.bool_]
 

@@ -22,12 +22,12 @@ from fielddata.life.linear import LinearForm
 from fielddata.life.maximum import Surface, free_directions, maximum
 from fielddata.lives import MODELS, Lives
 from mrm import InputError, Weibull
-from mrm.errors import Findings, hint, listed
+from mrm.inputs.errors import Findings, hint, listed
+from mrm.inputs.units import Quantity
 from mrm.life_stress import LAWS
 from mrm.parameters import SHAPE, read_stated
 from mrm.priors import Prior
 from mrm.records import duration, one_of, open_probability, whole
-from mrm.units import Quantity
 
 METHODS = ("mle", "lse", "bayes")
 

@@ -13,8 +13,8 @@ from scipy import special
 from fielddata.estimate import Estimate
 from fielddata.life.linear import Ratio
 from fielddata.life.maximum import Point, Surface, climb, free_directions, nearest
-from mrm.exposure import Floats
 from mrm.timed_events import TimedEvent
+from mrm.xp import Floats
 
 _FARTHEST = 1e6  # Standard errors. A bound beyond this is no bound.
 

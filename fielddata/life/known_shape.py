@@ -14,10 +14,10 @@ from scipy import special
 
 from fielddata.estimate import EVEN_LEVELS
 from fielddata.life.data import LifeData
-from gates.conflict import UNLIKELY
+from gates.sampling.prior_conflict import UNLIKELY
 from likelihoods.tally import poisson_tails
 from mrm import Gamma, Uniform
-from mrm.exposure import Floats
+from mrm.xp import Floats
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,9 @@ from functools import cached_property
 import numpy as np
 
 from fielddata.life.data import LifeData
-from mrm.exposure import Floats
 from mrm.life_stress import LAWS
 from mrm.timed_events import TimedEvent
-from mrm.xp import Array
+from mrm.xp import Array, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ import numpy as np
 
 from fielddata.life.linear import LinearForm
 from mrm import xp
-from mrm.exposure import Floats
 from mrm.timed_events import TimedEvent
+from mrm.xp import Floats
 
 _STEP = 1e-4  # In z, for the derivatives of the model's own log density.
 _MOST_STEPS = 300

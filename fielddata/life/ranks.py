@@ -7,7 +7,7 @@ import numpy as np
 from fielddata.life.data import LifeData
 from fielddata.life.linear import LinearForm
 from fielddata.life.maximum import free_directions, nearest
-from mrm.exposure import Floats
+from mrm.xp import Floats
 
 _MOST_POINTS = 200_000  # Beyond this, tied failures share their points.
 

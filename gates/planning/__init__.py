@@ -1,1 +1,1 @@
-"""Which test to pay for next, judged by reweighting the draws of the last gate."""
+"""What to do next: plans, their sizes, the search for one, and a verdict's sensitivity."""

@@ -12,13 +12,13 @@ import numpy as np
 from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more, prepared
 from gates.planning.outcomes import Outcomes, outcomes
 from gates.planning.plans import Plan, Trial
-from gates.progress import Progress, silent
 from gates.results import Result, strict
-from gates.solution import REPLICATES
+from gates.sampling.progress import Progress, silent
+from gates.sampling.solution import REPLICATES
 from mrm import records
-from mrm.errors import Findings
-from mrm.exposure import Floats
-from mrm.summary import LEVELS
+from mrm.inputs.errors import Findings
+from mrm.numerics.summary import LEVELS
+from mrm.xp import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,7 +16,8 @@ from gates.requirement import Requirement
 from gates.stages import Stage, in_context
 from likelihoods.evidence import Evidence
 from likelihoods.kinds import read_evidence
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Units, seconds_in, split
 from mrm.records import (
     Amount,
     NotNegative,
@@ -30,7 +31,6 @@ from mrm.records import (
     quantity,
 )
 from mrm.tree import FaultTree
-from mrm.units import Units, seconds_in, split
 
 MOST_SETTINGS = 5000
 _LEVELS, _WHOLE_LEVELS = 5, 50  # In a range without a step.

@@ -12,13 +12,13 @@ import numpy as np
 from gates.planning.plans import Plan, Prepared, Trial
 from gates.requirement import Requirement
 from gates.results import Result
-from gates.solution import REPLICATES, joint_draws, joint_replicate
+from gates.sampling.solution import REPLICATES, joint_draws, joint_replicate
 from gates.stages import Stage
 from gates.updating import failed_checks
-from mrm.errors import Findings, InputError, wrong
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings, InputError, wrong
 from mrm.parameters import Values
 from mrm.tree import FaultTree
+from mrm.xp import Floats
 
 LEAST_EFFECTIVE = 100  # Draws behind a risk, below which it is too rough to act on.
 REDRAW = 8  # Times the draws, when reweighting has left too few.

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from gates.executor import executor
 from gates.planning.assurance import quick_prospects
+from gates.planning.executor import executor
 from gates.planning.knowledge import Knowledge
 from gates.planning.plans import Plan
 from gates.planning.scalable import Scalable
-from gates.progress import Progress, silent
 from gates.results import Result, strict
-from mrm.errors import Findings
+from gates.sampling.progress import Progress, silent
+from mrm.inputs.errors import Findings
+from mrm.inputs.units import Quantity
 from mrm.records import each, positive_quantity, whole
-from mrm.units import Quantity
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,9 @@ from scipy import special
 
 from gates.planning.knowledge import Knowledge
 from gates.planning.plans import REACH, Trial
-from gates.solution import REPLICATES
+from gates.sampling.solution import REPLICATES
 from mrm import xp
-from mrm.exposure import Floats
-from mrm.xp import Array
+from mrm.xp import Array, Floats
 
 MOST_ENUMERATED = 5000
 _TAIL = 3e-4  # Counts so high that only this part of the draws gives them are one outcome.

@@ -13,8 +13,8 @@ from likelihoods.counts import check_repairable
 from likelihoods.evidence import Evidence, Row
 from likelihoods.kinds import read_evidence
 from likelihoods.subject import Subject
-from mrm.errors import Findings, hint
 from mrm.exposure import Exposure
+from mrm.inputs.errors import Findings, hint
 from mrm.records import NotNegative, PositiveCount, Record, Text, checked, each
 from mrm.tree import FaultTree
 

@@ -8,8 +8,8 @@ from gates.planning.knowledge import prepared
 from gates.planning.plans import Plan, Prepared, Trial, trials_of
 from gates.results import Result
 from likelihoods.evidence import Evidence
-from mrm.errors import Findings, InputError
-from mrm.units import split
+from mrm.inputs.errors import Findings, InputError
+from mrm.inputs.units import split
 from mrm.usage import MAX_DEMANDS
 
 

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 
 from gates.drivers import drivers
-from gates.executor import executor
 from gates.planning.assurance import (
     WANTED_ERROR,
     PlanResult,
@@ -24,13 +23,14 @@ from gates.planning.assurance import (
     quick_prospects,
 )
 from gates.planning.catalogue import Search, Setting
+from gates.planning.executor import executor
 from gates.planning.knowledge import REDRAW, Knowledge
 from gates.planning.plans import Plan, Prepared
 from gates.planning.stated_outcome import what_if
-from gates.progress import Progress, silent
 from gates.results import Result, strict
-from mrm.duty_probe import DutyProbe
-from mrm.errors import Findings, InputError
+from gates.sampling.progress import Progress, silent
+from mrm.evaluation.duty_probe import DutyProbe
+from mrm.inputs.errors import Findings, InputError
 
 MOST_PLANS = 2000
 _MOST_REDRAWN = 40

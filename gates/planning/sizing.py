@@ -16,8 +16,8 @@ from gates.planning.plans import MOST_UNITS, Plan, Trial
 from gates.planning.scalable import Scalable
 from gates.planning.stated_outcome import reweighted
 from gates.results import Result, strict
-from mrm.errors import Findings, listed
 from mrm.exposure import Exposure
+from mrm.inputs.errors import Findings, listed
 from mrm.records import whole
 from mrm.usage import MAX_DEMANDS
 

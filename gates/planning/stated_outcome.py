@@ -13,13 +13,13 @@ from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more, 
 from gates.planning.outcomes import Count
 from gates.planning.plans import Plan, Trial
 from gates.results import Result, strict
+from gates.sampling.weights import resample
 from gates.verdict import Verdict, decide
-from gates.weights import resample
 from mrm import xp
-from mrm.errors import Findings
-from mrm.exposure import Floats
+from mrm.inputs.errors import Findings
+from mrm.numerics.summary import Summary
 from mrm.records import each, whole
-from mrm.summary import Summary
+from mrm.xp import Floats
 
 
 @dataclass(frozen=True)

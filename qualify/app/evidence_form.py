@@ -8,11 +8,11 @@ from typing import Any
 import streamlit as st
 
 from mrm import InputError
-from qualify import study_edits
 from qualify.app import fields, open_study, show
 from qualify.app.workspace import Draft
-from qualify.study_edits import entries, events_of, inputs_below
-from qualify.yaml_edits import content_of
+from qualify.files.yaml_edits import content_of
+from qualify.study import form_edits
+from qualify.study.content import entries, events_of, inputs_below
 
 _KINDS = {
     "pass_fail": "Pass or fail: so many tested, so many failed",
@@ -83,7 +83,7 @@ def _form(draft: Draft, content: dict[str, Any], events: dict[str, dict[str, Any
             if tables.get(name, upload.content) != upload.content and name in before.text:
                 raise InputError(f"the study has another table named {name}. Rename the new one.")
             tables[name], evidence["data"] = upload.content, named if len(named) > 1 else name
-        text = study_edits.with_evidence(before.text, gate, evidence)
+        text = form_edits.with_evidence(before.text, gate, evidence)
         return replace(before, text=text, tables=tables)
 
     with st.container(horizontal=True):
@@ -94,7 +94,7 @@ def _form(draft: Draft, content: dict[str, Any], events: dict[str, dict[str, Any
     if add_test:
         open_study.change(with_test, "The test was added.")
     if add_gate:
-        edit = open_study.retexted(lambda text: study_edits.with_evidence(text, gate, None))
+        edit = open_study.retexted(lambda text: form_edits.with_evidence(text, gate, None))
         open_study.change(edit, "The gate was added.")
 
 

@@ -8,14 +8,15 @@ from typing import Any
 import streamlit as st
 
 from elicitation.review import Review
-from qualify import elicit_view, study_edits
 from qualify.app import fields, open_study, show
 from qualify.app.evidence_form import event_choice
 from qualify.app.workspace import Draft
+from qualify.files.yaml_edits import content_of
 from qualify.plots import elicited, style
 from qualify.report.blocks import Block, Picture
-from qualify.study_edits import events_of, inputs_below
-from qualify.yaml_edits import content_of
+from qualify.study import form_edits
+from qualify.study.content import events_of, inputs_below
+from qualify.views import elicitation as elicit_view
 
 _FORMS = {
     "estimates": "Each expert's own probability",
@@ -59,7 +60,7 @@ def _form(draft: Draft, events: dict[str, dict[str, Any]]) -> None:
     if shares := _shares(key, parents, names):
         entry["shares"] = shares
 
-    edit = open_study.retexted(lambda text: study_edits.with_elicitation(text, entry, experts))
+    edit = open_study.retexted(lambda text: form_edits.with_elicitation(text, entry, experts))
     with st.container(horizontal=True):
         look = st.button("See what they imply", type="primary")
         use = st.button("Use them in the study")
@@ -69,7 +70,7 @@ def _form(draft: Draft, events: dict[str, dict[str, Any]]) -> None:
     if look or st.session_state.get("implied", [None])[0] == asked:
 
         def implied() -> tuple[list[Block], Sequence[str]]:
-            review = study_edits.last_belief_alone(edit(draft).text).review_elicitation()
+            review = form_edits.last_belief_alone(edit(draft).text).review_elicitation()
             return _blocks(review, event), review.warnings
 
         blocks, warnings = show.remembered("implied", asked, implied)

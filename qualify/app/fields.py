@@ -9,15 +9,15 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from mrm.tables import Doubt, Table
+from mrm.inputs.rows import Doubt, Table
 from qualify.app import show
 from qualify.app.server import MOST_UPLOAD_MB
 from qualify.app.workspace import file_name
-from qualify.study_file import FORMAT
+from qualify.files.yaml_document import inline_value
+from qualify.files.yaml_edits import flow
+from qualify.study.reading import FORMAT
 from qualify.tables import TableFile, load_table
-from qualify.wording import Tabulated, plural
-from qualify.yaml_document import inline_value
-from qualify.yaml_edits import flow
+from qualify.views.wording import Tabulated, plural
 
 T = TypeVar("T")
 

@@ -15,11 +15,17 @@ from fielddata.fleet.second_stage import UnitFit
 from fielddata.fleet.stated import StatedPrior
 from fielddata.maintenance import Maintenance, Upkeep
 from qualify.app import fields, maintenance_form, show
-from qualify.cases import case_folder
-from qualify.field import files
-from qualify.field.fleet_view import FleetAnalysis
-from qualify.field.reports import report_files
-from qualify.field.upkeep_view import upkeep_pictures, upkeep_tables
+from qualify.record.field_reports import report_files
+from qualify.report.field_pictures import (
+    curves_picture,
+    first_pictures,
+    second_pictures,
+    upkeep_pictures,
+)
+from qualify.study import field_files as files
+from qualify.study.cases import case_folder
+from qualify.views.fleet import FleetAnalysis
+from qualify.views.upkeep import upkeep_tables
 
 _GUIDE = """
 1. **Stage 1** turns the failure counts of other installations into a prior. Each row is one unit:
@@ -78,7 +84,7 @@ def draw() -> None:
             return
         before = FleetAnalysis(first)
         show.warnings(first.warnings)
-        show.drawn("first", first, lambda: [*before.first_tables(), *before.first_pictures()])
+        show.drawn("first", first, lambda: [*before.first_tables(), *first_pictures(before)])
         if isinstance(first, FleetFit):
             saved = "prior.yaml", files.prior_text(first)
             show.downloads({"Download stage 1, to resume from": saved}, "prior")
@@ -87,10 +93,10 @@ def draw() -> None:
         unit = _second_stage(first, examples["unit.csv"], sources)
         after = FleetAnalysis(first, unit)
         show.drawn(
-            "second", (first, unit), lambda: [*after.second_tables(), *after.second_pictures()]
+            "second", (first, unit), lambda: [*after.second_tables(), *second_pictures(after)]
         )
         axes = fields.named_choice("Axes of the curves", "axes", _AXES, width=260)
-        show.drawn("curves", (first, unit, axes), lambda: [after.curves_picture(*axes)])
+        show.drawn("curves", (first, unit, axes), lambda: [curves_picture(after, *axes)])
         upkeep = _upkeep(unit, sources) if unit else None
 
         def report() -> dict[str, bytes]:

@@ -12,12 +12,13 @@ from fielddata.life.fitting import check_life
 from fielddata.lives import MODELS
 from mrm.life_stress import LAWS
 from qualify.app import fields, show
-from qualify.cases import case_folder
-from qualify.field.figures import checks_table
-from qualify.field.life_view import METHOD_NAMES, LifeAnalysis
-from qualify.field.reports import report_files
+from qualify.files.yaml_document import inline_value
+from qualify.record.field_reports import report_files
 from qualify.report.blocks import Block
-from qualify.yaml_document import inline_value
+from qualify.report.field_pictures import pictures
+from qualify.study.cases import case_folder
+from qualify.views.estimates import checks_table
+from qualify.views.life import METHOD_NAMES, LifeAnalysis
 
 _GUIDE = """
 1. Upload a table with a `time` and a `status`, failed or survived, for each unit. Add `count` for
@@ -58,7 +59,7 @@ def draw() -> None:
             given = dict(options)
             times = given.pop("times")
             analysis = LifeAnalysis(fielddata.fit_life(upload.table(), **given), times=times)
-            return analysis, [*analysis.pictures(), *analysis.tables()]
+            return analysis, [*pictures(analysis), *analysis.tables()]
 
         if (found := show.on_request("Fit", (upload, options), fitted)) is None:
             return

@@ -14,9 +14,9 @@ from mrm import InputError
 from qualify.app import fields, show
 from qualify.app.server import MOST_UPLOAD_MB
 from qualify.app.workspace import STUDY_SUFFIXES, Draft, file_name
-from qualify.cases import STARTER, STUDY_FILE, case_folder
+from qualify.files.yaml_edits import appended
 from qualify.record.writing import Inputs
-from qualify.yaml_edits import appended
+from qualify.study.cases import STARTER, STUDY_FILE, case_folder
 
 _CASES = {
     "packer": "Downhole packer",

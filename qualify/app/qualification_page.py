@@ -8,13 +8,13 @@ from pathlib import Path
 import streamlit as st
 
 from gates import Result
-from gates.progress import silent
-from qualify import run_view
+from gates.sampling.progress import silent
 from qualify.app import evidence_form, experts_form, fields, open_study, show
 from qualify.app.workspace import Draft
 from qualify.record.writing import record_files
 from qualify.report import gate_report
-from qualify.wording import requirement_title
+from qualify.views import run as run_view
+from qualify.views.wording import requirement_title
 
 _GUIDE = """
 1. Open a case study, or upload a study file together with its tables.

@@ -15,8 +15,8 @@ from functools import partial
 from pathlib import Path
 
 from mrm import InputError
-from qualify import terminal
 from qualify.plots.style import BLUE, INK
+from qualify.views import terminal
 
 LOOPBACK, PORT = "127.0.0.1", 8501
 MOST_UPLOAD_MB = 20

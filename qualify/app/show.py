@@ -14,9 +14,9 @@ import streamlit as st
 
 from mrm import InputError
 from qualify.app.workspace import Workspace
+from qualify.files.text import printable
 from qualify.report.as_html import BLOCK_STYLE, block_html
 from qualify.report.blocks import Block
-from qualify.wording import printable
 
 T = TypeVar("T")
 

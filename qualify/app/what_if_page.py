@@ -10,15 +10,21 @@ import gates
 from gates import Plan, Result
 from gates.planning.assurance import PlanResult, judge_plan
 from mrm import InputError
-from mrm.units import Units
+from mrm.inputs.units import Units
 from mrm.usage import Needs
-from qualify import plan_view
 from qualify.app import fields, open_study, show
 from qualify.app.evidence_form import event_choice
 from qualify.app.workspace import Draft
 from qualify.report.blocks import Block
 from qualify.report.gate_report import plan_blocks
-from qualify.wording import decimals_beside, percent, plural, requirement_title, stated_percent
+from qualify.views import plans as plan_view
+from qualify.views.wording import (
+    decimals_beside,
+    percent,
+    plural,
+    requirement_title,
+    stated_percent,
+)
 
 _GUIDE = """
 1. Pick the event that you could test next, and move the sliders.

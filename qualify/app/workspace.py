@@ -12,11 +12,11 @@ from typing import Any
 
 from gates import Study
 from mrm import InputError
-from mrm.errors import listed
+from mrm.inputs.errors import listed
 from qualify.app.server import MOST_UPLOAD_MB
+from qualify.files.text import decode
 from qualify.record.writing import Inputs
-from qualify.study_file import Tables, load_study
-from qualify.text_files import decode
+from qualify.study.reading import Tables, load_study
 
 MOST_FILES, MOST_TOTAL_MB = 50, 5 * MOST_UPLOAD_MB
 STUDY_SUFFIXES = (".yaml", ".yml")

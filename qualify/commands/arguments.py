@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from mrm import InputError
-from mrm.tables import Table
+from mrm.inputs.rows import Table
+from qualify.files.yaml_document import inline_value
 from qualify.tables import TableFile, load_table
-from qualify.yaml_document import inline_value
 
 
 def table(argument: str) -> tuple[Path, Table]:

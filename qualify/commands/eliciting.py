@@ -7,15 +7,15 @@ from typing import Annotated
 
 import typer
 
-from qualify import terminal
-from qualify.answer_sheet import answer_sheet
 from qualify.commands.options import Json, Plot, StudyPath, working
-from qualify.elicit_view import show_review
-from qualify.output_files import refuse_existing, write_new
+from qualify.files.output import refuse_existing, write_new
+from qualify.files.text import file_error
 from qualify.plots import elicited, style
-from qualify.prior_writer import with_priors
-from qualify.study_file import read_study
-from qualify.text_files import file_error
+from qualify.study.answer_sheet import answer_sheet
+from qualify.study.elicited_priors import with_priors
+from qualify.study.reading import read_study
+from qualify.views import terminal
+from qualify.views.elicitation import show_review
 
 
 def elicit(

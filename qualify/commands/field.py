@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mrm.errors import Findings, InputError, listed
+from mrm.inputs.errors import Findings, InputError, listed
 from mrm.records import each, open_probability
-from qualify import terminal
 from qualify.commands import arguments
 from qualify.commands.options import Json, Plot, Seed, working
-from qualify.output_files import refuse_existing, refuse_filled, write_folder, write_new
+from qualify.files.output import refuse_existing, refuse_filled, write_folder, write_new
 from qualify.plots import style
+from qualify.views import terminal
 
 if TYPE_CHECKING:
-    from qualify.field.fleet_view import FleetAnalysis
-    from qualify.field.life_view import LifeAnalysis
+    from qualify.views.fleet import FleetAnalysis
+    from qualify.views.life import LifeAnalysis
 
 _NAMING = "A CSV file or a workbook; or a mapping, as in '{file: a.xlsx, sheet: B}'."
 
@@ -75,9 +75,9 @@ def fit(
 ) -> None:
     """Fit a life model to failure and survival times, check it, and compare it with others."""
     import fielddata
-    from qualify.field.files import read_maintenance
-    from qualify.field.life_view import B_LIVES, LifeAnalysis
     from qualify.plots import probability_plot
+    from qualify.study.field_files import read_maintenance
+    from qualify.views.life import B_LIVES, LifeAnalysis
 
     with working(plot) as progress:
         if out:
@@ -148,8 +148,8 @@ def fleet(
     import fielddata
     from fielddata.fleet.first_stage import FleetFit
     from fielddata.fleet.stated import StatedPrior
-    from qualify.field import files
-    from qualify.field.fleet_view import FleetAnalysis
+    from qualify.study import field_files as files
+    from qualify.views.fleet import FleetAnalysis
 
     with working() as progress:
         if out:
@@ -214,7 +214,7 @@ def _write(
     out: Path | None,
 ) -> None:
     if out:
-        from qualify.field.reports import report_files
+        from qualify.record.field_reports import report_files
 
         write_folder(out, report_files(analysis, inputs, options))
 

@@ -10,11 +10,11 @@ from typing import Annotated
 
 import typer
 
-from gates.progress import Progress
+from gates.sampling.progress import Progress
 from mrm import InputError
-from qualify import terminal
-from qualify.output_files import refuse_existing
+from qualify.files.output import refuse_existing
 from qualify.plots.style import check_format
+from qualify.views import terminal
 
 NOT_MET, BAD_INPUT = 1, 2
 

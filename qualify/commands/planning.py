@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial, wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import gates
-from gates import Plan, Study
+from gates import Plan, Result, Study
 from gates.planning.plans import MOST_UNITS
+from gates.sampling.progress import Progress
 from mrm import InputError
-from mrm.errors import hint, listed
-from qualify import plan_view, terminal
+from mrm.inputs.errors import hint, listed
 from qualify.commands.options import Json, Plot, Scheduler, Seed, StudyPath, working
-from qualify.plan_edits import edited
+from qualify.files.text import file_error
 from qualify.plots import planning, style
-from qualify.study_file import read_study
-from qualify.text_files import file_error
-from qualify.wording import Tabulated
+from qualify.study.plan_edits import edited
+from qualify.study.reading import read_study
+from qualify.views import plans as plan_view
+from qualify.views import terminal
+from qualify.views.wording import Tabulated
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PlanName = Annotated[str | None, typer.Option("--plan", metavar="NAME", help="Only this plan.")]
 Settings = Annotated[
@@ -32,106 +40,138 @@ Settings = Annotated[
 ]
 
 
+def _failures(meaning: str) -> Any:
+    return typer.Option(min=0, max=MOST_UNITS, metavar="N", help=meaning)
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every planning command is given. Its fields after `study` are their shared options."""
+
+    progress: Progress
+    study: StudyPath
+    plot: Plot = None
+    scheduler: Scheduler = None
+    seed: Seed = 0
+    json: Json = False
+
+    def run(self, study: Study) -> Result:
+        return gates.run(study, seed=self.seed, progress=self.progress)
+
+
+@dataclass(frozen=True)
+class Answer:
+    document: dict[str, Any]
+    tables: Sequence[Tabulated]
+    warnings: Sequence[str]
+    figure: Callable[[], Figure]
+
+
+def _command(*, on_cluster: bool) -> Callable[[Callable[..., Answer]], Callable[..., None]]:
+    """Makes a command of a function that takes a Job and then its own options."""
+    _, study, *shared = inspect.signature(Job, eval_str=True).parameters.values()
+    shared = [option for option in shared if on_cluster or option.name != "scheduler"]
+
+    def decorate(answer_to: Callable[..., Answer]) -> Callable[..., None]:
+        _, *own = inspect.signature(answer_to, eval_str=True).parameters.values()
+
+        @wraps(answer_to)
+        def command(**given: Any) -> None:
+            options = {option.name: given.pop(option.name) for option in own}
+            with working(given["plot"]) as progress:
+                answer = answer_to(job := Job(progress, **given), **options)
+                if job.plot:
+                    style.save(answer.figure(), job.plot)
+            if job.json:
+                terminal.print_json(answer.document, answer.warnings)
+            else:
+                terminal.print_tables(answer.tables, answer.warnings)
+
+        parameters = [study, *own, *shared]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in parameters}
+        return command
+
+    return decorate
+
+
+@_command(on_cluster=False)
 def plan(
-    study: StudyPath,
+    job: Job,
     name: PlanName = None,
     settings: Settings = None,
     failures: Annotated[
-        list[int] | None,
-        typer.Option(
-            min=0,
-            max=MOST_UNITS,
-            metavar="N",
-            help="What if so many fail? Give it once for each test.",
-        ),
+        list[int] | None, _failures("What if so many fail? Give it once for each test.")
     ] = None,
-    plot: Plot = None,
-    seed: Seed = 0,
-    json: Json = False,
-) -> None:
+) -> Answer:
     """Judge the study's plans: how likely is each to leave the requirement met?"""
-    with working(plot) as progress:
-        if failures and plot:
-            raise InputError("a stated outcome has no plot; leave out --plot or --failures.")
-        read = read_study(study)
-        plans = _chosen(study, read, name, settings, just_one=bool(failures))
-        result = gates.run(read, seed=seed, progress=progress)
-        if failures:
-            outcome = gates.what_if(result, plans[0], 0 if failures == [0] else failures)
-            found: Any = outcome
-            tables = plan_view.what_if_tables(result, plans[0], outcome)
-        else:
-            found = gates.compare_plans(result, plans, progress=progress)
-            tables = plan_view.plan_tables(result, found)
-        if plot:
-            style.save_drawn(lambda ax: planning.plans(found, ax=ax), plot)
-    _report(found.as_dict(), tables, found.warnings, json)
+    if failures and job.plot:
+        raise InputError("a stated outcome has no plot; leave out --plot or --failures.")
+    study = read_study(job.study)
+    plans = _chosen(job.study, study, name, settings, just_one=bool(failures))
+    result = job.run(study)
+    if failures:
+        found: Any = gates.what_if(result, plans[0], 0 if failures == [0] else failures)
+        tables = plan_view.what_if_tables(result, plans[0], found)
+    else:
+        found = gates.compare_plans(result, plans, progress=job.progress)
+        tables = plan_view.plan_tables(result, found)
+    return Answer(found.as_dict(), tables, found.warnings, _drawing(planning.plans, found))
 
 
+@_command(on_cluster=True)
 def size(
-    study: StudyPath,
+    job: Job,
     name: PlanName = None,
     settings: Settings = None,
-    failures: Annotated[
-        int, typer.Option(min=0, max=MOST_UNITS, metavar="N", help="Failures to allow.")
-    ] = 0,
-    plot: Plot = None,
-    scheduler: Scheduler = None,
-    seed: Seed = 0,
-    json: Json = False,
-) -> None:
+    failures: Annotated[int, _failures("Failures to allow.")] = 0,
+) -> Answer:
     """Size a plan's test: the fewest units, the shortest duration, and a map of assurance."""
-    with working(plot) as progress:
-        read = read_study(study)
-        [chosen] = _chosen(study, read, name, settings, just_one=True)
-        result = gates.run(read, seed=seed, progress=progress)
-        progress("sizing the test")
-        sizing = gates.size_test(result, chosen, failures=failures)
-        grid = gates.assurance_map(result, chosen, scheduler=scheduler, progress=progress)
-        if plot:
-            style.save_drawn(lambda ax: planning.assurance_map(grid, ax=ax), plot)
-    tables = plan_view.sizing_tables(result, chosen, sizing, grid)
-    document = sizing.as_dict() | {"map": grid.as_dict()}
-    _report(document, tables, sizing.warnings + grid.warnings, json)
+    study = read_study(job.study)
+    [chosen] = _chosen(job.study, study, name, settings, just_one=True)
+    result = job.run(study)
+    job.progress("sizing the test")
+    sizing = gates.size_test(result, chosen, failures=failures)
+    grid = gates.assurance_map(result, chosen, scheduler=job.scheduler, progress=job.progress)
+    return Answer(
+        sizing.as_dict() | {"map": grid.as_dict()},
+        plan_view.sizing_tables(result, chosen, sizing, grid),
+        sizing.warnings + grid.warnings,
+        _drawing(planning.assurance_map, grid),
+    )
 
 
-def search(
-    study: StudyPath,
-    plot: Plot = None,
-    scheduler: Scheduler = None,
-    seed: Seed = 0,
-    json: Json = False,
-) -> None:
+@_command(on_cluster=True)
+def search(job: Job) -> Answer:
     """Search the study's catalogue for the cheapest plan that reaches the wanted assurance."""
-    with working(plot) as progress:
-        read = read_study(study)
-        if read.search is None:
-            raise file_error(study, "this study has no search, with a catalogue of tests.")
-        result = gates.run(read, seed=seed, progress=progress)
-        found = gates.search_plans(result, scheduler=scheduler, progress=progress)
-        if plot:
-            style.save_drawn(lambda ax: planning.front(found, ax=ax), plot)
-    _report(found.as_dict(), plan_view.search_tables(result, found), found.warnings, json)
+    study = read_study(job.study)
+    if study.search is None:
+        raise file_error(job.study, "this study has no search, with a catalogue of tests.")
+    result = job.run(study)
+    found = gates.search_plans(result, scheduler=job.scheduler, progress=job.progress)
+    tables = plan_view.search_tables(result, found)
+    return Answer(found.as_dict(), tables, found.warnings, _drawing(planning.front, found))
 
 
+@_command(on_cluster=True)
 def sensitivity(
-    study: StudyPath,
+    job: Job,
     widen: Annotated[float, typer.Option(help="The factor on each prior's spread.")] = 2.0,
     shift: Annotated[float, typer.Option(help="How far each prior moves, in its own sd.")] = 1.0,
-    plot: Plot = None,
-    scheduler: Scheduler = None,
-    seed: Seed = 0,
-    json: Json = False,
-) -> None:
+) -> Answer:
     """Show how the verdicts move with each test left out, and each prior widened or shifted."""
-    with working(plot) as progress:
-        result = gates.run(read_study(study), seed=seed, progress=progress)
-        found = gates.sensitivity(
-            result, widen=widen, shift=shift, scheduler=scheduler, progress=progress
-        )
-        if plot:
-            style.save(planning.sensitivity_figure(found), plot)
-    _report(found.as_dict(), plan_view.sensitivity_tables(result, found), found.warnings, json)
+    result = job.run(read_study(job.study))
+    found = gates.sensitivity(
+        result, widen=widen, shift=shift, scheduler=job.scheduler, progress=job.progress
+    )
+    tables = plan_view.sensitivity_tables(result, found)
+    return Answer(
+        found.as_dict(), tables, found.warnings, partial(planning.sensitivity_figure, found)
+    )
+
+
+def _drawing(plot: Callable[..., object], found: object) -> Callable[[], Figure]:
+    return lambda: style.drawn(lambda ax: plot(found, ax=ax))
 
 
 def _chosen(
@@ -146,12 +186,3 @@ def _chosen(
     if len(plans) > 1 and (just_one or settings):
         raise InputError(f"name one plan with --plan. They are {listed(map(repr, by_name))}.")
     return [edited(plans[0], settings)] if settings else plans
-
-
-def _report(
-    document: dict[str, Any], tables: Sequence[Tabulated], warnings: Sequence[str], json: bool
-) -> None:
-    if json:
-        terminal.print_json(document, warnings)
-    else:
-        terminal.print_tables(tables, warnings)

@@ -10,15 +10,15 @@ import typer
 
 import gates
 from mrm import InputError
-from qualify import terminal
-from qualify.cases import STUDY_FILE, case_command, case_folder, new_study
 from qualify.commands.options import NOT_MET, Engine, EngineOption, Json, Seed, StudyPath, working
-from qualify.output_files import unused_name, write_new
+from qualify.files.output import unused_name, write_new
 from qualify.record.verifying import verify_record
 from qualify.record.writing import write_record
-from qualify.run_view import show, warnings_by_gate
-from qualify.schema import study_schema
-from qualify.study_file import read_study
+from qualify.study.cases import STUDY_FILE, case_command, case_folder, new_study
+from qualify.study.reading import read_study
+from qualify.study.schema import study_schema
+from qualify.views import terminal
+from qualify.views.run import show, warnings_by_gate
 
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write the gate record to this new folder.")
@@ -128,7 +128,8 @@ def new(
     ] = None,
 ) -> None:
     """Start a study: write DIR/study.yaml and its tables, or draft it from an FMECA."""
-    from qualify.fmeca import MARK, draft_study, draft_tables, study_text
+    from qualify.fmeca import MARK, draft_study, study_text
+    from qualify.views.fmeca import draft_tables
 
     study, draft = folder / STUDY_FILE, None
     with working():

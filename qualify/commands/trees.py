@@ -14,15 +14,15 @@ import typer
 from gates.requirement import Mission
 from gates.stages import Stage
 from gates.study import Study
-from mrm.cut_sets import MAX_LISTED
-from mrm.errors import Findings, InputError, listed
+from mrm.boolean.cut_sets import MAX_LISTED
+from mrm.inputs.errors import Findings, InputError, listed
+from mrm.inputs.units import Units
 from mrm.records import duration
-from mrm.units import Units
-from qualify import terminal
 from qualify.commands.options import Json, Seed, working
-from qualify.output_files import refuse_existing, write_new
-from qualify.study_file import read_study
-from qualify.text_files import file_error
+from qualify.files.output import refuse_existing, write_new
+from qualify.files.text import file_error
+from qualify.study.reading import read_study
+from qualify.views import terminal
 
 if TYPE_CHECKING:
     from qualify.open_psa.model import Model
@@ -70,7 +70,9 @@ def tree(
     json: Json = False,
 ) -> None:
     """Analyse or convert a fault tree, from a study or from Open-PSA XML."""
-    from qualify import tree_analysis, tree_subjects, tree_view  # Not for other commands to load.
+    from qualify.trees import analysis as tree_analysis
+    from qualify.trees import subjects as tree_subjects
+    from qualify.views import trees as tree_view  # Not for other commands to load.
 
     if save:
         with working():
@@ -122,7 +124,7 @@ def _is_study(files: Sequence[Path]) -> bool:
 def _study(
     path: Path, top: str | None, time: str | None, demands: int | None, prior: bool
 ) -> tuple[Study, Stage, Mission]:
-    from qualify.tree_subjects import study_mission
+    from qualify.trees.subjects import study_mission
 
     study = read_study(path)
     stage = study._stages[0 if prior else -1]

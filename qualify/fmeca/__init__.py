@@ -2,6 +2,5 @@
 
 from qualify.fmeca.draft import Draft, draft_study
 from qualify.fmeca.study_text import MARK, study_text
-from qualify.fmeca.view import draft_tables
 
-__all__ = ["MARK", "Draft", "draft_study", "draft_tables", "study_text"]
+__all__ = ["MARK", "Draft", "draft_study", "study_text"]

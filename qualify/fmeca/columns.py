@@ -6,10 +6,10 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from mrm.errors import Findings, hint, listed
-from mrm.tables import folded
+from mrm.inputs.errors import Findings, hint, listed
+from mrm.inputs.rows import folded
+from qualify.files.text import file_error
 from qualify.tables.grid import Cell, Grid, letters
-from qualify.text_files import file_error
 
 SCORES = ("occurrence", "severity", "detection")
 _REQUIRED = ("item", "mode", "mechanism", "effect")

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mrm.errors import Findings, InputError, Problem, listed
+from mrm.inputs.errors import Findings, InputError, Problem, listed
+from qualify.files.text import file_error
 from qualify.fmeca.columns import find_layout, heading_score
 from qualify.fmeca.models import Choice, choose_model
 from qualify.fmeca.rows import Key, Row, grouped, read_rows
@@ -14,7 +15,6 @@ from qualify.fmeca.trees import Leaf, Tree, build_trees
 from qualify.tables.grid import Grid
 from qualify.tables.reader import TableFile, load_grid
 from qualify.tables.workbook import SeveralSheetsError
-from qualify.text_files import file_error
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from mrm.errors import Findings
-from mrm.tables import Doubt
+from mrm.inputs.errors import Findings
+from mrm.inputs.rows import Doubt
 from qualify.fmeca.columns import Layout, heading_score
 from qualify.tables.grid import Cell, Grid, letters
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from mrm.errors import Findings, nearest, wrong
+from mrm.inputs.errors import Findings, nearest, wrong
+from mrm.inputs.rows import folded
 from mrm.records import one_of
 from mrm.structure import MAX_COPIES
-from mrm.tables import folded
 from qualify.fmeca.columns import SCORES, Layout
 from qualify.fmeca.filling import Filled, filled_rows, identity
 from qualify.tables.grid import Grid, letters

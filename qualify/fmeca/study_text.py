@@ -6,12 +6,12 @@ import json
 import textwrap
 from collections.abc import Iterator
 
-from mrm.errors import listed
+from mrm.inputs.errors import listed
+from qualify.files.text import printable
 from qualify.fmeca.draft import Draft
 from qualify.fmeca.models import Choice, joined
 from qualify.fmeca.rows import Row
 from qualify.fmeca.trees import Joint, Leaf, Tree
-from qualify.wording import printable
 
 MARK = "PLACEHOLDER"
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
-from mrm.tables import folded
+from mrm.inputs.rows import folded
 from qualify.fmeca.rows import Key, Redundancy, Row, grouped
 
 _LONGEST_PART = 30

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from mrm.errors import MOST_LISTED, Findings, hint
+from mrm.inputs.errors import MOST_LISTED, Findings, hint
 from qualify.open_psa.elements import MAX_NAME, Element
 
 EVENT_KINDS = ("gate", "basic-event", "house-event")

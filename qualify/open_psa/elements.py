@@ -10,8 +10,8 @@ from xml.sax import ContentHandler, SAXParseException
 from defusedxml import EntitiesForbidden, ExternalReferenceForbidden
 from defusedxml.expatreader import create_parser
 
-from mrm.errors import InputError, Problem
-from qualify.text_files import file_error, read_bytes
+from mrm.inputs.errors import InputError, Problem
+from qualify.files.text import file_error, read_bytes
 
 MAX_PARTS = 1_000_000  # Elements and attributes.
 MAX_NESTING = 100

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrm.basic_events import BasicEvent, Bernoulli, Demand
-from mrm.errors import InputError
 from mrm.exposure import Exposure, Exposures
+from mrm.inputs.errors import InputError
+from mrm.inputs.units import Units, seconds_in
 from mrm.priors import Z95, Beta, Gamma, Lognormal, LognormalHazard, Normal, Prior, Uniform
 from mrm.timed_events import Exponential, TimedEvent, Weibull
-from mrm.units import Units, seconds_in
 from qualify.open_psa.expressions import NUMBER, TIME, Evaluation, Expression, call
 
 MAX_DEMANDS = 1000  # Where each has a probability of its own, and so a term.

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mrm.errors import InputError, Problem, listed, nearest
-from mrm.exposure import Floats
-from mrm.xp import Array
+from mrm.inputs.errors import InputError, Problem, listed, nearest
+from mrm.xp import Array, Floats
 from qualify.open_psa.elements import Element
 from qualify.open_psa.operators import OPERATORS
 

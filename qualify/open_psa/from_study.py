@@ -12,19 +12,19 @@ import networkx as nx
 from gates.requirement import Mission
 from gates.stages import Stage
 from gates.study import Study
-from mrm.circuit import bottom_up
-from mrm.common_cause import Factor
-from mrm.decompose import Instance, Unit
-from mrm.errors import Findings, InputError, listed
-from mrm.rewriting import copied_events
+from mrm.boolean.circuit import bottom_up
+from mrm.boolean.decompose import Instance, Unit
+from mrm.dependence.common_cause import Factor
+from mrm.dependence.rewriting import copied_events
+from mrm.inputs.errors import Findings, InputError, listed
 from mrm.structure import MAX_EVENTS, ORDERED, single_events
+from qualify.files.yaml_document import read_document
 from qualify.open_psa import event_expressions as terms
 from qualify.open_psa.event_expressions import Occurrence
 from qualify.open_psa.expressions import Expression
 from qualify.open_psa.model import DEFAULT_HOURS
 from qualify.open_psa.writing import Document, Reference
-from qualify.study_file import located
-from qualify.yaml_document import read_document
+from qualify.study.reading import located
 
 
 def as_open_psa(

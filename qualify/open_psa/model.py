@@ -9,14 +9,14 @@ from pathlib import Path
 
 import networkx as nx
 
-from mrm.errors import Findings, InputError, Problem, hint, listed
+from mrm.inputs.errors import Findings, InputError, Problem, hint, listed
 from mrm.structure import MAX_EVENTS, Intermediate, build_graph, cut_cycles
+from qualify.files.text import file_error
 from qualify.open_psa.common_cause import causes
 from qualify.open_psa.connectives import Gate, Term
 from qualify.open_psa.definitions import EVENT_KINDS, Definition, Definitions, references
 from qualify.open_psa.elements import Element, read_xml
 from qualify.open_psa.expressions import Evaluation, Expression, deviates, read_expression
-from qualify.text_files import file_error
 
 DEFAULT_HOURS = 8760.0
 _OTHER_UNITS = ("years", "years-1", "fit")

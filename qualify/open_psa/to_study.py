@@ -10,12 +10,12 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap
 
 from gates.study import Study
-from mrm.errors import Findings, InputError, Problem, listed
+from mrm.inputs.errors import Findings, InputError, Problem, listed
 from mrm.structure import Intermediate
 from qualify.open_psa.expressions import TIME, Evaluation, Expression, deviates, parts
 from qualify.open_psa.model import Chance, Model
 from qualify.open_psa.operators import log_moments
-from qualify.study_file import FORMAT
+from qualify.study.reading import FORMAT
 
 Fields = dict[str, Any]
 

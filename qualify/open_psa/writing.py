@@ -10,8 +10,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from qualify.files.text import printable
 from qualify.open_psa.expressions import NUMBER, Expression, parts
-from qualify.wording import printable
 
 
 @dataclass(frozen=True)

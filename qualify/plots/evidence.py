@@ -10,10 +10,10 @@ import numpy as np
 
 from gates.predictions import Prediction, predictions
 from gates.results import Result
-from gates.solution import joint_draws
-from mrm.errors import InputError, hint
-from mrm.exposure import Floats
+from gates.sampling.solution import joint_draws
+from mrm.inputs.errors import InputError, hint
 from mrm.priors import Prior
+from mrm.xp import Floats
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, PALE_BLUE, literal
 

@@ -10,12 +10,12 @@ import numpy as np
 from fielddata.estimate import Estimate
 from fielddata.life.ranks import plotting_positions
 from fielddata.lives import CURVES
-from mrm.errors import InputError, hint
-from mrm.exposure import Floats
-from qualify.field.figures import levels_phrase, with_unit
+from mrm.inputs.errors import InputError, hint
+from mrm.xp import Floats
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, ORANGE, PALE_BLUE, literal
-from qualify.wording import stated_percent
+from qualify.views.estimates import levels_phrase, with_unit
+from qualify.views.wording import stated_percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -107,13 +107,6 @@ def _band(
     return columns
 
 
-def span(lives: Lives, end: float) -> tuple[float, float]:
-    """The ages worth showing: from 2% failed to 98%, or to the `end` of a history."""
-    z = lives.model.standard_quantile(np.array([[0.02], [0.98]]))
-    low, high = np.exp(np.clip(np.median(lives.log_life + z / lives.slope, axis=1), -200, 200))
-    return float(max(low, high * 1e-5)), float(max(high, end))
-
-
 def unit_curve(
     fit: UnitFit,
     curve: str = "reliability",
@@ -133,7 +126,7 @@ def draw_curve(
 ) -> Axes:
     ax, mttf = style.axes(ax), lives.mttf.estimate
     lives = lives.thinned(_CURVE_DRAWS)
-    low, high = span(lives, end if curve == "intensity" else 0.0)
+    low, high = lives.span(end if curve == "intensity" else 0.0)
     times = np.geomspace(low, high, 120) if log_time else np.linspace(0, high, 241)[1:]
     middle, _, upper = _band(ax, times, [lives.curves(time)[curve] for time in times])
     if mttf < high:

@@ -10,8 +10,8 @@ import numpy as np
 from gates.results import Assessment, Result
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, ORANGE, PALE_BLUE, literal
-from qualify.run_view import leading_drivers
-from qualify.wording import decimals_beside, percent, stated_percent
+from qualify.views.run import leading_drivers
+from qualify.views.wording import decimals_beside, percent, stated_percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

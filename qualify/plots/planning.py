@@ -9,10 +9,10 @@ import numpy as np
 from gates.planning.assurance import PlanComparison
 from gates.planning.mapping import AssuranceMap
 from gates.planning.search import SearchResult
-from gates.variations import Sensitivity
+from gates.planning.sensitivity import Sensitivity
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, ORANGE, PALE_BLUE, literal
-from qualify.wording import duration_label, percent, stated_percent
+from qualify.views.wording import duration_label, percent, stated_percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

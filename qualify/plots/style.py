@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from mrm import InputError
-from qualify.output_files import write_new
-from qualify.text_files import file_error
-from qualify.wording import printable
+from qualify.files.output import write_new
+from qualify.files.text import file_error, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,10 +79,6 @@ def drawn(draw: Callable[[Axes], object], width: float = 7, height: float = 3.6)
     drawing = figure(width, height)
     draw(drawing.subplots())
     return drawing
-
-
-def save_drawn(draw: Callable[[Axes], object], path: Path) -> None:
-    save(drawn(draw), path)
 
 
 def rendered(drawing: Figure, suffix: str) -> bytes:

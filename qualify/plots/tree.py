@@ -15,7 +15,7 @@ from mrm.structure import Intermediate
 from mrm.tree import FaultTree
 from qualify.plots import style
 from qualify.plots.style import GREY, INK, literal
-from qualify.wording import percent
+from qualify.views.wording import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

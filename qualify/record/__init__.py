@@ -1,1 +1,1 @@
-"""The gate record: a result with its report and its inputs, which can be rerun and checked."""
+"""Records: a result with its report and its inputs. A gate record can be rerun and checked."""

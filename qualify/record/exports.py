@@ -10,9 +10,9 @@ from typing import Any
 from elicitation.review import Review
 from gates import Result
 from gates.planning.assurance import PlanComparison
-from qualify.run_view import warnings_by_gate
-from qualify.spreadsheets import Sheet, workbook
-from qualify.wording import printable
+from qualify.files.spreadsheets import Sheet, workbook
+from qualify.files.text import printable
+from qualify.views.run import warnings_by_gate
 
 _EARLIER_DRAWS = 256  # Of each replicate, at the gates before the last.
 

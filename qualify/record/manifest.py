@@ -11,9 +11,9 @@ from importlib import metadata
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Any
 
-from mrm.errors import Findings
+from mrm.inputs.errors import Findings
 from mrm.records import Count, Record, Text, checked, mapping, one_of, text
-from qualify.text_files import file_error, read_text
+from qualify.files.text import file_error, read_text
 
 FORMAT = 1
 FILE = "record.json"

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import gates
-from gates.progress import Progress
+from gates.sampling.progress import Progress
+from qualify.files.text import file_error
 from qualify.record import manifest
 from qualify.record.manifest import read_json, read_manifest
-from qualify.study_file import Tables, load_study
-from qualify.text_files import file_error
+from qualify.study.reading import Tables, load_study
 
 _ERRORS = 5  # Two runs agree within this many Monte Carlo errors of their difference.
 

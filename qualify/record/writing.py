@@ -12,14 +12,14 @@ from typing import Any
 
 import gates
 from gates import Result
-from gates.engine import EngineName
-from gates.progress import Progress, silent
-from qualify.output_files import refuse_filled, write_folder
+from gates.sampling.engine import EngineName
+from gates.sampling.progress import Progress, silent
+from qualify.files.output import refuse_filled, write_folder
+from qualify.files.text import read_bytes
 from qualify.record import exports, manifest
 from qualify.record.manifest import Manifest, digest, is_inside
-from qualify.study_file import Tables, load_study
-from qualify.text_files import read_bytes
-from qualify.wording import Tabulated
+from qualify.study.reading import Tables, load_study
+from qualify.views.wording import Tabulated
 
 
 @dataclass(frozen=True)

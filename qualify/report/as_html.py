@@ -6,6 +6,7 @@ import base64
 from collections.abc import Sequence
 from html import escape
 
+from qualify.files.text import printable
 from qualify.report.blocks import (
     VERDICT_COLOURS,
     Answer,
@@ -17,7 +18,7 @@ from qualify.report.blocks import (
     Signatures,
     signature_table,
 )
-from qualify.wording import Tabulated, printable
+from qualify.views.wording import Tabulated
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 BLOCK_STYLE = """

@@ -16,6 +16,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
+from qualify.files.text import printable
 from qualify.plots.style import GREY, INK
 from qualify.report.blocks import (
     VERDICT_COLOURS,
@@ -28,7 +29,7 @@ from qualify.report.blocks import (
     Signatures,
     signature_table,
 )
-from qualify.wording import Tabulated, printable
+from qualify.views.wording import Tabulated
 
 _MARGIN = 50
 _WIDTH, _HEIGHT = A4[0] - 2 * _MARGIN - 12, A4[1] - 2 * _MARGIN - 12  # A frame pads by 6 points.

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gates import Result
-from gates.solution import REPLICATES
+from gates.sampling.solution import REPLICATES
 from likelihoods.evidence import Evidence
-from mrm.errors import listed
-from mrm.tables import Table
+from mrm.inputs.errors import listed
+from mrm.inputs.rows import Table
 from mrm.tree import MODELS, Event
 from qualify.report.blocks import Block, Bullets
-from qualify.wording import Tabulated, plural, stated_percent, value_phrase
+from qualify.views.wording import Tabulated, plural, stated_percent, value_phrase
 
 
 def assumptions(result: Result) -> Iterator[Block]:

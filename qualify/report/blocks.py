@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from qualify.plots.style import rendered
-from qualify.wording import Tabulated
+from qualify.views.wording import Tabulated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

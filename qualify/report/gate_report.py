@@ -15,11 +15,14 @@ from gates import Result
 from gates.planning.assurance import PlanComparison
 from gates.predictions import predictions
 from gates.results import Assessment
-from qualify import elicit_view, plan_view, plots, run_view
+from qualify import plots
 from qualify.plots import elicited, evidence, style, tree
 from qualify.report.assumptions import assumptions
 from qualify.report.blocks import Answer, Block, Bullets, Heading, Picture, Report, Signatures
-from qualify.wording import (
+from qualify.views import elicitation as elicit_view
+from qualify.views import plans as plan_view
+from qualify.views import run as run_view
+from qualify.views.wording import (
     Tabulated,
     decimals_beside,
     percent,

@@ -8,9 +8,9 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from qualify.files.text import file_error
 from qualify.tables.grid import MAX_CELLS, Cell, Grid, check_size, trimmed
 from qualify.tables.headings import heading_score
-from qualify.text_files import file_error
 
 SEPARATORS = ("\t", ";", "|", ",")  # On a tie, those that no number or name would hold come first.
 _END = "\ue000"  # Stands after the text, where a quote that is never closed takes it in.

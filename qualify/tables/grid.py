@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from mrm.tables import Doubt
-from qualify.text_files import composed, file_error
+from mrm.inputs.rows import Doubt
+from qualify.files.text import composed, file_error
 
 MAX_ROWS = 500_000
 MAX_COLUMNS = 1000

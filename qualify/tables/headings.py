@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from mrm.tables import folded
-from mrm.units import is_temperature_unit
+from mrm.inputs.rows import folded
+from mrm.inputs.units import is_temperature_unit
 
 # Each key with its other names. Where a name has several meanings, the first that applies is taken.
 _NAMES = {

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
-from mrm.errors import Findings, listed
-from mrm.tables import folded
+from mrm.inputs.errors import Findings, listed
+from mrm.inputs.rows import folded
 from qualify.tables.grid import Cell, Grid, letters
 from qualify.tables.headings import heading_score
 

@@ -10,16 +10,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from mrm.errors import Findings, hint
+from mrm.inputs.errors import Findings, hint
+from mrm.inputs.rows import TEXT_KEYS, Column, Doubt, Table, folded
 from mrm.records import Record, Text, checked, each, mapping, one_of, text
-from mrm.tables import TEXT_KEYS, Column, Doubt, Table, folded
+from qualify.files.text import decode, file_error, read_bytes
 from qualify.tables import headings, numbers
 from qualify.tables.delimited import Score, read_delimited
 from qualify.tables.grid import Cell, Grid, Stored, letters
 from qualify.tables.layout import check_rows, title_notes
 from qualify.tables.statuses import plain_statuses
 from qualify.tables.workbook import SIGNATURES, read_workbook
-from qualify.text_files import decode, file_error, read_bytes
 
 _MOST_TITLE_ROWS = 50
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from mrm.tables import Doubt, folded
+from mrm.inputs.rows import Doubt, folded
 
 _WORDS = {
     word: status

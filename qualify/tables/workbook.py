@@ -11,11 +11,11 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from mrm.errors import InputError, Problem, hint, listed
-from mrm.tables import Doubt
+from mrm.inputs.errors import InputError, Problem, hint, listed
+from mrm.inputs.rows import Doubt
+from qualify.files.text import file_error
 from qualify.tables.grid import MAX_CELLS, Cell, Grid, Stored, check_size, trimmed
 from qualify.tables.xlsx_details import Details, sheet_details
-from qualify.text_files import file_error
 
 MAX_UNPACKED = 300_000_000
 MAX_MEMORY, MAX_SECONDS = 1_000_000_000, 30  # Of the reader's own process.

@@ -1,0 +1,62 @@
+"""Warns of evidence that the prior made very unlikely."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gates.sampling.solution import Solution
+from likelihoods.tally import Tally
+from likelihoods.terms import Term
+from mrm.inputs.errors import listed
+from mrm.parameters import Values
+
+UNLIKELY = 0.005  # In one tail.
+_DRAWS = 16384
+
+_ADVICE = "The result blends the two; check the prior and the data before you rely on it."
+
+
+def surprising_counts(
+    tests: Sequence[tuple[str, Sequence[Tally]]], before: Values, draws: int
+) -> Iterator[str]:
+    """Tests, by their titles, with far more or far fewer failures than `before` predicts."""
+    draws = min(draws, _DRAWS)
+    for title, tallies in tests:
+        for tally in tallies:
+            many, few = tally.tails(before, draws)
+            if min(many, few) < UNLIKELY:
+                through = f" through {tally.cause}" if tally.cause else ""
+                yield (
+                    f"{title}: the evidence conflicts with the prior. What was known "
+                    f"before it gave a chance under {UNLIKELY:.1%} of so "
+                    f"{'many' if many < few else 'few'} failures{through} "
+                    f"({tally.failures:.0f}) in this much testing. {_ADVICE}"
+                )
+                break
+
+
+def displaced_parameters(
+    tests: Sequence[tuple[str, Sequence[Term]]], posterior: Sequence[Solution]
+) -> Iterator[str]:
+    """Parameters that the evidence has pushed into a far tail of their prior.
+
+    This finds what a count of failures cannot, such as the wrong shape or activation energy.
+    """
+    for solution in (solution for solution in posterior if solution.block.terms):
+        for parameter, draws in zip(solution.block.parameters, solution.draws, strict=True):
+            median = float(np.median(draws[:_DRAWS]))
+            below = float(parameter.prior.cdf(median))
+            if min(below, 1 - below) < UNLIKELY:
+                titles = (
+                    title
+                    for title, terms in tests
+                    if any(parameter in term.parameters for term in terms)
+                )
+                yield (
+                    f"{listed(dict.fromkeys(titles), 5)}: the evidence conflicts with the prior. "
+                    f"It moves {parameter.name} to about {median:.3g}, in the "
+                    f"{'lowest' if below < 0.5 else 'highest'} {UNLIKELY:.1%} of its prior. "
+                    + _ADVICE
+                )

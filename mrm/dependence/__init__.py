@@ -1,0 +1,1 @@
+"""Events that do not fail independently: common cause, order and the duty cycle."""

@@ -1,0 +1,105 @@
+"""Checks the ways in which events depend on each other: inhibit, order and common cause."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import networkx as nx
+
+from mrm.basic_events import BasicEvent, Bernoulli, Demand
+from mrm.dependence.common_cause import CommonCause, Factor
+from mrm.dependence.rewriting import copied_events
+from mrm.inputs.errors import Findings, hint, listed
+from mrm.inputs.units import Units
+from mrm.parameters import PROBABILITY
+from mrm.structure import NEGATING, ORDERED, Intermediate
+from mrm.timed_events import TimedEvent
+
+Events = Mapping[str, object]
+
+
+def check_joint(
+    name: str, joint: Intermediate, events: Events, graph: nx.DiGraph, found: Findings
+) -> None:
+    condition = events.get(joint.of[-1])
+    if joint.logic == "inhibit" and condition and not isinstance(condition, Bernoulli):
+        found.error("inhibit takes an event and then its condition, a Bernoulli event.", "of")
+    if joint.logic not in ORDERED:
+        return
+    for position, top in enumerate(joint.of):
+        unit = {top} | nx.descendants(graph, top)
+        for below in sorted(unit):
+            allowed = {name} if below == top else unit
+            if outside := sorted(set(graph.predecessors(below)) - allowed):
+                reason = f"it is also named under {listed(outside)}"
+            elif not (reason := _unordered(events.get(below), joint.logic, position)):
+                continue
+            found.error(f"{below!r} cannot be below this {joint.logic}: {reason}.", "of")
+
+
+def _unordered(event: object, logic: str, position: int) -> str:
+    if isinstance(event, Demand):
+        return "it is a demand event"
+    if isinstance(event, Bernoulli) and logic == "priority_and" and position:
+        return "it occurs at time 0, so only the first input can hold it"
+    if isinstance(event, BasicEvent) and event.modes:
+        return "it depends on the operating modes"
+    if isinstance(event, Intermediate) and event.logic in NEGATING:
+        return f"its logic is {event.logic}"
+    return ""
+
+
+def read_factors(
+    events: Events,
+    groups: Mapping[int, CommonCause],
+    graph: nx.DiGraph,
+    units: Units,
+    found: Findings,
+) -> list[Factor]:
+    """The sound beta factors of the copies in `events`, and of `groups`. `found` is the study's."""
+    factors = []
+    taken: dict[str, str] = {}
+    ordered = {n for n, e in events.items() if isinstance(e, Intermediate) and e.logic in ORDERED}
+
+    def add(factor: Factor, members: list[str], above: set[str], place: Findings) -> None:
+        beta = PROBABILITY.settle(factor.key, factor.beta, units, place)
+        for name in members:
+            if (first := taken.setdefault(name, factor.owner)) != factor.owner:
+                place.error(f"{name!r} has a common cause already, in {first!r}.")
+            if between := sorted(nx.ancestors(graph, name) & ordered - above):
+                place.error(
+                    f"a common cause cannot reach {name!r} below the ordered {between[0]!r}."
+                )
+        if beta is not None and not place.failed:
+            factors.append(replace(factor, beta=beta))
+
+    for name, event in events.items():
+        if isinstance(event, Intermediate) and event.common_cause is not None:
+            basics = [
+                n
+                for n in sorted(copied_events(graph, event))
+                if isinstance(events.get(n), BasicEvent)
+            ]
+            factor = Factor(name, "common_cause", event.common_cause)  # type: ignore[arg-type]
+            add(factor, basics, nx.ancestors(graph, name), found.at("events", name))
+    for index, group in groups.items():
+        place = found.at("common_causes", index)
+        _check_group(group, events, graph, place)
+        if not place.failed:
+            factor = Factor(group.name, "beta", group.beta, group.of)  # type: ignore[arg-type]
+            add(factor, list(group.of), set(), place)
+    return factors
+
+
+def _check_group(group: CommonCause, events: Events, graph: nx.DiGraph, found: Findings) -> None:
+    if group.name in graph:
+        found.error(f"the name {group.name!r} is taken by an event.", "name")
+    for index, name in enumerate(group.of):
+        if name not in graph:
+            found.at("of").error(f"unknown event {name!r}.{hint(name, graph)}", index)
+        elif isinstance(events.get(name), Intermediate):
+            found.at("of").error(f"{name!r} is not a basic event.", index)
+    members = [events[name] for name in group.of if isinstance(events.get(name), BasicEvent)]
+    if len({TimedEvent if isinstance(each, TimedEvent) else type(each) for each in members}) > 1:
+        found.error("its events must be all timed, all Bernoulli or all on demand.", "of")

@@ -1,0 +1,73 @@
+"""Common cause by the beta factor: that part of a hazard strikes all units at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from mrm import xp
+from mrm.dependence.dependent_leaves import Context, Derived
+from mrm.inputs.errors import Findings
+from mrm.parameters import Stated
+from mrm.priors import Prior
+from mrm.records import Names, Record, Text
+from mrm.state import State, from_reliability
+from mrm.xp import Array
+
+
+class CommonCause(Record):
+    """Each of the basic events `of` keeps 1 - `beta` of its hazard.
+
+    One cause strikes them all, with `beta` times their mean hazard.
+    """
+
+    name: Text
+    of: Names
+    beta: Stated
+
+    def _check(self, found: Findings) -> None:
+        if len(self.of) < 2:
+            found.error("of needs two events or more. For copies, use common_cause there.", "of")
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A beta factor in a tree. `owner` is its group, or the event whose copies it joins."""
+
+    owner: str
+    key: str
+    beta: float | Prior
+    members: tuple[str, ...] = ()  # Of a group.
+
+    @property
+    def name(self) -> str:
+        return f"{self.owner}.{self.key}"
+
+
+@dataclass(frozen=True, eq=False)
+class HazardPart(Derived):
+    """The `common` part of some events' mean hazard, or the part that one of them keeps."""
+
+    members: tuple[str, ...]
+    factor: Factor
+    common: bool
+
+    @property
+    def events(self) -> dict[str, int]:
+        return dict.fromkeys(self.members, 1)
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return (self.factor.owner,)
+
+    def state(self, context: Context) -> State:
+        beta: Array = self.factor.beta
+        beta = context.values[self.factor.name] if isinstance(beta, Prior) else beta
+        part = (beta if self.common else 1 - beta) / len(self.members)
+        states = [context.basic(name) for name in self.members]
+        # Held above -inf, which a part of 0 would turn into NaN.
+        sides = [xp.maximum(state.log_reliability, -1e300) for state in states]
+        log_r = part * sum(sides)
+        hazards = (
+            xp.log_product(s.log_density, -side) for s, side in zip(states, sides, strict=True)
+        )
+        return from_reliability(log_r, xp.log_product(xp.log_sum(*hazards), xp.log(part), log_r))

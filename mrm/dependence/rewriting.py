@@ -1,0 +1,116 @@
+"""Rewrites a tree into Boolean logic over independent leaves, which is what is evaluated.
+
+An ordered event becomes one leaf. An event with a common cause becomes "its own or the common one".
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+
+from mrm.basic_events import BasicEvent, Bernoulli
+from mrm.boolean.decompose import Decomposer
+from mrm.dependence.common_cause import Factor, HazardPart
+from mrm.dependence.dependent_leaves import Derived, Logic
+from mrm.dependence.ordered_events import CELLS, InSequence, Ordered, PriorityAnd
+from mrm.inputs.errors import InputError
+from mrm.structure import ORDERED, Intermediate, single_events
+
+
+@dataclass(frozen=True, eq=False)
+class Rewriter:
+    """Makes the logic of a tree's events when only the `active` basic events can occur."""
+
+    graph: nx.DiGraph
+    joints: Mapping[str, Intermediate]
+    basic_events: Mapping[str, BasicEvent]
+    factors: Sequence[Factor]
+    active: Collection[str]
+
+    def logic(self, top: str) -> Logic | None:
+        joints: dict[str, Intermediate] = {}
+        leaves: set[str] = set()
+        derived: dict[str, Derived] = {}
+        for name in self._static_part(top):
+            if (joint := self.joints.get(name)) is None:
+                leaves |= {name} if name in self.active else set()
+            elif joint.logic not in ORDERED:
+                joints[name] = joint.replace(logic="and") if joint.logic == "inhibit" else joint
+            elif ordered := self._ordered(name, joint):
+                derived[name] = ordered
+        for factor in self.factors:
+            self._add_common_cause(factor, joints, leaves, derived)
+        graph = nx.DiGraph([(name, below) for name, joint in joints.items() for below in joint.of])
+        graph.add_node(top)
+        formula = Decomposer(graph, joints, leaves | derived.keys()).formula(top)
+        return None if formula is None else Logic(formula, derived)
+
+    def _static_part(self, top: str) -> Iterator[str]:
+        """The events from the top down, not going below an ordered one."""
+        seen, pending = {top}, [top]
+        while pending:
+            yield (name := pending.pop())
+            if name in self.joints and self.joints[name].logic not in ORDERED:
+                pending += [below for below in self.joints[name].of if below not in seen]
+                seen.update(self.joints[name].of)
+
+    def _ordered(self, name: str, joint: Intermediate) -> Ordered | None:
+        logics = [self.logic(below) for below in joint.of]
+        inputs = tuple(logic for logic in logics for _ in range(joint.copies) if logic)
+        if None in logics:
+            return None
+        ordered: Ordered = PriorityAnd(inputs)
+        if joint.logic == "sequence":
+            sudden = (
+                any(isinstance(self.basic_events[n], Bernoulli) for n in i.events) for i in inputs
+            )
+            ordered = InSequence(inputs, tuple(sudden))
+        if ordered.integrals > max(CELLS):
+            raise InputError(
+                f"{name} nests more than {max(CELLS)} integrals over time, which is the limit. "
+                "A sequence needs one for each input after the first."
+            )
+        return ordered
+
+    def _add_common_cause(
+        self,
+        factor: Factor,
+        joints: dict[str, Intermediate],
+        leaves: set[str],
+        derived: dict[str, Derived],
+    ) -> None:
+        groups = {factor.owner: tuple(name for name in factor.members if name in leaves)}
+        if not factor.members and factor.owner in joints:
+            copied = copied_events(self.graph, self.joints[factor.owner]) & leaves
+            groups = {name: (name,) for name in sorted(copied)}
+        elif len(groups[factor.owner]) < 2:
+            return
+        for group, members in groups.items():
+            common = f"{group} (common cause)"
+            derived[common] = HazardPart(members, factor, common=True)
+            for name in members:
+                derived[f"{name} (own)"] = HazardPart((name,), factor, common=False)
+                joints[name] = Intermediate(logic="or", of=(f"{name} (own)", common))
+            for name in self._struck_at_once(factor, members) & joints.keys():
+                joints[name] = joints[name].replace(shared=(*joints[name].shared, common))
+
+    def _struck_at_once(self, factor: Factor, members: Sequence[str]) -> set[str]:
+        """The copying events whose copies have this common cause between them, not one each."""
+        above = set().union(*(nx.ancestors(self.graph, name) for name in members))
+        copiers = {name for name in above if name in self.joints and self.joints[name].copies > 1}
+        if not factor.members:
+            return copiers - nx.ancestors(self.graph, factor.owner)
+
+        def holds_the_group(name: str) -> bool:
+            singles = single_events(self.graph, self.joints[name])
+            units = (nx.descendants(self.graph, top) - singles for top in self.joints[name].of)
+            return any(unit.issuperset(factor.members) for unit in units)
+
+        return {name for name in copiers if not holds_the_group(name)}
+
+
+def copied_events(graph: nx.DiGraph, joint: Intermediate) -> set[str]:
+    below = set(joint.of).union(*(nx.descendants(graph, name) for name in joint.of))
+    return below - single_events(graph, joint)

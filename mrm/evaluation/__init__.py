@@ -1,0 +1,1 @@
+"""Probes, which give the chance that an event has occurred after some use, for many draws."""

@@ -1,0 +1,146 @@
+"""An event after given exposures, as a function of the tree's uncertain parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mrm.basic_events import Demand
+from mrm.boolean.formula import Formula, evaluate, evaluate_with, series_parts
+from mrm.dependence.dependent_leaves import Context, Logic
+from mrm.dependence.ordered_events import CELLS
+from mrm.exposure import Exposure, Exposures
+from mrm.parameters import Parameter, Values
+from mrm.state import State
+from mrm.tree import FaultTree
+from mrm.xp import Floats
+
+_CELLS_IN_ONE_ARRAY = 1 << 15  # Small enough to stay in the processor's cache.
+_CELLS_IN_ALL_ARRAYS = 1 << 23
+
+Alteration = Callable[[State], State]
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """For draws of shape (draws,), its states broadcast to shape (exposures, draws)."""
+
+    tree: FaultTree
+    logic: Logic
+    exposures: Exposures
+
+    @staticmethod
+    def of(
+        tree: FaultTree,
+        event: str,
+        exposures: Sequence[Exposure],
+        covered: Collection[str] | None = None,
+    ) -> Probe | None:
+        """The probe for exposures of one layout, or None if the event cannot occur in them."""
+        covered = tree.below(event) if covered is None else covered
+        active = [name for name in covered if tree.basic_events[name].can_occur(exposures[0])]
+        if (logic := tree.logic(event, active)) is None:
+            return None
+        return Probe(tree, logic, Exposures.stack(exposures, tree.units.service))
+
+    @property
+    def formula(self) -> Formula:
+        return self.logic.formula
+
+    @property
+    def events(self) -> Mapping[str, int]:
+        return self.logic.events
+
+    @property
+    def rows(self) -> int:
+        return len(self.exposures)
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether each draw is integrated over time, or averaged over a duty cycle."""
+        return self.logic.integrals > 0 or self.rows > len(self.exposures)
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        owners = *self.events, *self.logic.factors
+        return tuple(parameter for name in owners for parameter in self.tree.parameters[name])
+
+    @cached_property
+    def batch_size(self) -> int:
+        """How many draws to evaluate at once."""
+        on_demand = any(isinstance(self.tree.basic_events[name], Demand) for name in self.events)
+        nodes = CELLS.get(self.logic.integrals, 1) ** self.logic.integrals
+        across = max(nodes, len(self.exposures.demands) * on_demand)
+        widest = max(self.rows, len(self.exposures) * across)
+        held = self.rows * self.formula.size
+        return max(16, min(_CELLS_IN_ONE_ARRAY // widest, _CELLS_IN_ALL_ARRAYS // held))
+
+    def in_series(self) -> Iterator[tuple[Probe, int]]:
+        """The parts whose reliabilities multiply to this one's, each with its number of units."""
+        for part, units in series_parts(self.formula):
+            yield replace(self, logic=replace(self.logic, formula=part)), units
+
+    def basic_state(self, name: str, exposures: Exposures, values: Values, density: bool) -> State:
+        own = self.tree.own_values(name, values)
+        return self.tree.basic_events[name].state(own, exposures, density)
+
+    def context(self, values: Values, causes: Collection[str] = ()) -> Context:
+        def state_of(name: str, exposures: Exposures) -> State:
+            return self.basic_state(name, exposures, values, name in causes)
+
+        return Context(state_of, values, self.exposures)
+
+    def overall(self, state: State) -> State:
+        """The event's state from that of its formula."""
+        return state
+
+    def state(self, values: Values, causes: Collection[str] = ()) -> State:
+        """The event's state, with the density of its occurring through any of `causes`."""
+        return self.overall(self.logic.state(self.context(values, causes)))
+
+    def leaves(self, values: Values) -> dict[str, State]:
+        return self.logic.leaves(self.context(values))
+
+    def alterable(self, values: Values) -> tuple[State, Callable[[str, Alteration], State]]:
+        """The state, and a function that gives it again with one basic event's state altered."""
+        context = self.context(values)
+        leaves = self.logic.leaves(context)
+        known: dict[Formula, State] = {}
+
+        def altered(name: str, alter: Alteration) -> State:
+            def state_of(other: str, exposures: Exposures) -> State:
+                state = context.state_of(other, exposures)
+                return alter(state) if other == name else state
+
+            changed = {
+                leaf: derived.state(replace(context, state_of=state_of))
+                for leaf, derived in self.logic.derived.items()
+                if leaf in leaves and name in derived.events
+            }
+            if changed:
+                return self.overall(evaluate(self.formula, leaves | changed))
+            return self.overall(
+                evaluate_with(self.formula, leaves, known, name, alter(leaves[name]))
+            )
+
+        return self.overall(evaluate(self.formula, leaves, known)), altered
+
+    def log_reliability(self, values: Values, draws: int) -> Floats:
+        """log R, of shape (exposures, draws)."""
+        result = np.empty((len(self.exposures), draws))
+        for part, batch in batches([self], values, draws):
+            result[:, part] = self.state(batch).log_reliability
+        return result
+
+
+def batches(probes: Sequence[Probe], values: Values, draws: int) -> Iterator[tuple[slice, Values]]:
+    """The draws that some probes need, in batches that bound the memory used."""
+    names = {parameter.name for probe in probes for parameter in probe.parameters}
+    size = min(probe.batch_size for probe in probes) if names else draws
+    for start in range(0, draws, size):
+        part = slice(start, min(start + size, draws))
+        # A single value stands for every draw.
+        yield part, {n: row[part] if len(row := values[n]) > 1 else row for n in names}

@@ -1,0 +1,1 @@
+"""What people type, made safe to compute with: mistakes by their place, units, and rows."""

@@ -1,0 +1,197 @@
+"""Quantities as people write them, and their conversion to the units of a study."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+
+from mrm.inputs.errors import Findings, nearest
+
+Quantity = float | str  # A bare number, or a number and its unit as in "120 h".
+Dimension = Literal["time", "rate", "activation", "fraction", "number"]
+
+BOLTZMANN_EV = 8.617333262e-5  # eV per kelvin
+KELVIN_PER_UNIT = {"K": 1.0, "eV": 1 / BOLTZMANN_EV, "kJ/mol": 1000 / 8.314462618}
+
+_YEAR = 365.25 * 86400
+_SECONDS = {
+    spelling: seconds
+    for spellings, seconds in (
+        ("second seconds s sec", 1.0),
+        ("minute minutes min", 60.0),
+        ("hour hours h hr hrs", 3600.0),
+        ("day days d", 86400.0),
+        ("week weeks wk", 7 * 86400.0),
+        ("month months", _YEAR / 12),
+        ("year years yr yrs y", _YEAR),
+    )
+    for spelling in spellings.split()
+}
+_TO_KELVIN = {  # kelvin = (value + offset) * factor
+    spelling: scale
+    for spellings, scale in (
+        ("degc °c ºc ℃ celsius", (273.15, 1.0)),
+        ("degf °f ºf ℉ fahrenheit", (459.67, 5 / 9)),
+        ("k kelvin", (0.0, 1.0)),
+    )
+    for spelling in spellings.split()
+}
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
+_UNIT = re.compile(r"(?:[^\W\d]|[%°/ ]|\*(?!\*)|\^-?\d(?![\d^*])){1,60}")
+_RATE = re.compile(r"(?:1?\s*/|per\s)\s*(\w+)|([a-zA-Z]+)\s*(?:\^|\*\*)?-1")
+
+
+def split(quantity: object) -> tuple[float, str]:
+    """The number and the unit of a quantity. The unit of a bare number is empty."""
+    unit = ""
+    if isinstance(quantity, str):
+        match = _QUANTITY.fullmatch(" ".join(quantity.replace("\N{MINUS SIGN}", "-").split()))
+        if not match:
+            raise ValueError("it must be a number")
+        quantity, unit = float(match[1]), match[2]
+        if re.match(r"[,.']\d|\d(?!\s*/)", unit):
+            raise ValueError("write the number with a decimal point and no thousands mark")
+        if re.match(r"[-+:_]|/\s*\d", unit):  # A date, a clock time or a range.
+            raise ValueError("it must be a number")
+    if isinstance(quantity, bool) or not isinstance(quantity, numbers.Real):
+        raise ValueError("it must be a number")
+    return _finite(quantity if isinstance(quantity, int) else float(quantity)), unit
+
+
+def _finite(number: float) -> float:
+    if not abs(number) < 1e300:
+        raise ValueError("it must be a finite number")
+    return float(number)
+
+
+def seconds_in(unit: object) -> float:
+    if (seconds := _SECONDS.get(str(unit).lower())) is None:
+        match = nearest(unit, _SECONDS, cutoff=0.7)
+        advice = f"Did you mean {match!r}?" if match else "Use s, min, h, day, week, month or year"
+        raise ValueError(f"{unit!r} is not a unit of time. {advice}")
+    return seconds
+
+
+def fraction(quantity: object) -> float:
+    value, unit = split(quantity)
+    if unit not in ("", "%"):
+        raise ValueError("it takes no unit other than %")
+    return value / 100 if unit else value
+
+
+def bare(quantity: object) -> float:
+    value, unit = split(quantity)
+    if unit:
+        raise ValueError("it takes no unit")
+    return value
+
+
+def refuse_electronvolts(bare_activation: float) -> None:
+    if 0 < bare_activation < 10:
+        raise ValueError("a bare number is in kelvin, and this one looks like eV. Write eV or K")
+
+
+def kelvin(quantity: object) -> float:
+    value, unit = split(quantity)
+    if (scale := _temperature_scale(unit)) is None:
+        raise ValueError(f"a temperature must carry degC, degF or K, as in '{value:g} degC'")
+    if (absolute := (value + scale[0]) * scale[1]) <= 0:
+        raise ValueError("it must be above absolute zero")
+    return absolute
+
+
+def is_temperature_unit(unit: str) -> bool:
+    return _temperature_scale(unit) is not None
+
+
+def _temperature_scale(unit: str) -> tuple[float, float] | None:
+    return _TO_KELVIN.get(unit.lower().replace(" ", ""))
+
+
+@cache
+def _registry() -> Any:
+    import pint  # Slow to load, and most studies have only times and temperatures.
+
+    return pint.UnitRegistry()
+
+
+def in_unit(quantity: object, unit: str) -> float:
+    """The size of a quantity in `unit`. A bare number is taken to be in that unit already."""
+    value, given = split(quantity)
+    if given == unit or (not given and unit != "%"):
+        return value
+    if not given:
+        raise ValueError("it must carry % like the value it is compared with")
+    if not unit:
+        raise ValueError("it must be a bare number like the value it is compared with")
+    # Pint evaluates arithmetic, so it is only shown names with small powers.
+    if _UNIT.fullmatch(given) and _UNIT.fullmatch(unit):
+        try:
+            # To Pint a radian is 1, so 50 Hz would be 477 rpm. Root units keep the radian.
+            if len({_registry().get_root_units(each)[1] for each in (given, unit)}) == 1:
+                return _finite(_registry().Quantity(value, given).m_as(unit))
+        except Exception:  # Pint's parser raises errors of many unrelated kinds.
+            pass
+    raise ValueError(f"{given!r} cannot be converted to {unit!r}")
+
+
+@dataclass(frozen=True)
+class Units:
+    """A study's unit of time, and each stress with its unit and its level in service."""
+
+    time_unit: str | None = None
+    service: Mapping[str, float] = field(default_factory=dict)
+    stress_units: Mapping[str, str] = field(default_factory=dict)
+
+    def convert(self, quantity: object, dimension: Dimension) -> float:
+        if dimension == "fraction":
+            return fraction(quantity)
+        if dimension == "number":
+            return bare(quantity)
+        value, unit = split(quantity)
+        if not unit:
+            if dimension == "activation":
+                refuse_electronvolts(abs(value))
+            return value
+        if dimension == "time":
+            return _finite(value * self._time_units_in(unit))
+        if dimension == "rate":
+            if not (match := _RATE.fullmatch(unit)):
+                raise ValueError("a rate is a bare number or is written as in '1e-5 /h'")
+            return _finite(value / self._time_units_in(match[1] or match[2]))
+        if unit not in KELVIN_PER_UNIT:
+            raise ValueError("it must be in K, eV or kJ/mol")
+        return _finite(value * KELVIN_PER_UNIT[unit])
+
+    def time(self, quantity: object) -> float:
+        return self.convert(quantity, "time")
+
+    def stress(self, name: str, quantity: object) -> float:
+        unit = self.stress_units[name]
+        return kelvin(quantity) if unit == "K" else in_unit(quantity, unit)
+
+    def _time_units_in(self, unit: str) -> float:
+        seconds = seconds_in(unit)
+        if self.time_unit is None:
+            raise ValueError("it cannot be converted, since no time_unit is stated")
+        return seconds / seconds_in(self.time_unit)
+
+
+def study_units(time_unit: object, conditions: Mapping[str, object], found: Findings) -> Units:
+    """The units of a study. A faulty entry gets a stand-in, so that checking can go on."""
+    if time_unit is not None and found.convert("time_unit", time_unit, seconds_in) is None:
+        time_unit = "year"
+    service, stress_units = {}, {}
+    for name, level in conditions.items():
+        parts = found.at("conditions").convert(name, level, split)
+        value, unit = parts or (math.nan, "")
+        if "temperature" in name.lower() or is_temperature_unit(unit):
+            absolute = found.at("conditions").convert(name, level, kelvin) if parts else None
+            value, unit = absolute or 293.15, "K"
+        service[name], stress_units[name] = value, unit
+    return Units(None if time_unit is None else str(time_unit), service, stress_units)

@@ -1,0 +1,1 @@
+"""Numerical tools that know nothing of reliability: Sobol points, roots and summaries."""

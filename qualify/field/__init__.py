@@ -1,1 +1,0 @@
-"""The front door to field data: its files, and its answers as tables, JSON and reports."""

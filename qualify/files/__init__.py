@@ -1,0 +1,1 @@
+"""Reads and writes files safely: text in any encoding, YAML, and workbooks."""

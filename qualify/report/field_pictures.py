@@ -1,0 +1,67 @@
+"""The pictures of a life-data fit and of a two-stage analysis, with their captions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fielddata.fleet.first_stage import FleetFit
+from fielddata.lives import CURVES
+from fielddata.maintenance import Upkeep
+from qualify.plots import evidence, field, style
+from qualify.report.blocks import Picture
+from qualify.views.fleet import FleetAnalysis
+from qualify.views.life import LifeAnalysis
+
+_MOST_POPULATIONS = 40  # In a picture.
+
+
+def pictures(analysis: LifeAnalysis | FleetAnalysis) -> Iterator[Picture]:
+    if isinstance(analysis, FleetAnalysis):
+        yield from first_pictures(analysis)
+        yield from second_pictures(analysis)
+        yield curves_picture(analysis)
+    else:
+        drawing = style.drawn(lambda ax: field.probability_plot(analysis.fit, ax=ax), 7, 4.6)
+        yield Picture.of(
+            drawing, "The probability plot. Points that follow the line support the model."
+        )
+    yield from upkeep_pictures(analysis.upkeep)
+
+
+def first_pictures(analysis: FleetAnalysis) -> Iterator[Picture]:
+    if isinstance(first := analysis.first, FleetFit):
+        shown = first.populations[:_MOST_POPULATIONS]
+        drawing = style.drawn(lambda ax: field.populations(shown, ax), 7, 1.1 + 0.22 * len(shown))
+        yield Picture.of(drawing, "Each population's failures, beside what the prior predicts.")
+
+
+def second_pictures(analysis: FleetAnalysis) -> Iterator[Picture]:
+    if unit := analysis.unit:
+        drawing = style.figure(7, 2.2)
+        for place, (key, draws) in enumerate(unit._draws.items(), start=1):
+            ax = drawing.add_subplot(1, len(unit._draws), place)
+            evidence.draw_update(getattr(unit._event, key), draws, key, "Posterior", ax)
+        drawing.legend(
+            *ax.get_legend_handles_labels(), loc="outside upper left", ncols=2, frameon=False
+        )
+        yield Picture.of(drawing, "What the unit's history has done to the prior.")
+    if unit and unit.repair == "minimal" and unit._history.failures:
+        drawing = style.drawn(lambda ax: field.mean_cumulative(unit, ax), 7, 3)
+        yield Picture.of(drawing, "Failures of a unit by each age, as recorded and as fitted.")
+
+
+def curves_picture(
+    analysis: FleetAnalysis, log_time: bool = False, log_value: bool = False
+) -> Picture:
+    unit, drawing = analysis.unit, style.figure(7, 6.6)
+    end = unit._history.age if unit else 0.0
+    for name, ax in zip(CURVES, drawing.subplots(3), strict=True):
+        field.draw_curve(analysis.lives, name, end, ax, log_time, log_value)
+    known = "posterior" if unit else "prior"
+    return Picture.of(drawing, f"The life of a new unit under the {known}.")
+
+
+def upkeep_pictures(upkeep: Upkeep | None) -> Iterator[Picture]:
+    if upkeep:
+        drawing = style.drawn(lambda ax: field.availability(upkeep, ax=ax), 7, 2.8)
+        yield Picture.of(drawing, "Availability through time, from a working unit.")

@@ -1,0 +1,193 @@
+"""Reads a study file, with the tables that it names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gates.study import STUDY_KEYS, Study, with_warnings
+from mrm.inputs.errors import Findings, InputError, Place, Problem, without_echoes
+from mrm.inputs.rows import Table
+from mrm.records import check_keys
+from qualify.files.text import file_error
+from qualify.files.yaml_document import Document, read_document
+from qualify.study.content import table_names
+from qualify.study.fleet_priors import supply_fleet_priors, take_options
+from qualify.tables import TableFile, load_table
+from qualify.tables.grid import MAX_ROWS
+
+FORMAT = 1
+
+_MAY_BE_BLANK = {
+    "experts",
+    "elicitation",
+    "gates",
+    "evidence",
+    "plans",
+    "changes",
+    "conditions",
+    "since",
+    "cause",
+}
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Where a study's tables are: relative to `folder`, or `only` these. It notes those found."""
+
+    folder: Path
+    only: Mapping[str, Path] | None = None
+    rename: Callable[[str], str] = str  # How warnings and reports show a table's path.
+    read: dict[str, Path] = field(default_factory=dict)
+
+    def find(self, name: str) -> Path | None:
+        path = self.folder / name.replace("\\", "/") if self.only is None else self.only.get(name)
+        return path and self.read.setdefault(name, path)
+
+
+def read_study(path: str | os.PathLike[str]) -> Study:
+    """The study in a file. An InputError lists all its mistakes, each with its file and line."""
+    return load_study(Path(path), Tables(Path(path).parent))
+
+
+def load_study(path: Path, tables: Tables) -> Study:
+    found = Findings()
+    document = open_study(path, found)
+    content = document.content
+    unusable = {(*blank.place, blank.key or "") for blank in found.errors}
+    with _locating(document):
+        unusable |= set(_load_tables(content, tables, found))
+        without_priors = set(supply_fleet_priors(content, found))
+        for key in ("events", "requirements"):
+            if key not in content:
+                found.error(f"{key} is missing.")
+                unusable.add((key,))
+    given = {"events": {}, "requirements": [], "name": document.path.stem}
+    given |= {key: value for key, value in content.items() if key in STUDY_KEYS}
+    try:
+        study = Study(**given)  # type: ignore[arg-type]
+    except InputError as error:
+        fresh = [
+            problem
+            for problem in error.problems
+            if not _follows_from(problem, unusable) and problem.place[:2] not in without_priors
+        ]
+        raise located(document, [*found.errors, *fresh]) from None
+    if found.failed:
+        raise located(document, list(found.errors))
+    return with_warnings(study, [str(warning) for warning in found.warnings])
+
+
+def open_study(path: Path, found: Findings) -> Document:
+    """A study file's content, checked no further than its format, its top keys and its blanks."""
+    document = read_document(path, found)
+    if not isinstance(document.content, dict):
+        raise file_error(path, f"a study is a mapping that starts with 'format: {FORMAT}'.", 1)
+    check_format(document, found)
+    with _locating(document):
+        check_keys(document.content, ["format", *STUDY_KEYS], found)
+        drop_blanks(document.content, (), found)
+    return document
+
+
+@contextmanager
+def _locating(document: Document) -> Iterator[None]:
+    """For checks that stop early, at a limit or after too many mistakes."""
+    try:
+        yield
+    except InputError as error:
+        raise located(document, list(error.problems)) from None
+
+
+def check_format(document: Document, found: Findings) -> None:
+    stated = document.content.get("format")
+    if stated is None:
+        found.error(f"format is missing; start the file with 'format: {FORMAT}'.")
+    elif str(stated) not in (f"{FORMAT}", f"{FORMAT}.0"):
+        # Nothing else in a file of another format can be judged.
+        other = Findings()
+        other.wrong("format", stated, f"this version of MRM reads format {FORMAT}")
+        raise located(document, list(other.errors))
+
+
+def drop_blanks(value: Any, place: Place, found: Findings) -> None:
+    """Drop the keys that have no value. A blank is a mistake wherever a default would fill it."""
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    for key, item in list(items):
+        if isinstance(item, dict | list):
+            drop_blanks(item, (*place, key), found)
+        elif item is None and isinstance(value, dict):
+            if place != ("events",):
+                del value[key]
+            if key not in _MAY_BE_BLANK or place == ("events",):
+                found.at(*place).error(f"{key} has no value.{_comma_advice(str(key))}", key)
+
+
+def _comma_advice(key: str) -> str:
+    return " Write a number with a decimal point, and no comma." if key[:1].isdigit() else ""
+
+
+def _load_tables(content: dict[str, Any], tables: Tables, found: Findings) -> Iterator[Place]:
+    """Put each table in the place of its file name, and yield the places where that failed."""
+    loaded: dict[str, Table] = {}  # A table is read once, however often it is named.
+    rows = 0
+    for place, holder, key in table_names(content):
+        options = take_options(holder[key]) if key == "fleet" else None
+        named = repr((key, holder[key]))
+        table = loaded.get(named) or _table(key, holder[key], tables, found.at(*place))
+        holder[key] = table
+        if table:
+            loaded[named] = table
+            if (rows := rows + len(table.lines)) > MAX_ROWS:
+                message = f"with this table, the study has more rows than the limit, {MAX_ROWS:,}."
+                raise InputError(Problem(message, place, key))
+        if options is not None and holder[key]:
+            holder[key] = {"counts": holder[key], **options}
+        if holder[key] is None:
+            # An empty name fails its owner's own check, which keeps the owner out of the study.
+            holder[key] = ""
+            yield *place, key
+
+
+def _table(key: str, given: object, tables: Tables, found: Findings) -> Table | None:
+    named = found.convert(
+        key, given if isinstance(given, dict) else {"file": given}, TableFile.read
+    )
+    if named is None:
+        return None
+    if key == "fleet" and named.file.lower().endswith((".yaml", ".yml")):
+        found.error("fleet names a table of counts. Copy a saved stage 1's priors in instead.", key)
+        return None
+    if (path := tables.find(named.file)) is None:
+        found.error(f"{named.file} is not among the files that came with the study.", key)
+        return None
+    try:
+        return load_table(path, named, usual_sheet="" if key == "data" else key).renamed(
+            tables.rename
+        )
+    except InputError as error:
+        for problem in error.problems:
+            if problem.source == str(path):  # About the whole file: point at where it is named.
+                found.error(f"{named.file}: {problem.message}", key)
+            else:
+                found.at(source=problem.source).error(problem.message)
+        return None
+
+
+def _follows_from(problem: Problem, unusable: set[Place]) -> bool:
+    """Whether a problem is only the consequence of a blank or of a table that could not be read."""
+    subject = problem.message.partition(" is ")[0]
+    return (*problem.place, subject) in unusable
+
+
+def located(document: Document, problems: list[Problem]) -> InputError:
+    def position(problem: Problem) -> int:
+        file, _, line = problem.source.rpartition(":")
+        return int(line) if file == str(document.path) else document.line_of(problem)
+
+    ordered = sorted(without_echoes(problems), key=position)
+    return InputError(*map(document.locate, ordered))

@@ -1,0 +1,158 @@
+"""A life-data fit as tables and JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from fielddata.estimate import Estimate
+from fielddata.life.fitting import LifeFit
+from fielddata.maintenance import Upkeep
+from gates.results import strict
+from mrm.inputs.units import Quantity
+from mrm.priors import written
+from qualify.views.estimates import (
+    bounded,
+    bounded_percent,
+    bounds_heading,
+    checks_table,
+    levels_phrase,
+    number,
+    round_times,
+    with_unit,
+)
+from qualify.views.upkeep import upkeep_document, upkeep_tables
+from qualify.views.wording import Tabulated, percent, plural, stated_percent, value_phrase
+
+B_LIVES = (0.01, 0.1, 0.5)
+METHOD_NAMES = {"mle": "maximum likelihood", "lse": "rank regression", "bayes": "Bayes"}
+
+
+@dataclass(frozen=True, eq=False)
+class LifeAnalysis:
+    """A fit, with the B-lives and the times at which its reliability is wanted."""
+
+    fit: LifeFit
+    fractions: Sequence[float] = B_LIVES
+    times: Sequence[Quantity] = ()
+    upkeep: Upkeep | None = None
+
+    @property
+    def title(self) -> str:
+        law = f" under the {self.fit.life} law" if self.fit.life else ""
+        return f"{self.fit.model.capitalize()}{law}, by {METHOD_NAMES[self.fit.method]}"
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self.fit.warnings
+
+    @cached_property
+    def b_lives(self) -> dict[float, Estimate]:
+        return {fraction: self.fit.b_life(fraction) for fraction in self.fractions}
+
+    @cached_property
+    def reliabilities(self) -> dict[float, Estimate]:
+        fit, units = self.fit, self.fit._form.data.units
+        low, high = (fit.b_life(fraction).estimate for fraction in (0.01, 0.8))
+        found = [
+            (time, fit.reliability(time)) for time in self.times or round_times(low, high, most=5)
+        ]
+        return {units.time(time): estimate for time, estimate in found}
+
+    def document(self) -> dict[str, Any]:
+        fit, data = self.fit, self.fit._form.data
+        document = {
+            **{key: getattr(fit, key) for key in ("model", "life", "method", "confidence")},
+            "time_unit": fit.time_unit,
+            "units": data.size,
+            "failures": data.failures,
+            "conditions": fit.conditions,
+            "parameters": {key: asdict(estimate) for key, estimate in fit.parameters.items()},
+            "priors": {key: written(prior) for key, prior in fit.priors.items()},
+            "log_likelihood": fit.log_likelihood,
+            "b_lives": [{"failed": key, **asdict(life)} for key, life in self.b_lives.items()],
+            "mttf": asdict(fit.mttf),
+            "reliability": [{"time": t, **asdict(r)} for t, r in self.reliabilities.items()],
+            "closed_form": None,
+            "comparison": [asdict(candidate) for candidate in fit.comparison],
+            "checks": [asdict(check) for check in fit.checks],
+            **upkeep_document(self.upkeep),
+            "warnings": self.warnings,
+        }
+        if exact := fit.closed_form:
+            document["closed_form"] = {
+                "exposure": exact.exposure,
+                "rate": asdict(exact.rate),
+                "mttf": asdict(exact.mttf),
+                "reliability": [
+                    {"time": t, **asdict(exact.reliability(t))} for t in self.reliabilities
+                ],
+            }
+        return strict(document)
+
+    def tables(self) -> Iterator[Tabulated]:
+        fit, data = self.fit, self.fit._form.data
+        headings = [
+            "Median" if fit.method == "bayes" else "Estimate",
+            bounds_heading(fit.confidence),
+        ]
+        rows = [
+            [key, value_phrase(fit.fixed[key]), "fixed"]
+            if key in fit.fixed
+            else [key, *bounded(e, 5)]
+            for key, e in fit.parameters.items()
+        ]
+        yield Tabulated(self.title, ["Parameter", *headings], rows, self._note())
+        at = f" at {levels_phrase(fit.conditions, data.units)}" if fit.conditions else ""
+        rows = [
+            [f"B{stated_percent(key)[:-1]}", *bounded(life)] for key, life in self.b_lives.items()
+        ]
+        rows.append(["MTTF", *bounded(fit.mttf)])
+        yield Tabulated(f"Lives{at}", [with_unit("Life", fit.time_unit), *headings], rows)
+        rows = [[number(time, 6), *bounded_percent(r)] for time, r in self.reliabilities.items()]
+        yield Tabulated(f"Reliability{at}", [with_unit("Time", fit.time_unit), *headings], rows)
+        yield from self._closed_form()
+        yield from upkeep_tables(self.upkeep, fit.confidence)
+        if len(fit.comparison) > 1:
+            yield self.comparison_table()
+        yield checks_table("Checks", fit.checks)
+
+    def _note(self) -> str:
+        fit, data = self.fit, self.fit._form.data
+        note = f"{plural(data.size, 'unit')}, of which {data.failures:,} failed."
+        note += f" Times are in {fit.time_unit}." * bool(fit.time_unit)
+        note += f" The log-likelihood is {fit.log_likelihood:.3f}."
+        if fit.method != "bayes":
+            return f"{note} The bounds are two-sided, from the likelihood ratio."
+        priors = "; ".join(f"{key} {value_phrase(prior)}" for key, prior in fit.priors.items())
+        centred = fit.life and "b" not in fit.priors.keys() | fit.fixed.keys()
+        where = " The last is at the middle of the stresses at which units failed."
+        return f"{note} Priors: {priors or 'non-informative'}.{where if centred else ''}"
+
+    def _closed_form(self) -> Iterator[Tabulated]:
+        if exact := self.fit.closed_form:
+            figures = {"Rate": exact.rate, "MTTF": exact.mttf}
+            figures |= {f"R({t:g})": exact.reliability(t) for t in self.reliabilities if self.times}
+            rows = [[name, number(m.mean, 6), number(m.variance)] for name, m in figures.items()]
+            note = (
+                f"R(t) = exp(-rate t^{exact.shape:g}), and the sum of t^{exact.shape:g} over all "
+                f"units is {number(exact.exposure, 5)}."
+            )
+            yield Tabulated("Exact posterior moments", ["", "Mean", "Variance"], rows, note)
+
+    def comparison_table(self) -> Tabulated:
+        rows = [
+            [c.model, f"{c.log_likelihood:.3f}", f"{c.aic:.2f}", percent(c.weight), number(c.b10)]
+            for c in self.fit.comparison
+        ]
+        headings = [
+            "Model",
+            "Log-likelihood",
+            "AIC",
+            "Support",
+            with_unit("B10", self.fit.time_unit),
+        ]
+        note = "Each is at its maximum likelihood, with nothing fixed. Support is Akaike's weight."
+        return Tabulated("The models compared", headings, rows, note)

@@ -1,0 +1,291 @@
+"""The results of planning as tables, for the terminal and the report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from gates import Plan, Result
+from gates.planning.assurance import PlanComparison, PlanResult, WithError
+from gates.planning.mapping import AssuranceMap
+from gates.planning.plans import UNIT_KEYS
+from gates.planning.search import SearchResult
+from gates.planning.sensitivity import Sensitivity
+from gates.planning.sizing import Size, Sizing
+from gates.planning.stated_outcome import WhatIf
+from gates.results import Assessment
+from likelihoods.evidence import Evidence
+from mrm.inputs.errors import listed
+from mrm.inputs.units import split
+from qualify.views.wording import (
+    Tabulated,
+    decimals_beside,
+    duration_label,
+    percent,
+    plural,
+    requirement_title,
+    stated_percent,
+    time_phrase,
+    with_error,
+)
+
+_MOST_ON_THE_FRONT, _MOST_VARIATIONS = 12, 10
+_LEGEND = (
+    "Assurance is the probability that the requirement is met after the plan: that it passes. The "
+    "consumer's risk is that equipment which passes is below the target; the producer's, that "
+    "equipment which does not pass is not. ± is the Monte Carlo error."
+)
+
+
+def plan_phrase(plan: Plan, time_unit: str | None) -> str:
+    changes = [f"redesign {listed((c.event for c in plan.changes), 5)}"] if plan.changes else []
+    return "; ".join([*changes, *(_test_phrase(test, time_unit) for test in plan.tests)])
+
+
+def _test_phrase(test: Evidence, time_unit: str | None) -> str:
+    parts = []
+    for key, value in (test.model_extra or {}).items():
+        if isinstance(value, list | tuple | Mapping):
+            parts.append(f"listed {key}" if key == "demands" else f"a {key}")
+        elif key == "time":
+            parts.append(time_phrase(value, time_unit) if split(value)[0] else "at time 0")
+        else:
+            shown = f"{value:.10g}" if isinstance(value, float) else value
+            counted = "units" if key in UNIT_KEYS else key
+            is_count = counted in ("units", "cycles", "demands")
+            parts.append(plural(float(shown), counted[:-1]) if is_count else f"{key} {shown}")
+    parts += [plural(len(test.rows), "row")] if isinstance(test.rows, tuple) else []
+    return f"{test.name or test.event}: {', '.join(parts)}"
+
+
+def estimate_phrase(estimate: WithError, decimals: int = 1) -> str:
+    return "-" if estimate.value is None else with_error(estimate.value, estimate.error, decimals)
+
+
+def _cost(plan: Plan) -> str:
+    return "-" if plan.cost is None else f"{plan.cost:,.{0 if plan.cost >= 100 else 2}f}"
+
+
+def _absorbed(each: PlanResult) -> str:
+    value = each.prospects.failures_absorbed.value
+    return "-" if value is None or not each.plan.tests else f"{value:.0f}"
+
+
+def _standing(result: Result, requirement: int) -> str:
+    last = result.gates[-1]
+    each = last.requirements[requirement - 1]
+    limit = each.requirement.limit
+    return (
+        f"At {last.name} it is {each.verdict}: the risk is "
+        f"{percent(each.risk, decimals_beside(limit))} and its limit {stated_percent(limit)}."
+    )
+
+
+def plan_tables(result: Result, comparison: PlanComparison) -> list[Tabulated]:
+    tables = []
+    for number in sorted({each.requirement for each in comparison.plans}):
+        plans = sorted(
+            (p for p in comparison.plans if p.requirement == number), key=lambda p: p.rank
+        )
+        decimals = decimals_beside(result.study.requirements[number - 1].limit)
+        ranked = [
+            [
+                each.plan.name,
+                _cost(each.plan),
+                estimate_phrase(each.prospects.assurance),
+                estimate_phrase(each.prospects.p_no_failures),
+                estimate_phrase(each.prospects.risk_if_no_failures, decimals),
+                _absorbed(each),
+            ]
+            for each in plans
+        ]
+        spread = [
+            [
+                each.plan.name,
+                f"{percent(each.prospects.risk_after_p05.value, decimals)} to "
+                f"{percent(each.prospects.risk_after_p95.value, decimals)}",
+                estimate_phrase(each.prospects.consumers_risk),
+                estimate_phrase(each.prospects.producers_risk),
+            ]
+            for each in plans
+        ]
+        notes = [_standing(result, number)]
+        notes += [
+            f"{p.beaten_by} beats {p.plan.name} on cost and assurance."
+            for p in plans
+            if p.beaten_by
+        ]
+        chances = ["Chance of\nno failures", "Risk if\nno failures", "Failures\nabsorbed"]
+        risks = ["Risk afterwards,\n90% interval", "Consumer's\nrisk", "Producer's\nrisk"]
+        title = requirement_title(result.study, number)
+        tables += [
+            Tabulated(title, ["Plan", "Cost", "Assurance", *chances], ranked, " ".join(notes)),
+            Tabulated("", ["Plan", *risks], spread, _LEGEND),
+        ]
+    return tables
+
+
+def what_if_tables(result: Result, plan: Plan, outcome: WhatIf) -> list[Tabulated]:
+    last = result.gates[-1]
+    decimals = decimals_beside(result.study.requirements[outcome.requirement - 1].limit) + 1
+
+    def row(name: str, each: Assessment | WhatIf) -> list[str]:
+        risk = with_error(each.risk, each.risk_error, decimals)
+        mean, residual = percent(each.reliability.mean, decimals), percent(each.residual, decimals)
+        return [name, mean, risk, residual, each.verdict]
+
+    rows = [
+        row(last.name, last.requirements[outcome.requirement - 1]),
+        row(f"{plan.name}, {listed(outcome.failures) or 'none'} failed", outcome),
+    ]
+    note = (
+        f"{plan_phrase(plan, result.study.time_unit)}. "
+        f"Today's knowledge gives this outcome a probability of {percent(outcome.probability)}."
+    )
+    headings = ["After", "Mean R", "Risk", "Residual", "Verdict"]
+    title = requirement_title(result.study, outcome.requirement)
+    return [Tabulated(title, headings, rows, note, text_columns=(0, 4))]
+
+
+def rounded_up(value: float) -> float:
+    """To 4 digits, and never to less than is needed."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 3)
+    return float(f"{math.ceil(value / step - 1e-9) * step:.4g}")
+
+
+def sizing_tables(
+    result: Result, plan: Plan, sizing: Sizing, grid: AssuranceMap
+) -> list[Tabulated]:
+    def length(value: float) -> str:
+        if sizing.measure == "time":
+            return time_phrase(rounded_up(value), sizing.unit)
+        return plural(math.ceil(value - 1e-9), str(sizing.measure)[:-1])
+
+    def row(label: str, size: Size, is_length: bool) -> list[str]:
+        def shown(value: float | None, otherwise: str) -> str:
+            return (
+                otherwise
+                if value is None
+                else length(value)
+                if is_length
+                else plural(value, "unit")
+            )
+
+        ours = shown(size.value, "not known" if size.out_of_draws else "none does")
+        classical = shown(size.classical, "-")
+        return [label, ours, percent(size.p_within), classical]
+
+    stated = f", for {length(sizing.stated_duration)}" if sizing.stated_duration else ""
+    rows = [row(f"Fewest units{stated}", sizing.units, False)]
+    if sizing.duration:
+        rows.append(
+            row(f"Shortest test of {plural(sizing.stated_units, 'unit')}", sizing.duration, True)
+        )
+    allowed = f"With {plural(sizing.failures, 'failure')} allowed"
+    headings = [
+        allowed,
+        "Meets the\nrequirement",
+        "Chance of no\nmore failures",
+        "Classical,\nwith no prior",
+    ]
+    cells = [
+        [f"{units:,}", *(percent(value, 0) for value in values)]
+        for units, values in zip(grid.units, grid.assurance, strict=True)
+    ]
+    durations = ["Assurance" if d is None else f"{d:.4g}" for d in grid.durations]
+    across = duration_label(grid).lower()
+    note = f"{plan_phrase(plan, result.study.time_unit)}. {_standing(result, sizing.requirement)}"
+    return [
+        Tabulated(requirement_title(result.study, sizing.requirement), headings, rows, note),
+        Tabulated(
+            f"Assurance, by units{f' and {across}' if across else ''}",
+            ["Units", *durations],
+            cells,
+            text_columns=(),
+        ),
+    ]
+
+
+def search_answer(result: Result, found: SearchResult) -> str:
+    wanted = f"{stated_percent(found.wanted)} assurance"
+    if found.met_already:
+        return "The requirement is met without another test."
+    if found.best:
+        return (
+            f"The cheapest plan {'' if found.exhaustive else 'found '}with {wanted} costs "
+            f"{_cost(found.best.plan)}, and has {estimate_phrase(found.best.prospects.assurance)}. "
+            f"{plan_phrase(found.best.plan, result.study.time_unit)}."
+        )
+    ceiling = percent(found.ceiling)
+    worst = f"the requirement would be met without {listed(found.redesign)}"
+    if found.ceiling < found.wanted:
+        answer = f"No test of this design can reach {wanted}: the ceiling is {ceiling}."
+        return f"{answer} Redesign: {worst}."
+    return (
+        f"No plan {'' if found.exhaustive else 'found '}within the catalogue, the budget and the "
+        f"deadline reaches {wanted}. The ceiling is {ceiling}, so larger or other tests may. "
+        f"Failing that, {worst}."
+    )
+
+
+def search_tables(result: Result, found: SearchResult) -> list[Tabulated]:
+    front = found.front
+    stride = math.ceil(len(front) / _MOST_ON_THE_FRONT) or 1
+    shown = [
+        p for i, p in enumerate(front) if (len(front) - 1 - i) % stride == 0 or p is found.best
+    ]
+    rows = [
+        [
+            _cost(each.plan),
+            estimate_phrase(each.prospects.assurance),
+            _absorbed(each),
+            plan_phrase(each.plan.replace(changes=()), result.study.time_unit).replace("; ", "\n"),
+        ]
+        for each in shown
+    ]
+    judged = (
+        f"All {found.evaluated:,}"
+        if found.exhaustive
+        else f"A local search chose which {found.evaluated:,}"
+    )
+    notes = [f"{judged} plans were judged."] * bool(found.evaluated)
+    notes += [f"{len(shown)} of the {len(front)} on the front are shown."] * (stride > 1)
+    notes.append(_standing(result, found.requirement))
+    notes += [f"After the design changes, the risk is {percent(found.risk)}."] * found.changed
+    note = f"{' '.join(notes)}\n\n{search_answer(result, found)}"
+    headings = ["Cost", "Assurance", "Failures\nabsorbed", "The plans that no cheaper one matches"]
+    title = requirement_title(result.study, found.requirement)
+    return [Tabulated(title, headings, rows, note, text_columns=(3,))]
+
+
+def sensitivity_tables(result: Result, found: Sensitivity) -> list[Tabulated]:
+    tables = []
+    for base in found.baseline:
+        own = [each for each in found.variations if each.requirement == base.requirement]
+        decimals = decimals_beside(result.study.requirements[base.requirement - 1].limit) + 1
+        flipped = [each for each in own if each.verdict != base.verdict]
+        shown = [
+            each
+            for rank, each in enumerate(own)
+            if rank < _MOST_VARIATIONS or each in flipped or each.change == "left out"
+        ]
+        rows = [
+            [
+                f"{each.subject} {each.change}"
+                if each is not base
+                else f"{base.subject}, as it stands",
+                with_error(each.risk, each.risk_error, decimals),
+                f"{100 * (each.risk - base.risk):+.{decimals}f}" if each is not base else "",
+                each.verdict,
+            ]
+            for each in (base, *shown)
+        ]
+        note = (
+            f"The verdict changes in {len(flipped) or 'none'} of {plural(len(own), 'variation')}."
+        )
+        note += f" The {len(own) - len(shown)} not shown move the risk less." * (
+            len(shown) < len(own)
+        )
+        title = requirement_title(result.study, base.requirement)
+        tables.append(Tabulated(title, ["With", "Risk", "Points", "Verdict"], rows, note, (0, 3)))
+    return tables

@@ -1,0 +1,122 @@
+"""A run's result as tables, for the terminal and the report."""
+
+from __future__ import annotations
+
+from gates.drivers import Driver
+from gates.results import Assessment, Result
+from qualify.views import terminal
+from qualify.views.terminal import VERDICT_STYLES, plain
+from qualify.views.wording import (
+    Tabulated,
+    decimals_beside,
+    percent,
+    requirement_title,
+    stated_percent,
+    with_error,
+)
+
+_MOST_DRIVERS = 6
+LEGEND = (
+    "Risk is the probability that reliability is below the target, ± its Monte Carlo error.\n"
+    "Residual is how far the risk is above its limit."
+)
+
+
+def show(result: Result) -> None:
+    """Print a result as `mrm run` does."""
+    screen = terminal.console()
+    screen.print(plain(result.study.name, "bold"))
+    for index, assessment in enumerate(result.gates[-1].requirements):
+        terminal.print_table(screen, gates_table(result, index))
+        if len(assessment.drivers) > 1:
+            terminal.print_table(screen, drivers_table(result, assessment))
+    terminal.print_warnings(screen, warnings_by_gate(result))
+    screen.print(plain(f"\n{LEGEND}\n", "dim"))
+    screen.print(plain(conclusion(result), VERDICT_STYLES["met" if result.met else "not met"]))
+
+
+def warnings_by_gate(result: Result) -> list[str]:
+    """Each warning once, under the first gate that has it."""
+    first: dict[str, str] = {}
+    for gate in result.gates:
+        for warning in gate.warnings:
+            first.setdefault(warning, gate.name)
+    return [f"{gate}: {warning}" for warning, gate in first.items()]
+
+
+def gates_table(result: Result, index: int) -> Tabulated:
+    requirement = result.study.requirements[index]
+    decimals = decimals_beside(1 - requirement.reliability)
+    rows = []
+    for gate in result.gates:
+        each = gate.requirements[index]
+        figures = each.reliability.p05, each.reliability.mean, each.reliability.p95
+        # A reliability within rounding of 1 is still not certainty.
+        ceiling = 1 - 1e-16 if each.unreliability.mean else 1
+        low, mean, high = (percent(min(figure, ceiling), decimals) for figure in figures)
+        rows.append(
+            [
+                gate.name,
+                mean,
+                f"{low} to {high}",
+                with_error(each.risk, each.risk_error, decimals_beside(requirement.limit) + 1),
+                percent(each.residual, decimals_beside(requirement.limit) + 1),
+                each.verdict,
+                ", ".join(_leading(each)),
+            ]
+        )
+    title = requirement_title(result.study, index + 1)
+    risk = f"Risk (limit {stated_percent(requirement.limit)})"
+    headings = ["Gate", "Mean R", "90% interval", risk, "Residual", "Verdict", "Driven by"]
+    return Tabulated(title, headings, rows, text_columns=(0, 5, 6))
+
+
+def _leading(assessment: Assessment) -> list[str]:
+    """Up to three events that each make a tenth or more of the unreliability, or the largest."""
+    drivers = assessment.drivers[:3]
+    large = [driver for driver in drivers if (driver.unreliability_share or 0) >= 0.1]
+    return [driver.event for driver in large or drivers[:1]]
+
+
+def leading_drivers(assessment: Assessment, most: int) -> list[Driver]:
+    """The largest drivers, and any other with over a tenth of the variance."""
+    drivers = assessment.drivers
+    most += len(drivers) == most + 1
+    return [d for rank, d in enumerate(drivers) if rank < most or (d.variance_share or 0) > 0.1]
+
+
+def drivers_table(result: Result, assessment: Assessment) -> Tabulated:
+    drivers, events = assessment.drivers, result.study.events
+    chosen = leading_drivers(assessment, _MOST_DRIVERS)
+    decimals = decimals_beside(assessment.requirement.limit)
+    rows = [
+        [
+            f"{driver.event} {events[driver.event].label or ''}".strip(),
+            percent(driver.unreliability_share),
+            percent(driver.variance_share),
+            f"{driver.risk_without:.{decimals}%}",
+        ]
+        for driver in chosen
+    ]
+    if rest := [driver for driver in drivers if driver not in chosen]:
+        mean = sum(driver.unreliability_share or 0 for driver in rest)
+        variance = sum(driver.variance_share or 0 for driver in rest)
+        rows.append([f"{len(rest)} other events", percent(mean), percent(variance), ""])
+    headings = [
+        f"Drivers at {result.gates[-1].name}",
+        "Share of\nunreliability",
+        "Share of\nvariance",
+        "Risk if it\ncould not fail",
+    ]
+    return Tabulated("", headings, rows)
+
+
+def conclusion(result: Result) -> str:
+    last = result.gates[-1]
+    verdicts = [assessment.verdict for assessment in last.requirements]
+    if len(verdicts) == 1:
+        return f"At {last.name}, the requirement is {verdicts[0]}."
+    if result.met:
+        return f"At {last.name}, every requirement is met."
+    short = [f"requirement {i + 1} is {v}" for i, v in enumerate(verdicts) if v != "met"]
+    return f"At {last.name}, {'; '.join(short)}."

@@ -1,0 +1,75 @@
+"""What NUTS is given: every formula in PyTensor, with its gradient, against NumPy's values."""
+
+import numpy as np
+import pytest
+
+from gates.sampling import nuts
+from likelihoods import Counts, Degradation, Lifetime, Recurrent
+from mrm import Beta, Exponential, Gamma, Intermediate, Lognormal, LognormalLife, Uniform
+from qualify import read_study
+from tests.support import REFERENCE, study_of
+
+pytestmark = pytest.mark.slow
+
+
+def every_kind():
+    events = {
+        "top": Intermediate(logic="or", of=["x", "y"]),
+        "x": LognormalLife(p=Beta(a=2, b=10), by=10, sigma=Uniform(low=0.5, high=1.5)),
+        "y": Exponential(rate=Gamma(shape=2, rate=100)),
+    }
+    path = [{"time": t, "value": v} for t, v in [(0, 0), (2, 1.2), (4, 1.9), (6, 3.2)]]
+    return study_of(
+        events,
+        Lifetime(event="top", since=5, time=30, status="failed", cause="x"),
+        Degradation(event="x", unit="A", threshold=10, rows=path),
+        Counts(event="top", failures=2, time=20),
+        Recurrent(event="top", unit="A", time=12, status="failed"),
+    )
+
+
+def ordered(logic):
+    events = {
+        "top": Intermediate(logic=logic, of=["anode", "later"]),
+        "anode": Exponential(rate=1),
+        "later": Intermediate(logic="or", of=["x"], copies=2, common_cause=Beta(a=2, b=5)),
+        "x": Exponential(rate=Lognormal(mu=-1, sigma=0.7)),
+    }
+    return study_of(events, Lifetime(event="top", time=3, status="failed", count=2))
+
+
+STUDIES = {
+    "every kind": every_kind,
+    "sequence": lambda: ordered("sequence"),
+    "priority": lambda: ordered("priority_and"),
+    "on demand": lambda: read_study(REFERENCE / "on_demand.yaml"),
+    "accelerated": lambda: read_study(REFERENCE / "accelerated.yaml"),
+}
+
+
+@pytest.fixture
+def pytensor():
+    """Without a compiler, which would take a minute for each of these."""
+    import pytensor
+
+    with pytensor.config.change_flags(cxx=""):
+        yield pytensor
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # From the branches that are not taken.
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_density_and_its_gradient_match_numpy(name, pytensor):
+    blocks = [block for block in STUDIES[name]()._stages[-1].blocks() if block.terms]
+    assert blocks
+    for block in blocks:
+        free = pytensor.tensor.dvector()
+        density = nuts.log_density(block, free)
+        both = pytensor.function([free], [density, pytensor.grad(density, free)], "FAST_COMPILE")
+        steps = 1e-5 * block.frame[1] * np.eye(len(block))
+        for point in block.prior_quantiles(np.random.default_rng(0).random((len(block), 4))).T:
+            near = point[:, None] + np.hstack([np.zeros((len(block), 1)), steps, -steps])
+            heights = block.log_prior(near) + block.log_likelihood(near)
+            up, down = heights[1:].reshape(2, -1)
+            value, gradient = both(point)
+            assert value == pytest.approx(heights[0], rel=1e-9)
+            assert gradient == pytest.approx((up - down) / 2 / steps.diagonal(), rel=1e-4, abs=1e-5)
