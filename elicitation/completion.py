@@ -13,10 +13,11 @@ from elicitation.downward import Branch
 from elicitation.questions import Note, Question, ask
 from elicitation.shares import Shares, panel_of
 from elicitation.statements import Elicitation, Expert, Point
-from mrm import InputError, Intermediate
+from mrm import InputError, Intermediate, Like
 from mrm.basic_events import BasicEvent
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Units
+from mrm.service import Service
 from mrm.structure import build_graph
 from mrm.tree import Event
 
@@ -42,6 +43,7 @@ def complete(
     entries: Mapping[int, Elicitation],
     grouped: Collection[str],
     units: Units,
+    service: Service,
     found: Findings,
 ) -> tuple[Events, tuple[Elicited, ...]]:
     """The events with their elicited parameters. Where `found` fails, incomplete ones are None.
@@ -65,9 +67,17 @@ def complete(
             place.give_up()
             continue
         basics = {name: event for name, event in below.items() if isinstance(event, BasicEvent)}
+        if likes := {name: each.like for name, each in below.items() if isinstance(each, Like)}:
+            name, other = next(iter(likes.items()))
+            place.error(
+                f"{name} is like {other}, so it can have no belief or share of its own. State the "
+                f"belief about {other} alone.",
+                "event",
+            )
+            continue
         supply.check_options(entry, basics.values(), place)
         for name, event in basics.items():
-            supply.check(name, event, entry, place)
+            supply.check(name, event, entry, service, place)
             if (first := claimed.setdefault(name, index)) != index:
                 place.error(f"{name} is also elicited by entry {first + 1}.", "event")
         branch = Branch(

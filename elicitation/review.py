@@ -20,7 +20,6 @@ from mrm.numerics.summary import Summary
 from mrm.priors import written
 from mrm.state import State, from_unreliability
 from mrm.tree import FaultTree
-from mrm.usage import Loading
 from mrm.xp import Floats
 
 if TYPE_CHECKING:
@@ -108,7 +107,7 @@ def review(results: Sequence[Elicited], tree: FaultTree, warnings: Sequence[str]
 
 def _compare(result: Elicited, tree: FaultTree) -> Iterator[Comparison]:
     top, names = result.entry.event, list(result.parameters)
-    parameters = [parameter for name in names for parameter in tree.parameters[name]]
+    parameters = list(dict.fromkeys(each for name in names for each in tree.parameters[name]))
     points = sobol(max(len(parameters), 1), _DRAWS, np.random.default_rng(0))
     values = {
         parameter.name: parameter.from_free(parameter.prior.free_draws(u))
@@ -136,7 +135,7 @@ def _state(tree: FaultTree, name: str, values: Mapping[str, Floats], question: Q
     if isinstance(event, Demand):
         chance = event.on_demand(own, question.earlier_demands, question.time)
         return from_unreliability(xp.log(chance))
-    exposure = Exposure(question.time, Loading.in_service(tree.units).steps)
+    exposure = Exposure.in_service(question.time)
     if not event.can_occur(exposure):
         return from_unreliability(-math.inf)
-    return event.state(own, Exposures.stack([exposure], tree.units.service))
+    return event.state(own, Exposures.stack([exposure]))

@@ -11,12 +11,13 @@ from elicitation.downward import Part
 from elicitation.maxent import maximum_entropy
 from elicitation.questions import Question
 from elicitation.statements import Elicitation
-from mrm import Demand, InputError, Uniform
+from mrm import Demand, InputError, SameAs, Uniform
 from mrm.basic_events import BasicEvent
 from mrm.inputs.errors import Findings, listed
 from mrm.inputs.units import Units, split
 from mrm.priors import Prior
 from mrm.records import each
+from mrm.service import Service
 from mrm.timed_events import TimedEvent
 
 Supplied = tuple[dict[str, Any], list[str]]  # Parameters, and notes on them.
@@ -25,7 +26,9 @@ _MISFIT = 0.1
 _RANGE_KEYS = {"shape": "shape_range", "sigma": "shape_range", "a": "activation_range"}
 
 
-def check(name: str, event: BasicEvent, entry: Elicitation, found: Findings) -> None:
+def check(
+    name: str, event: BasicEvent, entry: Elicitation, service: Service, found: Findings
+) -> None:
     """Note why an entry cannot supply an event, if it cannot."""
     if event.modes and not isinstance(event, Demand):
         found.error(f"{name} depends on the operating modes, so its priors must be stated.")
@@ -40,6 +43,14 @@ def check(name: str, event: BasicEvent, entry: Elicitation, found: Findings) -> 
         for key in event.domains:
             if key != event.location_key and getattr(event, key) is None:
                 _check_range(name, key, entry, found)
+        shares = any(isinstance(getattr(event, key), SameAs) for key in event.domains)
+        plain = all(service.is_plain(stress) for stress in event.stresses if stress in service.base)
+        if entry.method == "maxent" and (shares or event.conditions or not plain):
+            found.error(
+                f"maxent cannot take {name}, as it has same_as, conditions of its own, or a stress "
+                "that varies or is uncertain in service. Use the method anchored.",
+                "method",
+            )
     elif isinstance(event, Demand):
         points = entry.points or ()
         elicited = ["base"]

@@ -32,7 +32,12 @@ class Columns:
 
     @classmethod
     def read(
-        cls, records: Records, known: Collection[str], needed: Collection[str], found: Findings
+        cls,
+        records: Records,
+        known: Collection[str],
+        needed: Collection[str],
+        found: Findings,
+        optional: Collection[str] = (),
     ) -> Columns:
         """Raises if a column that is `needed` is absent."""
         if hasattr(records, "to_numpy") and len(records):  # A DataFrame, which may be long.
@@ -42,7 +47,7 @@ class Columns:
         else:
             rows = found.convert("rows", records, read_rows)
             found.raise_errors()
-            given = list(located_rows(rows, "rows", known, found))
+            given = list(located_rows(rows, "rows", known, found, optional=optional))
             present = {key for row, _ in given for key in row}
             if isinstance(rows, Table) and any(c.meanings == ("status",) for c in rows.columns):
                 present.add("status")  # A blank status is a mistake, even in every row.

@@ -6,16 +6,21 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import networkx as nx
+import numpy as np
 
 from mrm.basic_events import BasicEvent
-from mrm.inputs.errors import Findings
+from mrm.inputs.errors import Findings, listed
+from mrm.priors import Prior
 from mrm.records import Probability, Record, Text, checked, each, mapping, tagged
+from mrm.sharing import USE_KEYS, Like, Reused, Statement, original
 from mrm.structure import ORDERED
 from mrm.timed_events import TimedEvent
-from mrm.tree import MODELS, FaultTree
+from mrm.tree import MODELS, FaultTree, read_like
 
 
-def _version(value: object) -> BasicEvent | Mapping[str, Any]:
+def _version(value: object) -> BasicEvent | Like | Mapping[str, Any]:
+    if isinstance(value, Like) or (isinstance(value, Mapping) and "like" in value):
+        return value if isinstance(value, Like) else read_like(mapping(value))
     if isinstance(value, BasicEvent) or "model" in mapping(value):
         return tagged(value, "model", MODELS)
     if not value:
@@ -26,51 +31,126 @@ def _version(value: object) -> BasicEvent | Mapping[str, Any]:
 class Change(Record):
     """`event` is redesigned `to` a new basic event; or, without a model, to some new parameters.
 
-    `carry_over` is the part of the earlier evidence on it that holds for the new version.
+    `carry_over` is the part of the earlier evidence on it that holds for the new version. The
+    events that are like it change with it.
     """
 
     event: Text
-    to: Annotated[BasicEvent | Mapping[str, Any], checked(_version)]
+    to: Annotated[BasicEvent | Like | Mapping[str, Any], checked(_version)]
     carry_over: Probability
 
 
 Changes = Annotated[tuple[Change, ...], checked(each(Change.read))]
 
 
-def redesigned(tree: FaultTree, changes: Sequence[Change], found: Findings) -> FaultTree:
-    """The tree after those of the changes that are sound."""
-    seen = set()
+def redesigned(
+    tree: FaultTree, changes: Sequence[Change], found: Findings
+) -> tuple[FaultTree, dict[str, float]]:
+    """The tree after those of the changes that are sound, and each new version's carry-over."""
+    new: dict[str, Statement] = {}
+    places, parts = {}, {}
     for index, change in enumerate(changes):
-        place = found.at("changes", index)
-        if not tree.require(change.event, "event", place):
+        place, name = found.at("changes", index), change.event
+        if not tree.require(name, "event", place):
             continue
-        old = tree.basic_events.get(change.event)
-        if old is None or change.event in seen:
+        if name in places or name in tree.joints:
             reason = (
-                "is changed twice here" if old else "is not a basic event; change those below it"
+                "is changed twice here"
+                if name in places
+                else "is not a basic event; change those below it"
             )
-            place.error(f"{change.event!r} {reason}.", "event")
+            place.error(f"{name!r} {reason}.", "event")
             continue
-        seen.add(change.event)
-        new = place.at("to").attempt(_new_version, old, change.to)
-        settled = new and new.settled(tree.units, place.at("to"))
-        if new and tree.duty:
-            tree.duty.check(new, place.at("to"))
-        if new and _is_tied(tree, change.event) and _nature(new) != _nature(old):
-            place.error(
-                "a common cause, an order or an inhibit depends on this event, so it must keep "
-                "its kind and its modes.",
-                "to",
+        places[name], parts[name] = place.at("to"), change.carry_over
+        if statement := places[name].attempt(_next_version, tree, name, change.to):
+            new[name] = statement
+    if not new:
+        return tree, {}
+    followers = tree.followers(new)
+    own = {name: Findings() for name in followers}
+    after = tree.redesigned(new | {name: tree.stated[name] for name in followers}, places | own)
+    for name, leader in followers.items():
+        places[name], parts[name] = places[leader], parts[leader]
+        for problem in own[name].errors:
+            places[name].error(f"{name} is like it, and cannot follow: {problem.message}")
+    _warn_of_sharers(tree, changes, followers, places)
+    changed = [name for name in places if after.version(name) > tree.version(name)]
+    for name in changed:
+        event = after.basic_events[name]
+        if tree.duty:
+            tree.duty.check(event, places[name])
+        if _is_tied(tree, name) and _nature(event) != _nature(tree.basic_events[name]):
+            places[name].error(
+                f"a common cause, an order or an inhibit depends on {name}, so it must keep its "
+                "kind and its modes."
             )
-        if settled and not place.failed:
-            tree = tree.redesigned(change.event, settled)
-    return tree
+    if any(place.failed for place in places.values()):
+        return tree, {}
+    return after, {name: parts[name] for name in changed}
 
 
-def _new_version(old: BasicEvent, to: BasicEvent | Mapping[str, Any]) -> BasicEvent:
-    if isinstance(to, BasicEvent):
-        return to.model_copy(update={"label": to.label or old.label})
-    return old.replace(**to)
+def _next_version(
+    tree: FaultTree, name: str, to: BasicEvent | Like | Mapping[str, Any]
+) -> Statement:
+    now, old = tree.stated[name], original(name, tree.stated)
+    if not isinstance(to, Mapping):
+        return to.model_copy(update={"label": to.label or tree.events[name].label})
+    if isinstance(now, Like) and to.keys() <= set(USE_KEYS):
+        return now.replace(**to)
+    event = old.event.replace(**{key: value for key, value in to.items() if key != "conditions"})
+    # Unless its life is stated anew, that stays the life under the use that it was stated for.
+    moved = {key: to[key] for key in to if key == "conditions" or key in old.use}
+    use = {**old.use, **Like(like=name, **moved).use}
+    if "conditions" in to:
+        use["conditions"] = {**old.use.get("conditions", {}), **use["conditions"]}
+    if not use:
+        return event
+    if {"p", "by", "b", getattr(event, "scale_key", "p")}.isdisjoint(to):
+        return Reused(old.event.replace(**{k: v for k, v in to.items() if k not in moved}), use)
+    if "conditions" in use:
+        use["conditions"] = {**(getattr(event, "conditions", None) or {}), **use["conditions"]}
+    return event.replace(**use)
+
+
+def _warn_of_sharers(
+    tree: FaultTree,
+    changes: Sequence[Change],
+    followers: Mapping[str, str],
+    places: Mapping[str, Findings],
+) -> None:
+    for name, leader in followers.items():
+        places[leader].warn(
+            f"{name} is like {leader}, so it gets the new design too. To confirm that, add a "
+            f"change of {name} to {{like: {leader}}}; to keep its design, one to its own "
+            f"parameters."
+        )
+    for change in (own for own in changes if own.event in places):
+        own = tree.basic_events[change.event]._parameters
+        keys = change.to if isinstance(change.to, Mapping) else own
+        restated = {own[key] for key in keys if key in own and own[key].event == change.event}
+        others = (name for name in tree.basic_events if name not in places) if restated else ()
+        if staying := [name for name in others if not restated.isdisjoint(tree.parameters[name])]:
+            places[change.event].warn(
+                f"{listed(staying, 5)} keeps the old {listed(sorted(p.label for p in restated))}, "
+                "which it is the same as. If it is redesigned too, add it to the changes."
+            )
+
+
+def is_same_belief(old: BasicEvent, new: BasicEvent) -> bool:
+    """Whether a new version says nothing new, to within a few percent."""
+
+    def figures(event: BasicEvent) -> list[float]:
+        values = [
+            getattr(event, "by", None) or 0.0,
+            *(getattr(event, key) for key in event.domains),
+        ]
+        spread = (v.quantile([0.05, 0.95]) if isinstance(v, Prior) else [v, v] for v in values)
+        return [figure for pair in spread for figure in pair]
+
+    def form(event: BasicEvent) -> object:
+        return list(event.domains), event.modes, getattr(event, "conditions", None)
+
+    return form(old) == form(new) and np.allclose(figures(old), figures(new), rtol=0.05, atol=0)
 
 
 def _is_tied(tree: FaultTree, name: str) -> bool:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import networkx as nx
 import numpy as np
 
 from gates.requirement import Mission, Requirement
 from mrm.evaluation.probe import batches
 from mrm.parameters import Values
 from mrm.state import NEVER, State
+from mrm.tree import FaultTree
 from mrm.xp import Floats
 
 _CERTAIN = 700.0  # A cumulative hazard past which failure is certain to every digit.
@@ -23,6 +25,7 @@ class Driver:
     `unreliability_share`: its part of the mean unreliability. Each draw's unreliability is shared
     out by how far the cumulative hazard would fall without each event.
     `variance_share`: its total effect on the variance of the reliability, scaled to add up to 1.
+    Events that share parameters vary together, and divide their joint effect among them.
     `risk_without`: the risk if it could not occur.
     """
 
@@ -39,30 +42,43 @@ def drivers(
     if (probe := mission.probe) is None or not probe.events:
         return [() for _ in requirements]
     names = mission.tree.in_order(mission.events)
-    unreliability, variance = np.zeros((2, len(names)))
+    groups = _sharing(mission.tree, names)
+    unreliability, variance = np.zeros(len(names)), np.zeros(len(names) + len(groups))
     shortfalls = np.zeros((len(requirements), len(names)))
     for part, batch in batches([probe], values, draws):
         size = part.stop - part.start
         state, altered = probe.alterable(batch)
         whole = _flat(state, size)
         failing = -np.expm1(whole)
-        without = np.array([_flat(altered(name, _never), size) for name in names])
+        without = np.array([_flat(altered([name], _never), size) for name in names])
         for row, requirement in enumerate(requirements):
             shortfalls[row] += requirement.falls_short(without).sum(axis=1)
         relief = np.maximum(np.maximum(without, -_CERTAIN) - np.maximum(whole, -_CERTAIN), 0)
         total = relief.sum(axis=0)
         unreliability += (relief / np.where(total > 0, total, 1)) @ failing
-        for row, name in enumerate(names):
-            # Jansen's estimator: the change in R when this event alone takes another draw.
-            if mission.tree.parameters[name]:
-                change = np.expm1(_flat(altered(name, _rolled), size)) + failing
+        for row, own in enumerate([*([name] for name in names), *groups]):
+            # Jansen's estimator: the change in R when these events alone take another draw.
+            if mission.tree.parameters[own[0]]:
+                change = np.expm1(_flat(altered(own, _rolled), size)) + failing
                 variance[row] += change @ change
+    variance, together = variance[: len(names)], variance[len(names) :]
+    for group, effect in zip(groups, together, strict=True):
+        rows = [names.index(name) for name in group]
+        variance[rows] *= effect / (variance[rows].sum() or 1)
     of_mean, of_variance = _shares(unreliability), _shares(variance)
     order = np.argsort(-unreliability, kind="stable")
     return [
         tuple(Driver(names[i], of_mean[i], of_variance[i], float(short[i] / draws)) for i in order)
         for short in shortfalls
     ]
+
+
+def _sharing(tree: FaultTree, names: Sequence[str]) -> list[list[str]]:
+    """The groups of events that are joined by shared parameters."""
+    joined, users = nx.utils.UnionFind(names), dict[str, str]()
+    for name in names:
+        joined.union(name, *(users.setdefault(each.name, name) for each in tree.parameters[name]))
+    return sorted(tree.in_order(group) for group in joined.to_sets() if len(group) > 1)
 
 
 def _flat(state: State, size: int) -> Floats:

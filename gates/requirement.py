@@ -13,7 +13,7 @@ from mrm.inputs.errors import Findings
 from mrm.parameters import Parameter, Values
 from mrm.records import OpenProbability, Record, Text, Time
 from mrm.tree import FaultTree
-from mrm.usage import Demands, Needs, read_exposure
+from mrm.usage import Demands, Needs, read_use
 from mrm.xp import Floats
 
 
@@ -40,10 +40,10 @@ class Requirement(Record):
         if not tree.require(self.event, "event", found):
             return None
         needs = Needs.of(tree.below(self.event), in_service=True)
-        exposure = read_exposure(needs, tree.units, found, time=self.time, demands=self.demands)
+        use = read_use(needs, tree.units, found, time=self.time, demands=self.demands)
         if found.failed:
             return None
-        mission = found.attempt(Mission.of, tree, self.event, exposure)
+        mission = found.attempt(Mission.of, tree, self.event, use.exposure())
         if mission and mission.probe is None:
             found.warn(f"{self.event} cannot occur in this mission, so the requirement is empty.")
         return mission

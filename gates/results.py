@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gates.credit import Credit, credits_at
 from gates.drivers import Driver
 from gates.requirement import Mission, Requirement
 from gates.sampling.engine import Engine
@@ -124,6 +126,11 @@ class GateResult:
         """How each block of parameters was solved, and how accurately."""
         return tuple(solution.check for solution in self._posterior)
 
+    @cached_property
+    def credit(self) -> tuple[Credit, ...]:
+        """What each test so far was taken to mean, for each basic event that it covers."""
+        return tuple(credits_at(self._stage, self.requirements[0]._values))
+
     def parameter_summary(self) -> pd.DataFrame:
         """The uncertain parameters, a row for each, in the study's units."""
         import pandas as pd
@@ -143,8 +150,8 @@ class GateResult:
         log_r = np.stack([each._log_reliability for each in self.requirements], axis=-1)
         reliability = np.exp(log_r).reshape(REPLICATES, -1, len(self.requirements))
         variables: dict[str, Any] = {
-            p.label: (("chain", "draw"), values[p.name].reshape(REPLICATES, -1).copy())
-            for p in self._stage.parameters
+            label: (("chain", "draw"), values[p.name].reshape(REPLICATES, -1).copy())
+            for label, p in self._stage.parameters.items()
         }
         variables["reliability"] = (("chain", "draw", "requirement"), reliability)
         coordinates = {
@@ -160,6 +167,7 @@ class GateResult:
             "warnings": list(self.warnings),
             "requirements": [assessment._as_dict() for assessment in self.requirements],
             "parameters": {name: asdict(summary) for name, summary in self.parameters.items()},
+            "credit": [asdict(each) for each in self.credit],
             "checks": [asdict(check) for check in self.checks],
         }
 

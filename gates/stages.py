@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Annotated
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise
+from typing import Annotated, Any
 
-from gates.changes import Change, Changes, redesigned
+from gates import formats
+from gates.changes import Change, Changes, is_same_belief, redesigned
 from gates.requirement import Mission, Requirement
 from gates.sampling import blocks
 from gates.sampling.blocks import Block
+from gates.tests_run import Applied, Test, read_test
 from likelihoods.evidence import Evidence
-from likelihoods.kinds import read_evidence
-from likelihoods.subject import Likelihood
-from likelihoods.tally import Tally
-from likelihoods.terms import Term
-from mrm.inputs.errors import Findings, Problem
+from likelihoods.kinds import KEYS, read_evidence
+from likelihoods.named_units import Ledger
+from mrm.evaluation.probe import can_occur
+from mrm.exposure import Exposure
+from mrm.inputs.errors import Findings, Problem, listed
 from mrm.parameters import Parameter
 from mrm.priors import Prior
 from mrm.records import Record, Text, checked, each, mapping, read_list
@@ -32,27 +34,12 @@ class Gate(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Test:
-    """A piece of evidence, with its likelihood in the design that was tested."""
-
-    evidence: Evidence
-    likelihood: Likelihood
-
-
-@dataclass(frozen=True, eq=False)
-class Applied:
-    """A `power` of a test's likelihood, counted for the versions of the events in `tree`."""
-
-    test: Test
-    tree: FaultTree
-    terms: tuple[Term, ...]
-    power: float = 1.0
-    tallies: tuple[Tally, ...] = ()  # Where it has been carried over to a new version.
-
-
-@dataclass(frozen=True, eq=False)
 class Stage:
-    """A gate as the engine takes it. `tests` are its own, and `applied` is all evidence so far."""
+    """A gate as the engine takes it. `tests` are its own, and `applied` is all evidence so far.
+
+    `ledger` says where the named units stand. `dropped` has a warning for each event whose failures
+    a change has set aside, for as long as nothing new is known of it.
+    """
 
     name: str
     tree: FaultTree
@@ -61,10 +48,26 @@ class Stage:
     applied: tuple[Applied, ...] = ()
     warnings: tuple[str, ...] = ()
     carried: tuple[Applied, ...] = ()  # What its changes have carried over.
+    format: int = 1
+    defaults: tuple[Mapping[str, Any], ...] = ()  # What format 1 has supplied to each of its tests.
+    ledger: Ledger = field(default_factory=dict, repr=False)
+    dropped: Mapping[str, str] = field(default_factory=dict)
 
     @property
-    def parameters(self) -> list[Parameter]:
-        return [parameter for own in self.tree.parameters.values() for parameter in own]
+    def parameters(self) -> Mapping[str, Parameter]:
+        return self.tree.labelled
+
+    @property
+    def longest_mission(self) -> float:
+        return max((mission.exposure.time for mission in self.missions), default=0.0)
+
+    def weights(self) -> Iterator[tuple[Test, str, float]]:
+        """Each test so far with each event that it covers, and how much of it holds for that."""
+        for test, parts in groupby(self.applied, lambda each: each.test):
+            own = list(parts)
+            for name in test.subject.covered:
+                current = (p.power for p in own if p.tree.version(name) == self.tree.version(name))
+                yield test, name, sum(current) * test.evidence.relevance
 
     def blocks(
         self, without: Collection[Test] = (), priors: Mapping[str, Prior] | None = None
@@ -77,26 +80,67 @@ class Stage:
         self, changes: Sequence[Change], requirements: Mapping[int, Requirement], found: Findings
     ) -> Stage:
         """The design after some changes, with the evidence that carries over to it."""
-        tree = redesigned(self.tree, changes, found)
+        tree, parts = redesigned(self.tree, changes, found)
         if tree is self.tree:
             return self
+        known = set(formats.cycle_faults(self.tree, self.format, KEYS))
+        for name, fault in (
+            f for f in formats.cycle_faults(tree, self.format, KEYS) if f not in known
+        ):
+            found.error(f"after these changes, for {name}: {fault}", "changes")
         trial = Findings()
         missions = [requirement.mission(tree, trial) for requirement in requirements.values()]
         for problem in trial.errors:
             found.error(
                 f"after these changes, a requirement is incomplete: {problem.message}", "changes"
             )
-        parts = {c.event: c.carry_over for c in changes if c.event in tree.versions}
         applied = [
             p for each in self.applied for p in _carried(each, self.tree, tree, parts, found)
         ]
+        before = set(self.applied)
         return Stage(
             self.name,
             tree,
             tuple(filter(None, missions)),
             applied=tuple(applied),
-            carried=tuple(each for each in applied if each.tallies),
+            carried=tuple(each for each in applied if each not in before),
+            format=self.format,
+            ledger=self.ledger,
+            dropped=self._dropped(tree, parts),
         )
+
+    def _dropped(self, tree: FaultTree, parts: Mapping[str, float]) -> dict[str, str]:
+        same = {n for n in parts if is_same_belief(self.tree.basic_events[n], tree.basic_events[n])}
+        dropped = {
+            name: each for name, each in self.dropped.items() if name in same or name not in parts
+        }
+        failures: dict[str, dict[Test, int]] = {
+            n: {} for n in parts if n in same and parts[n] <= 0.5
+        }
+        for test, name, weight in self.weights() if failures else ():
+            if name in failures and weight and (count := test.failures_of(name)):
+                failures[name][test] = count
+        for name, by_test in ((name, by_test) for name, by_test in failures.items() if by_test):
+            count, titles = sum(by_test.values()), (test.evidence.title for test in by_test)
+            dropped[name] = (
+                f"The change to {name}, with carry_over {parts[name]:g}, sets aside {count:,} "
+                f"failure{'s' * (count > 1)} in {listed(dict.fromkeys(titles), 3)}. Its prior is "
+                f"the one that it had before them, and the new design has not been tested. State "
+                f"what is now believed, or test it."
+            )
+        return dropped
+
+    def dropped_after(self, uses: Iterable[tuple[Collection[str], Exposure]]) -> dict[str, str]:
+        """What is left of `dropped` after tests, each as its covered events and their use."""
+        tested = [
+            self.tree.parameters[name]
+            for covered, exposure in (uses if self.dropped else ())
+            for name in covered
+            if can_occur(self.tree, name, exposure)
+        ]
+        return {
+            n: each for n, each in self.dropped.items() if self.tree.parameters[n] not in tested
+        }
 
 
 def _carried(
@@ -107,21 +151,23 @@ def _carried(
     The powers add up to 1, so the other events of a system test get neither more nor less of it.
     """
     evidence = applied.test.evidence
-    covered = evidence.covers or applied.tree.below(evidence.event)
+    covered = applied.test.subject.covered
     parts = {
         name: part
         for name, part in parts.items()
         if part and name in covered and applied.tree.version(name) == old.version(name)
     }
     if not parts:
-        yield replace(applied, tallies=())
+        yield applied
         return
     for low, high in pairwise(sorted({0.0, 1.0, *parts.values()})):
         tree = applied.tree.with_events_of(new, [name for name in parts if parts[name] >= high])
         trial, power = Findings(), applied.power * (high - low)
-        if likelihood := evidence.likelihood(tree, trial):
+        if likelihood := applied.test.in_design(tree, trial):
             terms = tuple(term.to_power(power) for term in likelihood.terms)
-            yield Applied(applied.test, tree, terms, power, likelihood.tallies if low == 0 else ())
+            yield Applied(applied.test, tree, terms, likelihood.tallies, power)
+            for warning in (own for own in trial.warnings if own.key == "cycles"):
+                found.warn(f"{evidence.title}, carried over: {warning.message}", "changes")
         else:
             reason = next((problem.message for problem in trial.errors), "")
             found.error(
@@ -144,20 +190,42 @@ def read_gate(
     pieces = read_list("evidence", stated.get("evidence", ()), read_evidence, found)
     gate = found.attempt(Gate.read, {**stated, "evidence": pieces.values()})
     design = before.changed(gate.changes, requirements, found) if gate else before
-    tests, warnings = [], [str(warning) for warning in found.warnings]
+    keys = [key for key in stated if key in ("evidence", "changes") and stated[key]]
+    if keys == ["evidence", "changes"]:
+        found.warn(
+            "its changes are written after its evidence, but apply first, so the evidence counts "
+            "for the new design. If the tests came first, move the changes to the next gate; if "
+            "not, write them above the evidence."
+        )
+    name, ledger = gate.name if gate else "", design.ledger
+    warnings = [str(warning) for warning in found.warnings]
+    every = list(dict.fromkeys(each.test for each in design.applied))
+    tests = []
     for position, evidence in pieces.items():
         place = found.at("evidence", position)
-        if likelihood := place.attempt(evidence.likelihood, design.tree, place):
-            tests.append(Test(evidence, likelihood))
+        setting = design.tree, ledger, every, design.format, design.longest_mission
+        if read := place.attempt(read_test, evidence, name, *setting, place):
+            test, ledger = read
+            if test.replaces:
+                every = [each for each in every if each not in test.replaces]
+            every.append(test)
+            tests.append(test)
         warnings += [f"{evidence.title}: {in_context(warning)}" for warning in place.warnings]
-    applied = (Applied(test, design.tree, test.likelihood.terms) for test in tests)
+    own = [Applied(t, design.tree, t.likelihood.terms, t.likelihood.tallies) for t in tests]
+    standing = set(every)
+    uses = (
+        (t.subject.covered, e) for t in tests if t.evidence.relevance for e, _ in t.extent.longest
+    )
     return gate, replace(
         design,
-        name=gate.name if gate else "",
-        tests=tuple(tests),
+        name=name,
+        tests=tuple(test for test in tests if test in standing),
         carried=design.carried if design is not before else (),
-        applied=(*design.applied, *applied),
+        applied=tuple(each for each in (*design.applied, *own) if each.test in standing),
         warnings=tuple(dict.fromkeys(warnings)),
+        defaults=tuple(test.defaults for test in tests),
+        ledger=ledger,
+        dropped=design.dropped_after(uses),
     )
 
 

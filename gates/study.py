@@ -12,15 +12,18 @@ import networkx as nx
 from elicitation import Elicitation, Expert
 from elicitation.completion import Elicited, complete, grouped_notes
 from elicitation.review import Review, review
+from gates import formats
 from gates.planning.catalogue import Search
 from gates.planning.plans import Plan
 from gates.requirement import Requirement
 from gates.stages import Gate, Stage, read_gate
-from likelihoods.kinds import KINDS
+from likelihoods.kinds import KEYS
 from mrm.dependence.common_cause import CommonCause
 from mrm.inputs.errors import Findings, listed, shown
-from mrm.inputs.units import Quantity, study_units
+from mrm.inputs.units import Quantity
+from mrm.priors import Prior
 from mrm.records import mapping, read_list, sequence, text
+from mrm.service import read_service
 from mrm.structure import MAX_EVENTS
 from mrm.tree import Event, FaultTree, read_event
 
@@ -28,20 +31,22 @@ PRIOR_GATE = "Gate 0"
 MAX_ENTRIES = {"events": MAX_EVENTS, "gates": 200, "requirements": 200, "plans": 1000}
 
 _READ_ONLY = ("events", "conditions", "modes")  # Mappings behind a proxy, which cannot pickle.
-_ROW_KEYS = {"kind", "profile"}.union(
-    *(kind.model_fields.keys() | kind.row_kind.model_fields.keys() for kind in KINDS.values())
-)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    """Everything that a study file says. Building one checks it, and reports all its mistakes."""
+    """Everything that a study file says. Building one checks it, and reports all its mistakes.
+
+    Under `format` 2 a test must say what it did. Format 1 takes defaults, which can flatter.
+    """
 
     events: Mapping[str, Event]
     requirements: Sequence[Requirement]
     name: str = "Study"
     time_unit: str | None = None
-    conditions: Mapping[str, Quantity] = field(default_factory=dict)
+    format: int = 1
+    conditions: Mapping[str, Quantity | Prior] = field(default_factory=dict)
+    service: Sequence[Mapping[str, Quantity | Prior]] = ()
     common_causes: Sequence[CommonCause] = ()
     modes: Mapping[str, Mapping[str, Quantity]] = field(default_factory=dict)
     experts: Sequence[Expert] = ()
@@ -60,11 +65,12 @@ class Study:
         for key, most in MAX_ENTRIES.items():
             if isinstance(given := getattr(self, key), dict | list | tuple) and len(given) > most:
                 found.error(f"there are {len(given):,} {key}; the limit is {most:,}.", key)
+        format = found.convert("format", self.format, formats.read_format) or 1
         found.raise_errors()
         conditions = found.convert("conditions", self.conditions, mapping) or {}
-        for name in _ROW_KEYS.intersection(conditions):
+        for name in KEYS.intersection(conditions):
             found.at("conditions").error(f"{name!r} is a key of evidence, so not a stress.", name)
-        units = study_units(self.time_unit, conditions, found)
+        units, service = read_service(self.time_unit, conditions, self.service, found)
         stated = found.convert("events", self.events, mapping) or {}
         events = {n: found.at("events").convert(n, e, read_event) for n, e in stated.items()}
         beliefs = found.at()
@@ -80,9 +86,11 @@ class Study:
         _check_names("common_causes", groups, found)
         grouped = {name for group in groups.values() for name in group.of}
         completed, elicited = complete(
-            events, list(experts.values()), entries, grouped, units, eliciting
+            events, list(experts.values()), entries, grouped, units, service, eliciting
         )
-        tree = FaultTree.build(completed, units, found, groups, self.modes)
+        tree = FaultTree.build(completed, units, found, groups, self.modes, service)
+        for name, fault in formats.cycle_faults(tree, format, KEYS):
+            found.at("events", name).error(fault, "cycle_rate")
 
         requirements = read_list("requirements", self.requirements, Requirement.read, found)
         if not requirements and not found.failed:
@@ -90,8 +98,11 @@ class Study:
         missions = [r.mission(tree, found.at("requirements", i)) for i, r in requirements.items()]
         if not found.failed:
             _warn_of_loose_events(tree, [r.event for r in requirements.values()], found)
+            _warn_of_idle_steps(tree, found)
         warnings = (*map(str, found.warnings), *grouped_notes(elicited))
-        stages = [Stage(PRIOR_GATE, tree, tuple(filter(None, missions)), warnings=warnings)]
+        stages = [
+            Stage(PRIOR_GATE, tree, tuple(filter(None, missions)), warnings=warnings, format=format)
+        ]
 
         gates: dict[int, Gate] = {}
         for index, given in enumerate(found.convert("gates", self.gates, sequence) or ()):
@@ -112,6 +123,8 @@ class Study:
 
         settled = {
             "name": title,
+            "format": format,
+            "service": tuple(map(dict, self.service)),
             "conditions": MappingProxyType(conditions),
             "events": MappingProxyType(events),
             "requirements": tuple(requirements.values()),
@@ -171,3 +184,15 @@ def _warn_of_loose_events(tree: FaultTree, tops: Sequence[str], found: Findings)
     counted = set(tops).union(*(nx.descendants(tree.graph, top) for top in tops))
     if loose := [name for name in tree.basic_events if name not in counted]:
         found.at("events").warn(f"no requirement depends on {listed(loose, 8)}.")
+
+
+def _warn_of_idle_steps(tree: FaultTree, found: Findings) -> None:
+    felt = {
+        stress for event in tree.basic_events.values() for stress in getattr(event, "stresses", ())
+    }
+    varied = (name for name in tree.service.base if len(tree.service.levels_of(name)) > 1)
+    if idle := [name for name in varied if name not in felt]:
+        found.at("service").warn(
+            f"no event has a life-stress law in {listed(idle)}, so its steps change nothing. "
+            "Give the events that feel it a law, with life."
+        )

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from gates.credit import large_known_factors
 from gates.drivers import drivers
 from gates.results import Assessment, GateResult, Result
 from gates.sampling import prior_conflict
@@ -67,13 +68,19 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
         lasting += _surprising_carry_over(stage, working, draws)
         posterior = working.posterior(stage.blocks(), earlier)
         summaries = {name: s for solution in posterior for name, s in summarise(solution).items()}
-        parameters = {p.label: summaries[p.name] for p in stage.parameters}
+        parameters = {label: summaries[p.name] for label, p in stage.parameters.items()}
 
         working.progress("judging the requirements")
         assessments, undecided = _assess(study, stage, posterior, draws)
         informing = [(each.test.evidence.title, each.terms) for each in stage.applied]
         displaced = prior_conflict.displaced_parameters(informing, posterior)
-        warnings = dict.fromkeys([*lasting, *displaced, *failed_checks(posterior), *undecided])
+        doubts = (
+            *stage.dropped.values(),
+            *_resting_on_known_laws(stage, assessments, working, draws),
+        )
+        warnings = dict.fromkeys(
+            [*lasting, *doubts, *displaced, *failed_checks(posterior), *undecided]
+        )
         results.append(
             GateResult(
                 stage.name, assessments, parameters, tuple(warnings), posterior, stage, before
@@ -85,11 +92,35 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
 def _surprising_carry_over(stage: Stage, solver: Engine, draws: int) -> Iterator[str]:
     """Earlier tests that are said to hold for a new version whose prior they contradict."""
     for each in stage.carried:
-        if each.tree.versions == stage.tree.versions:
+        if all(each.tree.version(n) == stage.tree.version(n) for n in each.test.subject.covered):
             apart = joint_draws(solver.posterior(stage.blocks(without=[each.test, *stage.tests])))
             counts = [(each.test.evidence.title, each.tallies)]
             for warning in prior_conflict.surprising_counts(counts, apart, draws):
                 yield f"Carried over to the new design, {warning}"
+
+
+def _resting_on_known_laws(
+    stage: Stage, assessments: Sequence[Assessment], solver: Engine, draws: int
+) -> Iterator[str]:
+    """Large factors of acceleration that admit no doubt, where a `met` needs their tests."""
+    met = [each for each in assessments if each.verdict == "met"]
+    if not (factors := list(large_known_factors(stage)) if met else []):
+        return
+    values = joint_draws(solver.posterior(stage.blocks(without=[f.test for f in factors])))
+    resting: set[str] = set()
+    for each in met:
+        short = each.requirement.falls_short(each._mission.log_reliability(values, draws))
+        if short.mean() > each.requirement.limit:
+            resting |= {parameter.owner for parameter in each._mission.parameters}
+    for f in factors:
+        if not resting.isdisjoint(p.owner for p in stage.tree.parameters[f.event]):
+            yield (
+                f"{f.test.evidence.title}: the verdict met rests on this test, in which {f.event} "
+                f"is accelerated about {float(f'{f.factor:.2g}'):,.0f} times by a law that is "
+                f"taken as known. A small error in the law would make a large one in that. Give "
+                f"{listed(f'{f.event}.{key}' for key in f.keys)} a prior that says how sure you "
+                f"are."
+            )
 
 
 def _summaries(solution: Solution) -> dict[str, Summary]:
@@ -97,7 +128,7 @@ def _summaries(solution: Solution) -> dict[str, Summary]:
 
 
 def replicate_size(tree: FaultTree) -> int:
-    parameters, size = sum(map(len, tree.parameters.values())), _FULL_REPLICATE_SIZE
+    parameters, size = len(tree.labelled), _FULL_REPLICATE_SIZE
     while size > _LEAST_REPLICATE_SIZE and parameters * REPLICATES * size > _MOST_VALUES:
         size //= 2
     return size
@@ -126,7 +157,7 @@ def _assess(
         if unreliability.mean < 0.5:
             reliability = replace(reliability, sd=unreliability.sd)  # That side has the digits.
         driving = drivers(mission, requirements, values, draws)
-        risks = judge(requirements, mission, log_r, posterior)
+        risks = judge(requirements, mission, log_r, posterior, stage.applied)
         for index, requirement, own, risk in zip(
             indices, requirements, driving, risks, strict=True
         ):

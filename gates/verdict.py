@@ -10,8 +10,12 @@ from typing import Literal
 
 import numpy as np
 
+from gates.mean_use_error import mean_uses
 from gates.requirement import Mission, Requirement
 from gates.sampling.solution import REPLICATES, Solution, behind, joint_draws, joint_replicate
+from gates.sampling.weights import normalised
+from gates.tests_run import Applied
+from mrm.inputs.errors import listed
 from mrm.xp import Floats
 
 Verdict = Literal["met", "not met", "undecided"]
@@ -20,6 +24,7 @@ Verdict = Literal["met", "not met", "undecided"]
 REDRAWS = (4, 32)
 WANTED_ERROR = 0.001  # More replicates are added to reach this, unless that means running NUTS,
 _MOST_REFINED = 512  # or drawing more parameters than this.
+_CHECK_DRAWS = 4096  # For the errors that the operating modes add.
 
 
 @dataclass(frozen=True)
@@ -42,11 +47,13 @@ def judge(
     mission: Mission,
     log_reliability: Floats,
     posterior: Sequence[Solution],
+    applied: Sequence[Applied] = (),
     refine: bool = True,
 ) -> list[Risk]:
     """The risks on one mission from the gate's draws, or from more where those are too rough.
 
     Without `refine`, only a verdict that is too close to call gets more draws, and only once.
+    `applied` is the evidence behind the posterior, whose own approximations count in the error.
     """
     solutions, own = behind(mission.parameters, posterior), log_reliability.reshape(REPLICATES, -1)
 
@@ -56,8 +63,26 @@ def judge(
             return own[number]
         return mission.log_reliability(joint_replicate(solutions, number, size), size)
 
+    values, draws = joint_draws(posterior), min(_CHECK_DRAWS, len(log_reliability))
+    checks = mean_uses(applied, values)
+    weights = normalised(sum((c.log_weights(values, draws) for c in checks), np.zeros(draws)))
+    titles = listed(dict.fromkeys(check.title for check in checks), 5)
+
+    def mean_use_error(requirement: Requirement) -> float:
+        short = requirement.falls_short(log_reliability[:draws])
+        return abs(float(weights @ short - short.mean())) if checks else 0.0
+
     return [
-        _risk(each, mission, solutions, replicate, own.shape[1], refine) for each in requirements
+        _risk(
+            each,
+            mission,
+            solutions,
+            replicate,
+            own.shape[1],
+            refine,
+            (mean_use_error(each), titles),
+        )
+        for each in requirements
     ]
 
 
@@ -68,6 +93,7 @@ def _risk(
     replicate: Callable[[int, int], Floats],
     base: int,
     refine: bool,
+    of_mean_use: tuple[float, str],
 ) -> Risk:
     def shortfalls(count: int, size: int) -> Floats:
         return np.array([requirement.falls_short(replicate(n, size)).mean() for n in range(count)])
@@ -79,7 +105,7 @@ def _risk(
     if refine and not (faults or by_nuts) and len(mission.parameters) <= _MOST_REFINED:
         count = _replicates_wanted(float(shortfalls(count, base).mean()), independent)
     of_modes = mission.simulation_error(
-        requirement, joint_draws(solutions), min(4096, base * REPLICATES)
+        requirement, joint_draws(solutions), min(_CHECK_DRAWS, base * REPLICATES)
     )
     warnings = []
     for factor in (1, *REDRAWS[: None if refine else 1]):
@@ -93,9 +119,16 @@ def _risk(
         if risk in (0, 1):
             # No draw on one side is not proof of none: the rule of three, as two errors.
             error = 1.5 / (independent * min(factor, REDRAWS[0]))
-        error = math.hypot(error, of_modes)
+        error = math.hypot(error, of_modes, of_mean_use[0])
         verdict = "undecided" if faults else decide(risk, error, requirement.limit)
         if faults or verdict != "undecided":
+            break
+        if of_mean_use[0] > 0.9 * error:  # More draws would not help.
+            warnings.append(
+                f"the units of {of_mean_use[1]} are taken to have had the modes' mean use, and "
+                f"they differ so much in it that the verdict could change. Give each unit's own "
+                f"time in the modes that stress it, with in_service: false."
+            )
             break
     else:
         warnings.append(

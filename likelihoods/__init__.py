@@ -1,7 +1,7 @@
 """Test evidence, one kind a module."""
 
 from likelihoods.counts import Counts
-from likelihoods.degradation import Degradation
+from likelihoods.degradation.readings import Degradation
 from likelihoods.lifetime import Lifetime
 from likelihoods.pass_fail import PassFail
 from likelihoods.recurrent import Recurrent

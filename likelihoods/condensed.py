@@ -54,7 +54,7 @@ def condense(exposures: Exposures, counts: Floats, keys: Sequence[Floats]) -> Co
     """None where it would save little. Rows that differ in any of `keys` are kept apart."""
     if len(counts) < _LEAST_ROWS or len(exposures.demands):
         return None
-    table = np.hstack([*keys, *exposures.conditions, exposures.durations[-1]])
+    table = np.hstack([*keys, *exposures.conditions, exposures.steps[-1].duration])
     table, rows, index = np.unique(table, axis=0, return_index=True, return_inverse=True)
     lengths, weights = table[:, -1], np.bincount(index.ravel(), counts[:, 0]).astype(float)
     panels = [part for part in _panels(table) if part.stop - part.start > 2 * len(_NODES)]

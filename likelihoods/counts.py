@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from likelihoods.evidence import Evidence, Observed, Row
+from likelihoods.evidence import Evidence, Observed
+from likelihoods.rows import FollowedRow
 from likelihoods.subject import Counted, Likelihood, Subject
 from likelihoods.tally import Tally
 from likelihoods.terms import RepairAt, Repairs
@@ -13,7 +14,7 @@ from mrm.inputs.errors import Findings, listed
 from mrm.records import Count, PositiveCount
 
 
-class CountsRow(Row):
+class CountsRow(FollowedRow):
     failures: Count
     units: PositiveCount = 1
 
@@ -28,7 +29,9 @@ class Counts(Evidence):
         self, observed: Sequence[Observed[CountsRow]], subject: Subject, found: Findings
     ) -> Likelihood:
         watched = [(o.exposure, float(o.row.units)) for o in observed]
-        failures = [((o.exposure, float(o.row.failures)), o.found) for o in observed]
+        failures = [
+            ((o.exposure, float(o.row.failures - o.failures_before)), o.found) for o in observed
+        ]
         return minimal_repair(subject, watched, failures, Repairs, found)
 
 
@@ -64,6 +67,9 @@ def minimal_repair(
         if count and exposure.layout in never:
             place.error("this failure is impossible under the model: the unit had not aged yet.")
     counted = [failure for failure, _ in failures]
-    terms = subject.survival(watched) + [term(*pair) for pair in subject.probes(counted)]
-    hazards = tuple(subject.probes(watched))
+    new = [each for each in counted if term is RepairAt or each[0].past is None]
+    terms = subject.survival(watched) + [term(*pair) for pair in subject.probes(new)]
+    if term is Repairs:
+        terms += subject.repairs_since(each for each in counted if each[0].past)
+    hazards = subject.hazards(watched)
     return Likelihood(tuple(terms), (Tally(sum(n for _, n in counted), hazards, hazards),))

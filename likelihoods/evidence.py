@@ -3,39 +3,56 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import ConfigDict
 
+from likelihoods.named_units import Follower, Ledger, UnitRecord
+from likelihoods.rows import Observed, R, Row, by_unit
 from likelihoods.subject import Likelihood, Subject
 from likelihoods.terms import Term
-from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.rows import Data, Rows, located_rows
-from mrm.records import Names, NotNegative, Probability, Record, Text, Time, check_keys
+from mrm.inputs.units import Units, seconds_in
+from mrm.records import (
+    Flag,
+    Names,
+    Probability,
+    Record,
+    Text,
+    check_keys,
+    checked,
+)
+from mrm.timed_events import UNNAMED_CYCLES
 from mrm.tree import FaultTree
-from mrm.usage import Demands, Loading, read_exposure
+from mrm.usage import Loading, read_cycles, read_use
+
+__all__ = ["ALL", "STUDY_UNIT", "Account", "Evidence", "Observed", "Row", "by_unit"]
+
+ALL = "all"  # Under covers.
+STUDY_UNIT = "study"  # As a test's time_unit: that of the study, which may not be named.
 
 
-class Row(Record):
-    """The part of a row that says how much use its units saw."""
-
-    time: Time | None = None
-    demands: Demands | None = None
-    cycles: NotNegative | None = None
+def _time_unit(value: object) -> str:
+    if value != STUDY_UNIT:
+        seconds_in(value)
+    return str(value)
 
 
-R = TypeVar("R", bound=Row)
+@dataclass(frozen=True, eq=False)
+class Account:
+    """What a test says, row by row, and where that leaves the named units.
 
+    `named_again` has the earlier record of each unit whose name was in use.
+    """
 
-@dataclass(frozen=True)
-class Observed(Generic[R]):
-    row: R
-    exposure: Exposure
-    found: Findings
+    subject: Subject
+    rows: Sequence[Observed[Any]]
+    ledger: Ledger
+    named_again: Mapping[str, UnitRecord]
 
 
 class Evidence(Record):
@@ -43,6 +60,10 @@ class Evidence(Record):
 
     Any other keyword is a key of a row, and applies to every row that does not state its own.
     Rows are checked when the evidence becomes part of a study, since they name its stresses.
+
+    `covers` names the basic events that it stressed, or is "all". `time_unit` is that of its bare
+    times. `in_service` says that it ran under the study's modes and service steps, and `new_units`
+    that its units are not those that had the same names before.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -53,9 +74,13 @@ class Evidence(Record):
     relevance: Probability = 1.0
     rows: Rows | None = None
     data: Data | None = None
+    time_unit: Annotated[str, checked(_time_unit)] | None = None
+    in_service: Flag | None = None
+    new_units: Flag | None = None
 
     kind: ClassVar[str]
     row_kind: ClassVar[type[Row]]
+    rows_are_records: ClassVar[bool] = False  # Whether a unit's rows say one thing together.
 
     @abstractmethod
     def _likelihood(
@@ -70,12 +95,30 @@ class Evidence(Record):
         if self.rows is not None and self.data is not None:
             found.error("give either rows or data.", "data")
 
-    def likelihood(self, tree: FaultTree, found: Findings) -> Likelihood | None:
-        """The likelihood in a tree, or None if `found` has failed."""
+    def account(
+        self,
+        tree: FaultTree,
+        found: Findings,
+        ledger: Ledger | None = None,
+        kind: type[Row] | None = None,
+    ) -> Account | None:
+        """The rows as records of `kind`, or of its own. None if `found` has failed."""
         subject = self.subject(tree, found)
-        observed = self.observe(self.row_kind, tree, subject, found)
+        observed = list(self._observe(kind or self.row_kind, tree, subject, found))
         if subject is None or found.failed:
             return None
+        self._check_stresses(observed, subject, found)
+        units = Follower(self.title, self.kind, subject, dict(ledger or {}), bool(self.new_units))
+        rows = units.follow(observed, self.rows_are_records and kind is None)
+        return None if found.failed else Account(subject, rows, units.ledger, units.named_again)
+
+    def likelihood(
+        self, tree: FaultTree, found: Findings, account: Account | None = None
+    ) -> Likelihood | None:
+        """The likelihood in a tree, or None if `found` has failed."""
+        if (account := account or self.account(tree, found)) is None:
+            return None
+        subject, observed = account.subject, account.rows
         if self.kind != "pass_fail" and not subject.check_coherent(found):
             return None
         whole = self._likelihood(observed, subject, found)
@@ -94,12 +137,17 @@ class Evidence(Record):
         )
         return Likelihood(tuple(terms), whole.tallies)
 
+    def units_in(self, tree: FaultTree) -> Units:
+        own = None if self.time_unit == STUDY_UNIT else self.time_unit
+        return replace(tree.units, bare_times=own or "")
+
     def subject(self, tree: FaultTree, found: Findings) -> Subject | None:
         if not tree.require(self.event, "event", found):
             return None
         below = tree.below(self.event)
         covers = found.at("covers")
-        for index, name in enumerate(self.covers or ()):
+        named = () if self.covers == (ALL,) and ALL not in below else self.covers or ()
+        for index, name in enumerate(named):
             if name not in tree.graph:
                 covers.error(f"unknown event {name!r}.{hint(name, below)}", index)
             elif name not in below:
@@ -108,58 +156,63 @@ class Evidence(Record):
                     f"Those are {listed(below)}.",
                     index,
                 )
-        covered = tuple(tree.in_order(self.covers) if self.covers and not covers.failed else below)
-        return None if covers.failed else Subject(tree, self.event, covered)
-
-    def observe(
-        self, kind: type[R], tree: FaultTree, subject: Subject | None, found: Findings
-    ) -> list[Observed[R]]:
-        """The rows as records of `kind`, with their exposures. Without a subject, only checked."""
-        observed = list(self._observe(kind, tree, subject, found))
-        if subject and not found.failed:
-            self._check_stresses(observed, subject, found)
-        return observed
+        covered = tuple(tree.in_order(named) if named and not covers.failed else below)
+        return None if covers.failed else Subject(tree, self.event, covered, bool(self.in_service))
 
     def _observe(
         self, kind: type[R], tree: FaultTree, subject: Subject | None, found: Findings
     ) -> Iterator[Observed[R]]:
         fields = kind.model_fields
-        known = [*fields, "profile", *tree.units.service]
+        kinds = dict.fromkeys(tree.cycle_kinds.values())
+        own_keys = [each for each in kinds if each != UNNAMED_CYCLES]
+        known = [*fields, "profile", *tree.units.service, *own_keys]
+        units = self.units_in(tree)
         common = {
             key: value for key, value in (self.model_extra or {}).items() if value is not None
         }
         check_keys(common, [*known, *type(self).model_fields], found)
+        optional = [
+            key for key in ("unit", "entry") if key in fields and not fields[key].is_required()
+        ]
         rows = located_rows(
-            self.data or self.rows, "rows", known, found, common, tree.units.service
+            self.data or self.rows, "rows", known, found, common, units.service, optional
         )
         for given, place in rows:
-            loading = Loading.read(given, tree.units, place)
+            loading = Loading.read(given, units, place, bool(self.in_service))
             row = place.attempt(kind.read, {k: v for k, v in given.items() if k in fields})
             if row is None:  # A faulty time must not hide a faulty outcome.
                 outcome = {k: v for k, v in given.items() if k in fields.keys() - Row.model_fields}
                 place.attempt(kind.read, {**outcome, "time": 1})
             if row is None or subject is None:
                 continue
-            exposure = read_exposure(
-                subject.needs,
-                tree.units,
-                place,
-                time=row.time,
-                demands=row.demands,
-                cycles=row.cycles,
-                loading=loading,
-            )
-            yield Observed(row, exposure, place)
+            by_key = {key: given[key] for key in own_keys if key in given}
+            cycles = read_cycles(row.cycles, by_key, subject.needs, kinds, place)
+            if not (place.failed and (by_key or row.cycles is not None)):
+                use = read_use(
+                    subject.needs,
+                    units,
+                    place,
+                    time=row.time,
+                    demands=row.demands,
+                    cycles=cycles,
+                    loading=loading,
+                )
+                yield Observed(row, use.exposure(), place, use, given, units)
 
     def _check_stresses(
         self, observed: Sequence[Observed[R]], subject: Subject, found: Findings
     ) -> None:
         for name, level in subject.tree.units.service.items():
-            steps = (step for each in observed for step in each.exposure.steps)
-            if name not in subject.needs.stresses and any(s.levels[name] != level for s in steps):
+            stated = {step.levels.get(name) for each in observed for step in each.exposure.steps}
+            if name not in subject.needs.stresses and stated - {level, None}:
                 found.warn(
                     f"no event that it covers has a life-stress law in {name}, "
                     f"so it counts as a test at the {name} of service."
+                )
+            elif None in stated and self.in_service is None and name in subject.varying:
+                found.warn(
+                    f"it states no {name}, so it is taken to have run at the usual one of service, "
+                    f"which varies or is uncertain. State its {name}, or in_service: true."
                 )
 
 
@@ -175,17 +228,3 @@ def _is_possible(term: Term) -> bool:
         if np.isfinite(term.over_draws(values, points.shape[1])).any():
             return True
     return False
-
-
-def by_unit(observed: Sequence[Observed[Any]]) -> dict[str, list[Observed[Any]]]:
-    """The rows of each unit in order of time. All of a unit's rows must state the same stress."""
-    units: dict[str, list[Observed[Any]]] = {}
-    for each in observed:
-        rows = units.setdefault(each.row.unit, [])
-        if rows and each.exposure.steps != rows[0].exposure.steps:
-            each.found.error(
-                f"unit {each.row.unit} has another stress here than in its first row. "
-                "State a stress that changes as a profile."
-            )
-        rows.append(each)
-    return {name: sorted(rows, key=lambda each: each.exposure.time) for name, rows in units.items()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from likelihoods.counts import Counts
-from likelihoods.degradation import Degradation
+from likelihoods.degradation.readings import Degradation
 from likelihoods.evidence import Evidence
 from likelihoods.lifetime import Lifetime
 from likelihoods.pass_fail import PassFail
@@ -17,6 +17,9 @@ KINDS: dict[str, type[Evidence]] = {
     "counts": Counts,
     "recurrent": Recurrent,
 }
+KEYS = frozenset({"kind", "profile"}).union(
+    *(kind.model_fields.keys() | kind.row_kind.model_fields.keys() for kind in KINDS.values())
+)
 
 
 def read_evidence(given: object) -> Evidence:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Annotated
 
-from likelihoods.evidence import Evidence, Observed, Row
+from likelihoods.evidence import Evidence, Observed
+from likelihoods.rows import FollowedRow
 from likelihoods.subject import Failure, Likelihood, Subject
 from mrm.inputs.errors import Findings
 from mrm.records import Count, Text, Time, checked, one_of
@@ -13,7 +14,7 @@ from mrm.records import Count, Text, Time, checked, one_of
 Status = Annotated[str, checked(one_of("failed", "survived"))]
 
 
-class LifetimeRow(Row):
+class LifetimeRow(FollowedRow):
     status: Status
     count: Count = 1
     since: Time | None = None
@@ -39,17 +40,17 @@ class Lifetime(Evidence):
         self, observed: Sequence[Observed[LifetimeRow]], subject: Subject, found: Findings
     ) -> Likelihood:
         survivors = [(o.exposure, float(o.row.count)) for o in observed if o.row.status != "failed"]
-        failures = [_failure(o, subject) for o in observed if o.row.status == "failed"]
+        failures = [_failure(o) for o in observed if o.row.status == "failed"]
         return subject.lifetimes(survivors, [f for f in failures if not f.found.failed])
 
 
-def _failure(observed: Observed[LifetimeRow], subject: Subject) -> Failure:
+def _failure(observed: Observed[LifetimeRow]) -> Failure:
     row, exposure, found = observed.row, observed.exposure, observed.found
     if row.since is None:
         # A unit that is dead on arrival has a probability, not a density.
         since = None if exposure.time else 0.0
     else:
-        since = found.convert("since", row.since, subject.tree.units.time)
+        since = found.convert("since", row.since, observed.units.time)
         if since and not exposure.clocked:
             found.error("since needs the time as well as the cycles.", "since")
         elif since and since >= exposure.time:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from likelihoods.evidence import Evidence, Observed, Row
+from likelihoods.evidence import Evidence, Observed
+from likelihoods.rows import FollowedRow
 from likelihoods.subject import Failure, Likelihood, Subject
 from likelihoods.tally import Tally
 from mrm.inputs.errors import Findings
 from mrm.records import Trials
 
 
-class PassFailRow(Trials, Row):
+class PassFailRow(Trials, FollowedRow):
     pass
 
 
@@ -24,8 +25,11 @@ class PassFail(Evidence):
     def _likelihood(
         self, observed: Sequence[Observed[PassFailRow]], subject: Subject, found: Findings
     ) -> Likelihood:
-        terms = subject.survival((o.exposure, o.row.tested - o.row.failed) for o in observed)
-        terms += subject.failure(Failure(o.exposure, o.row.failed, o.found, 0.0) for o in observed)
+        survivors = [(o.exposure, float(o.row.tested - o.row.failed)) for o in observed]
+        failures = [Failure(o.exposure, o.row.failed, o.found, 0.0) for o in observed]
+        if any(o.exposure.past for o in observed):  # Their failures are judged by the added hazard.
+            return subject.lifetimes(survivors, failures)
+        terms = subject.survival(survivors) + subject.failure(failures)
         tally = Tally(
             failures=sum(o.row.failed for o in observed),
             longest=tuple(subject.probes((o.exposure, o.row.tested) for o in observed)),

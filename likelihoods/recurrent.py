@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from likelihoods.counts import minimal_repair
-from likelihoods.evidence import Evidence, Observed, Row, by_unit
+from likelihoods.evidence import Evidence, Observed, by_unit
 from likelihoods.lifetime import Status
+from likelihoods.rows import FollowedRow
 from likelihoods.subject import Counted, Likelihood, Subject
 from likelihoods.terms import RepairAt
-from mrm.inputs.errors import Findings
+from mrm.inputs.errors import Findings, listed
 from mrm.records import Text, Time
 
 
-class RecurrentRow(Row):
+class RecurrentRow(FollowedRow):
     unit: Text
     time: Time
     status: Status
@@ -27,10 +28,13 @@ class Recurrent(Evidence):
 
     kind = "recurrent"
     row_kind = RecurrentRow
+    rows_are_records = True
 
     def _likelihood(
         self, observed: Sequence[Observed[RecurrentRow]], subject: Subject, found: Findings
     ) -> Likelihood:
+        if subject.in_service and (hidden := listed(subject.seen_by_mode, 5)):
+            found.error(f"in service {hidden} shows only in some modes, so use counts.")
         watched: list[Counted] = []
         failures = []
         for unit, rows in by_unit(observed).items():

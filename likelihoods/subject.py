@@ -11,20 +11,26 @@ from typing import TypeVar
 import numpy as np
 
 from likelihoods import quadrature
-from likelihoods.tally import Tally
+from likelihoods.tally import Counts, Tally
 from likelihoods.terms import (
+    MOST_HAZARD_SURVIVED,
+    Entered,
     FailedAround,
     FailedAt,
     FailedWithin,
     FailedWithinOf,
     Quadrature,
+    RepairsWithin,
     Survived,
     Term,
 )
+from mrm.basic_events import BasicEvent, Bernoulli
+from mrm.boolean.formula import Leaf, series_parts
 from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.parameters import Values
+from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
 from mrm.usage import Needs
 from mrm.xp import Floats
@@ -47,7 +53,13 @@ class Failure:
     @property
     def earliest(self) -> Exposure:
         start = self.exposure.time - 2 * self.error if self.since is None else self.since
-        return self.exposure.until(max(start, 0.0))
+        past = self.exposure.past
+        return past if past and start <= past.time else self.exposure.until(max(start, 0.0))
+
+    @property
+    def has_start(self) -> bool:
+        """Whether it lies in an interval that does not reach back to when the unit was new."""
+        return self.since is not None and bool(self.since or self.exposure.past)
 
     @property
     def latest(self) -> Exposure:
@@ -73,14 +85,56 @@ class Subject:
     tree: FaultTree
     event: str
     covered: tuple[str, ...]
+    in_service: bool = False
+
+    @cached_property
+    def events(self) -> dict[str, BasicEvent]:
+        return {name: self.tree.basic_events[name] for name in self.covered}
 
     @cached_property
     def needs(self) -> Needs:
-        return Needs.of({name: self.tree.basic_events[name] for name in self.covered})
+        return Needs.of(self.events, self.in_service)
+
+    @cached_property
+    def ageing(self) -> dict[str, TimedEvent]:
+        return {name: each for name, each in self.events.items() if isinstance(each, TimedEvent)}
 
     @cached_property
     def timed(self) -> frozenset[str]:
-        return frozenset([*self.needs.clocked, *self.needs.cycled])
+        return frozenset(self.ageing)
+
+    @cached_property
+    def at_once(self) -> frozenset[str]:
+        return frozenset(name for name, each in self.events.items() if isinstance(each, Bernoulli))
+
+    @cached_property
+    def below(self) -> frozenset[str]:
+        """All basic events of its event, covered or not."""
+        return frozenset(self.tree.below(self.event))
+
+    @cached_property
+    def single_causes(self) -> frozenset[str]:
+        """Those of which it has one unit, that alone brings it about."""
+        logic = self.tree.logic(self.event, self.below)
+        parts = series_parts(logic.formula) if logic else ()
+        return self.below & {p.name for p, units in parts if isinstance(p, Leaf) and units == 1}
+
+    @cached_property
+    def cycle_rates(self) -> dict[str, float]:
+        """The highest rate in service of each kind of cycle that it covers."""
+        rates = ((kind, self.ageing[n].cycles_in_service) for n, kind in self.needs.cycled.items())
+        return dict(sorted(rates))
+
+    @cached_property
+    def varying(self) -> frozenset[str]:
+        """The stresses that, for some covered event, do not have one known level in service."""
+        services = (event._service for event in self.ageing.values())
+        return frozenset(name for each in services for name in each.base if not each.is_plain(name))
+
+    @cached_property
+    def seen_by_mode(self) -> list[str]:
+        """The covered events that occur, or show, only as the equipment enters some mode."""
+        return [name for name, each in self.events.items() if each.modes.keys() - {"ages_in"}]
 
     def check_coherent(self, found: Findings) -> bool:
         if not (coherent := self.tree.is_coherent(self.event)):
@@ -95,23 +149,36 @@ class Subject:
 
     def probes(self, rows: Iterable[Counted]) -> Iterator[tuple[Probe, Floats]]:
         """Probes and counts for those of the exposures in which the event can occur."""
-        for group in _grouped((row for row in rows if row[1]), lambda row: row[0].layout):
+        for group in grouped((row for row in rows if row[1]), lambda row: row[0].layout):
             if probe := self.probe([exposure for exposure, _ in group]):
                 yield probe, _column(count for _, count in group)
 
     def log_reliability(self, exposures: Sequence[Exposure], values: Values, draws: int) -> Floats:
-        """log R, of shape (exposures, draws), for exposures of any layouts."""
+        """log R since each exposure's past, of shape (exposures, draws), for any layouts."""
         result = np.zeros((len(exposures), draws))
-        for rows in _grouped(range(len(exposures)), lambda row: exposures[row].layout):
+        for rows in grouped(range(len(exposures)), lambda row: exposures[row].layout):
             if probe := self.probe([exposures[row] for row in rows]):
                 result[rows] = probe.log_reliability(values, draws)
+        for rows in grouped(range(len(exposures)), lambda row: id(exposures[row].past)):
+            if past := exposures[rows[0]].past:
+                before = np.maximum(
+                    self.log_reliability([past], values, draws), -MOST_HAZARD_SURVIVED
+                )
+                result[rows] = np.minimum(result[rows] - before, 0.0)
         return result
+
+    def hazards(self, rows: Iterable[Counted]) -> Counts:
+        """For a tally: the rows, less their pasts."""
+        rows = list(rows)
+        return (*self.probes(rows), *((probe, -n) for probe, n in self.probes(_pasts(rows))))
 
     def survival(self, rows: Iterable[Counted]) -> list[Term]:
         """Surviving an `or` is surviving each input, so that ties no events together."""
+        rows = list(rows)
         return [
-            Survived(part, units * counts)
-            for probe, counts in self.probes(rows)
+            term(part, units * counts)
+            for term, own in ((Survived, rows), (Entered, _pasts(rows)))
+            for probe, counts in self.probes(own)
             for part, units in probe.in_series()
         ]
 
@@ -119,19 +186,31 @@ class Subject:
         def kind(failure: Failure) -> Hashable:
             if failure.error or (failure.cause and failure.since is not None):
                 return id(failure)  # Each needs its own quadrature.
-            start = failure.since and failure.earliest.layout
+            start = failure.earliest.layout if failure.has_start else failure.since
             return failure.exposure.layout, start, failure.cause
 
-        groups = _grouped((failure for failure in failures if failure.count), kind)
-        return [term for group in groups if (term := self._failure_term(group))]
+        failures = [failure for failure in failures if failure.count]
+        terms = [term for group in grouped(failures, kind) if (term := self._failure_term(group))]
+        # Not in parts: without the failure beside it, a part would grow with its event's hazard.
+        pasts = _pasts((failure.exposure, failure.count) for failure in failures)
+        return terms + [Entered(*pair) for pair in self.probes(pasts)]
+
+    def repairs_since(self, rows: Iterable[Counted]) -> Iterator[Term]:
+        """For so many failures of repaired units since their pasts."""
+        spans = [(exposure, exposure.past, n) for exposure, n in rows if exposure.past and n]
+        for group in grouped(spans, lambda span: (span[0].layout, span[1].layout)):
+            exposures, pasts, counts = zip(*group, strict=True)
+            if probe := self.probe(exposures):
+                yield RepairsWithin(probe, _column(counts), self.probe(pasts))
 
     def lifetimes(self, survivors: Sequence[Counted], failures: Sequence[Failure]) -> Likelihood:
         terms = self.survival(survivors) + self.failure(failures)
         longest = [*survivors, *((failure.latest, failure.count) for failure in failures)]
-        shortest = [*survivors, *((failure.earliest, failure.count) for failure in failures)]
+        later = (f for f in failures if f.earliest is not f.exposure.past)
+        shortest = [*survivors, *((failure.earliest, failure.count) for failure in later)]
         total = sum(failure.count for failure in failures)
-        tallies = [Tally(total, tuple(self.probes(longest)), tuple(self.probes(shortest)))]
-        for group in _grouped(failures, lambda failure: failure.cause):
+        tallies = [Tally(total, self.hazards(longest), self.hazards(shortest))]
+        for group in grouped(failures, lambda failure: failure.cause):
             if (cause := group[0].cause) in self.covered:
                 tallies.append(self._tally_of(str(cause), group, longest))
         return Likelihood(tuple(terms), tuple(tallies))
@@ -139,8 +218,8 @@ class Subject:
     def _tally_of(self, cause: str, failures: Sequence[Failure], rows: Sequence[Counted]) -> Tally:
         logic = self.tree.logic(self.event, self.covered)
         units = logic.events.get(cause, 0) if logic else 0
-        probes = Subject(self.tree, cause, (cause,)).probes((e, units * n) for e, n in rows)
-        return Tally(sum(failure.count for failure in failures), tuple(probes), cause=cause)
+        hazards = Subject(self.tree, cause, (cause,)).hazards((e, units * n) for e, n in rows)
+        return Tally(sum(failure.count for failure in failures), hazards, cause=cause)
 
     def _failure_term(self, group: Sequence[Failure]) -> Term | None:
         first = group[0]
@@ -156,6 +235,12 @@ class Subject:
         if failure.cause is not None and failure.cause not in self.covered:
             advice = hint(failure.cause, self.covered)
             return f"cause {failure.cause!r} is not a basic event that this test covers.{advice}"
+        hidden = listed(self.seen_by_mode, 5) if self.in_service else ""
+        if hidden and (failure.since is None or failure.cause):
+            return (
+                f"in service {hidden} shows only as the mode changes, so a failure can have no "
+                "exact time and no cause. Add since, or leave the event out with covers."
+            )
         demanded = listed(self.needs.demanded, 5) if failure.exposure.demands else ""
         if demanded and failure.since is None:
             return (
@@ -179,14 +264,17 @@ class Subject:
     def _possible_term(self, group: Sequence[Failure]) -> Term | None:
         first, counts = group[0], _column(failure.count for failure in group)
         if first.cause and first.cause not in self.timed:  # A Bernoulli event, so at time 0.
-            probe = self.probe([f.exposure.until(0) for f in group]) if first.since == 0 else None
+            at_start = first.since == 0 and not first.has_start
+            probe = self.probe([f.exposure.until(0) for f in group]) if at_start else None
             occurs = probe and first.cause in probe.logic.last
             return FailedAt(probe, counts, frozenset([first.cause])) if probe and occurs else None
         probe = self.probe([failure.exposure for failure in group])
         if probe is None:
             return None
         if first.since is not None and not first.cause:
-            before = self.probe([failure.earliest for failure in group]) if first.since else None
+            before = (
+                self.probe([failure.earliest for failure in group]) if first.has_start else None
+            )
             return FailedWithin(probe, counts, before)
         timed = self.timed.intersection(probe.logic.last)
         if not (causes := timed & {first.cause} if first.cause else timed):
@@ -216,7 +304,11 @@ class Subject:
         return Quadrature(tuple((probe, np.log(weights)) for probe, weights in self.probes(nodes)))
 
 
-def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> Iterable[list[T]]:
+def _pasts(rows: Iterable[Counted]) -> list[Counted]:
+    return [(exposure.past, count) for exposure, count in rows if exposure.past]
+
+
+def grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> Iterable[list[T]]:
     groups = defaultdict(list)
     for item in items:
         groups[key(item)].append(item)

@@ -36,7 +36,7 @@ class Tally:
     def tails(self, values: Values, draws: int) -> tuple[float, float]:
         """The predicted chances of at least, and of at most, this many failures."""
         k, n = self.failures, self.units
-        expected = _total(self._most, values, draws)
+        expected = self.expected(values, draws)
         if n is None:
             return poisson_tails(k, expected, _total(self._least, values, draws))
         p = np.minimum(expected / n, 1.0)
@@ -44,9 +44,13 @@ class Tally:
         few = special.betainc(n - k, k + 1, 1 - p) if k < n else 1.0
         return float(np.mean(many)), float(np.mean(few))
 
+    def expected(self, values: Values, draws: int) -> Floats:
+        """The mean count, for each draw."""
+        return _total(self._most, values, draws)
+
     def predicted(self, values: Values, draws: int) -> tuple[int, int, int]:
         """The 5th percentile, the median and the 95th percentile of the count."""
-        expected, n = _total(self._most, values, draws), self.units
+        expected, n = self.expected(values, draws), self.units
 
         def at_most(k: int) -> float:
             if n is None:

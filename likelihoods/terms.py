@@ -15,6 +15,9 @@ from mrm.evaluation.probe import Probe
 from mrm.parameters import Values
 from mrm.xp import Array, Floats
 
+# Past this, the difference of two cumulative hazards loses its digits, and may come out as 0.
+MOST_HAZARD_SURVIVED = 1e9
+
 
 @dataclass(frozen=True, eq=False)
 class Term(RowSum):
@@ -33,6 +36,14 @@ class Survived(Term):
 
     def each(self, values: Values) -> Array:
         return self.probe.state(values).log_reliability
+
+
+@dataclass(frozen=True, eq=False)
+class Entered(Term):
+    """1 / R(t), for units that are known to have reached t: only what came after is evidence."""
+
+    def each(self, values: Values) -> Array:
+        return -xp.maximum(self.probe.state(values).log_reliability, -MOST_HAZARD_SURVIVED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +91,15 @@ class Repairs(Term):
 
     def each(self, values: Values) -> Array:
         return xp.log(-self.probe.state(values).log_reliability)
+
+
+@dataclass(frozen=True, eq=False)
+class RepairsWithin(FailedWithin):
+    """H(t) - H(since), once for each failure between the two ages."""
+
+    def each(self, values: Values) -> Array:
+        start = self.before.state(values).log_reliability if self.before else 0.0
+        return xp.log(xp.maximum(start - self.probe.state(values).log_reliability, 0.0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,9 @@
 from mrm.basic_events import Bernoulli, Demand
 from mrm.dependence.common_cause import CommonCause
 from mrm.inputs.errors import InputError
+from mrm.parameters import SameAs
 from mrm.priors import Beta, Gamma, Lognormal, LognormalHazard, Normal, Uniform
+from mrm.sharing import Like
 from mrm.structure import Intermediate
 from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
 
@@ -17,10 +19,12 @@ __all__ = [
     "Gamma",
     "InputError",
     "Intermediate",
+    "Like",
     "Lognormal",
     "LognormalHazard",
     "LognormalLife",
     "Normal",
+    "SameAs",
     "Uniform",
     "Weibull",
 ]

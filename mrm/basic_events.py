@@ -10,10 +10,11 @@ from mrm import xp
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Units
-from mrm.parameters import FACTOR, PROBABILITY, RATE, Domain, Stated, Values
-from mrm.priors import Prior
+from mrm.parameters import FACTOR, PROBABILITY, RATE, Domain, Parameter, SameAs, Stated, Values
 from mrm.records import Flag, Names, Record, Text
 from mrm.state import State, from_reliability, from_unreliability
+
+MODE_KEYS = ("ages_in", "demanded_by", "shows_in")
 
 
 class BasicEvent(Record):
@@ -22,11 +23,13 @@ class BasicEvent(Record):
     label: Text | None = None
     shows_in: Names | None = None  # It stays hidden until the equipment is in one of these modes.
 
+    # In a tree, the uncertain parameters that it depends on, by the keys that its formulas use.
+    _parameters: Mapping[str, Parameter] = {}
+
     @property
     def modes(self) -> dict[str, tuple[str, ...]]:
         """The operating modes that it names, by the key that names them."""
-        keys = ("ages_in", "demanded_by", "shows_in")
-        return {key: modes for key in keys if (modes := getattr(self, key, None))}
+        return {key: modes for key in MODE_KEYS if (modes := getattr(self, key, None))}
 
     @property
     @abstractmethod
@@ -42,19 +45,22 @@ class BasicEvent(Record):
         """The state after each exposure, for the event's parameters by their own names."""
 
     def settled(self, units: Units, found: Findings) -> Self:
-        """The same event with every parameter present, in range and in the study's units."""
+        """The same event with every parameter present, in range and in the study's units.
+
+        Those that are the same as another stay so, until the tree joins them.
+        """
         numbers = {}
         for key, domain in self.domains.items():
             if (value := getattr(self, key)) is None:
                 found.error(f"{key} is missing{self._instead_of(key)}.")
-            else:
+            elif not isinstance(value, SameAs):
                 numbers[key] = domain.settle(key, value, units, found)
         return self.model_copy(update=numbers)
 
-    def own_values(self, owner: str, values: Values) -> Values:
+    def own_values(self, values: Values) -> Values:
         """Its parameters by their own names: the known ones, and its draws among `values`."""
-        stated = ((key, getattr(self, key)) for key in self.domains)
-        return {k: values[f"{owner}.{k}"] if isinstance(v, Prior) else v for k, v in stated}
+        own = {key: getattr(self, key) for key in self.domains}
+        return own | {key: values[parameter.name] for key, parameter in self._parameters.items()}
 
     def _instead_of(self, key: str) -> str:
         return ""

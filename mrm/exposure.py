@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,43 +11,75 @@ from numpy.typing import NDArray
 from mrm.xp import Floats
 
 _MOST_DEMAND_NODES, _GAUSS_NODES = 64, 24
-_ROUNDING = 1e-12  # Times this close are the same time, stated in two units.
+ROUNDING = 1e-12  # Times this close are the same time, stated in two units.
 
 
 @dataclass(frozen=True)
 class Step:
-    """A stretch of constant stress. `levels` holds every stress of the study."""
+    """A stretch of constant use. A stress or a kind of cycle that it leaves out is as in service.
+
+    `cycling` is the number of cycles of each kind in a unit of time. A step `in_service` runs under
+    the study's modes and service steps. The timed events that are `resting` do not age in it.
+    """
 
     start: float
-    levels: Mapping[str, float]
+    levels: Mapping[str, float] = field(default_factory=dict)
+    cycling: Mapping[str, float] = field(default_factory=dict)
+    in_service: bool = False
+    resting: frozenset[str] = frozenset()
+
+    @property
+    def layout(self) -> Hashable:
+        cycled = tuple((kind, rate > 0) for kind, rate in self.cycling.items())
+        return tuple(self.levels), cycled, self.in_service, self.resting
 
 
 @dataclass(frozen=True)
 class Exposure:
-    """The history of one unit up to `time`. The last step goes on."""
+    """The history of one unit from new up to `time`. The last step goes on.
+
+    `past` is the part of it that the unit is already known to have survived, and that must not
+    count again. The events that are `untried` have had no chance to occur.
+    """
 
     time: float
     steps: tuple[Step, ...]
     demands: tuple[float, ...] = ()  # When each demand came.
-    cycle_rate: float | None = None  # Load cycles per unit of time; None is the rate in service.
     clocked: bool = True  # False when only cycles were counted, and `time` stands for them.
+    past: Exposure | None = None
+    untried: frozenset[str] = frozenset()
+
+    @classmethod
+    def in_service(cls, time: float, demands: tuple[float, ...] = ()) -> Exposure:
+        return cls(time, (Step(0.0, in_service=True),), demands)
+
+    @property
+    def watched_from(self) -> float:
+        return self.past.time if self.past else 0.0
 
     def until(self, time: float) -> Exposure:
         """The same history, ended earlier or carried on longer."""
-        demands = tuple(at for at in self.demands if at <= time * (1 + _ROUNDING))
+        demands = tuple(at for at in self.demands if at <= time * (1 + ROUNDING))
         return replace(self, time=time, demands=demands)
+
+    def seen_by(self, event: str) -> Exposure:
+        """Without the steps in which an event rests, for asking whether it can occur at all."""
+        if not any(event in step.resting for step in self.steps):
+            return self
+        steps = tuple(step for step in self.steps_reached if event not in step.resting)
+        return replace(self, steps=steps) if steps else replace(self, time=0.0)
 
     @property
     def steps_reached(self) -> tuple[Step, ...]:
         """The steps that have begun. The moment at which a step ends still belongs to it."""
-        end = self.time * (1 - _ROUNDING)
+        end = self.time * (1 - ROUNDING)
         return self.steps[:1] + tuple(step for step in self.steps[1:] if step.start < end)
 
     @property
     def layout(self) -> Hashable:
         """Exposures of equal layout can be stacked, and let the same events fail."""
-        cycling = None if self.cycle_rate is None else self.cycle_rate > 0
-        return len(self.steps_reached), len(self.demands), self.time > 0, cycling, self.clocked
+        steps = tuple(step.layout for step in self.steps_reached)
+        return steps, len(self.demands), self.time > 0, self.clocked, self.untried
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,75 +110,88 @@ class DemandRule:
 
 
 @dataclass(frozen=True, eq=False)
+class Stretch:
+    """One step of several exposures. An event ages for a `share` of it; None is not at all."""
+
+    duration: Floats
+    levels: Mapping[str, Floats]
+    cycling: Mapping[str, Floats]
+    in_service: bool
+    resting: frozenset[str]
+    share: Floats | float | None = 1.0
+    final_share: Floats | float = 1.0  # The same, at the moment when it ends.
+
+    def take(self, rows: NDArray[np.intp]) -> Stretch:
+        return replace(
+            self,
+            duration=self.duration[rows],
+            levels={name: column[rows] for name, column in self.levels.items()},
+            cycling={kind: column[rows] for kind, column in self.cycling.items()},
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Exposures:
     """Exposures of one layout as columns of shape (rows, 1), which broadcast against draws."""
 
     time: Floats
-    durations: tuple[Floats, ...]  # One for each step.
-    levels: tuple[Mapping[str, Floats], ...]
+    steps: tuple[Stretch, ...]
     demands: DemandRule
-    cycle_rate: Floats | None
-    service: Mapping[str, float]
     start: Floats | float = 0.0
-    final_levels: Mapping[str, Floats] | None = None  # Where they are not the last step's.
+    ended: tuple[NDArray[np.bool_], ...] = ()  # By each step but the last, where any may have.
     whole: Exposures | None = None  # What these are stretches of.
 
     @classmethod
-    def stack(cls, rows: Sequence[Exposure], service: Mapping[str, float]) -> Exposures:
+    def stack(cls, rows: Sequence[Exposure]) -> Exposures:
         steps = list(zip(*(row.steps_reached for row in rows), strict=True))
         time = _column([row.time for row in rows])
         starts = [_column([step.start for step in column]) for column in steps]
-        cycled = rows[0].cycle_rate is not None
-        return cls(
-            time=time,
-            durations=tuple(np.diff([*starts, time], axis=0)),
-            levels=tuple(
-                {name: _column([step.levels[name] for step in column]) for name in service}
-                for column in steps
-            ),
-            demands=DemandRule.of([row.demands for row in rows]),
-            cycle_rate=_column([row.cycle_rate for row in rows]) if cycled else None,
-            service=service,
+        stretches = (
+            Stretch(
+                duration,
+                {name: _column([step.levels[name] for step in own]) for name in own[0].levels},
+                {kind: _column([step.cycling[kind] for step in own]) for kind in own[0].cycling},
+                own[0].in_service,
+                own[0].resting,
+            )
+            for own, duration in zip(steps, np.diff([*starts, time], axis=0), strict=True)
         )
+        return cls(time, tuple(stretches), DemandRule.of([row.demands for row in rows]))
 
     def __len__(self) -> int:
         return len(self.time)
 
+    def seen_by(self, event: str) -> Exposures:
+        if not any(event in step.resting for step in self.steps):
+            return self
+        steps = (replace(s, share=None) if event in s.resting else s for s in self.steps)
+        return replace(self, steps=tuple(steps))
+
     @property
     def conditions(self) -> list[Floats]:
         """All in which rows without demands can differ, but for the length of the last step."""
-        levels = (level for step in self.levels for level in step.values())
-        cycling = () if self.cycle_rate is None else (self.cycle_rate,)
-        return [*self.durations[:-1], *levels, *cycling]
+        levels = (each for s in self.steps for each in (*s.levels.values(), *s.cycling.values()))
+        return [*(step.duration for step in self.steps[:-1]), *levels]
 
     def take(self, rows: NDArray[np.intp], lengths: Floats | None = None) -> Exposures:
         """Some rows that have no demands, with other `lengths` for their last step."""
-        *earlier, last = (column[rows] for column in self.durations)
-        durations = *earlier, last if lengths is None else lengths[:, None]
-        return replace(
-            self,
-            time=np.sum(durations, axis=0),
-            durations=durations,
-            levels=tuple({name: at[rows] for name, at in step.items()} for step in self.levels),
-            demands=DemandRule.of([()] * len(rows)),
-            cycle_rate=None if self.cycle_rate is None else self.cycle_rate[rows],
-        )
+        *earlier, last = (step.take(rows) for step in self.steps)
+        steps = *earlier, last if lengths is None else replace(last, duration=lengths[:, None])
+        time = np.sum([step.duration for step in steps], axis=0)
+        return replace(self, time=time, steps=steps, demands=DemandRule.of([()] * len(rows)))
 
     def between(self, starts: Floats, lengths: Floats) -> Exposures:
         """Stretches of these exposures along a new first axis, given as parts of their time."""
         whole, shape = self.whole or self, (-1,) + (1,) * self.time.ndim
         start = self.start + starts.reshape(shape) * self.time
         time = lengths.reshape(shape) * self.time
-        ends = [*np.cumsum(whole.durations, axis=0)[:-1], np.inf]
+        ends = [*np.cumsum([step.duration for step in whole.steps], axis=0)[:-1], np.inf]
         reached = [np.clip(end - start, 0, time) for end in ends]
-        final = dict(whole.levels[-1])
-        for levels, passed in zip(whole.levels[::-1], reached[::-1], strict=True):
-            final = {name: np.where(passed == time, levels[name], final[name]) for name in final}
-        durations = tuple(np.diff(reached, axis=0, prepend=0))
-        return replace(
-            self, time=time, durations=durations, start=start, final_levels=final, whole=whole
-        )
+        durations = np.diff(reached, axis=0, prepend=0)
+        steps = (replace(s, duration=d) for s, d in zip(whole.steps, durations, strict=True))
+        ended = tuple(passed == time for passed in reached[:-1])
+        return replace(self, time=time, steps=tuple(steps), start=start, ended=ended, whole=whole)
 
 
-def _column(values: Sequence[float | None]) -> Floats:
+def _column(values: Sequence[float]) -> Floats:
     return np.array(values, dtype=float)[:, None]

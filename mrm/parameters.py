@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from mrm import xp
-from mrm.inputs.errors import Findings
+from mrm.inputs.errors import Findings, nearest
 from mrm.inputs.units import Dimension, Quantity, Units
 from mrm.priors import Gamma, Lognormal, Prior, read_prior
-from mrm.records import checked, quantity
+from mrm.records import Record, Text, checked, quantity
 from mrm.xp import Array
 
 Values = Mapping[str, Array]  # Draws of parameters, by name.
@@ -19,11 +19,35 @@ Values = Mapping[str, Array]  # Draws of parameters, by name.
 CAP_WARNING = 0.001
 
 
-def read_stated(value: object) -> Quantity | Prior:
+class SameAs(Record):
+    """The very number that another parameter is, as in "seal.a". Tests of either inform both."""
+
+    same_as: Text
+
+    def _check(self, found: Findings) -> None:
+        if not all(self.source):
+            found.wrong("same_as", self.same_as, "it must name an event and its key, as in seal.a")
+
+    @property
+    def source(self) -> tuple[str, str]:
+        event, _, key = self.same_as.rpartition(".")
+        return event, key
+
+
+def read_uncertain(value: object) -> Quantity | Prior:
     return read_prior(value) if isinstance(value, Prior | Mapping) else quantity(value)
 
 
-Stated = Annotated[Quantity | Prior, checked(read_stated)]
+def read_stated(value: object) -> Quantity | Prior | SameAs:
+    joined = (
+        isinstance(value, Mapping)
+        and "dist" not in value
+        and nearest("same_as", map(str, value), 0.75)
+    )
+    return SameAs.read(value) if joined or isinstance(value, SameAs) else read_uncertain(value)
+
+
+Stated = Annotated[Quantity | Prior | SameAs, checked(read_stated)]
 
 
 @dataclass(frozen=True)
@@ -36,9 +60,12 @@ class Domain:
     excluded: float | None = None  # A bound that is itself left out.
 
     def settle(
-        self, key: str, value: Quantity | Prior, units: Units, found: Findings
+        self, key: str, value: Quantity | Prior | SameAs, units: Units, found: Findings
     ) -> float | Prior | None:
         """A stated parameter in the study's units, or None if it is not within this domain."""
+        if isinstance(value, SameAs):
+            found.error("same_as joins the parameters of a study's events, so not here.", key)
+            return None
         if not isinstance(value, Prior):
             return found.convert(key, value, lambda given: self.number(given, units))
         prior = found.convert(key, value, lambda given: given.in_units(units, self.dimension))
@@ -81,7 +108,8 @@ def owner(event: str, version: int) -> str:
 class Parameter:
     """An uncertain parameter of one version of a basic event, in the study's units.
 
-    For a beta factor, `event` is the group or the event whose copies it joins.
+    For a beta factor, `event` is the group or the event whose copies it joins. For a level of the
+    study's service, it is "conditions". Other events may share it.
     """
 
     event: str
@@ -105,5 +133,6 @@ class Parameter:
 
     def from_free(self, free: Array) -> Array:
         value = self.prior.from_free(free)
-        capped = self.prior.support[1] > self.domain.high
-        return xp.minimum(value, self.domain.high) if capped else value
+        low, high = self.prior.support
+        value = xp.maximum(value, self.domain.low) if low < self.domain.low else value
+        return xp.minimum(value, self.domain.high) if high > self.domain.high else value

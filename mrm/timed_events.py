@@ -7,26 +7,51 @@ its slope, its standard distribution, that distribution's quantile, and its mean
 
 from __future__ import annotations
 
+import math
+import re
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, ClassVar, Self
+from functools import partial
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from scipy import special
 
 from mrm import xp
 from mrm.basic_events import BasicEvent
-from mrm.exposure import Exposure, Exposures
+from mrm.exposure import Exposure, Exposures, Stretch
 from mrm.inputs.errors import Findings, hint
-from mrm.inputs.units import Units
+from mrm.inputs.units import Quantity, Units, is_time_unit
 from mrm.life_stress import LAWS
 from mrm.parameters import ANCHOR, LIFE, RATE, SHAPE, Domain, Stated, Values
-from mrm.records import Names, PositiveAmount, Text, checked, one_of
+from mrm.records import Names, PositiveAmount, Text, checked, mapping, one_of, positive_quantity
+from mrm.service import Service, drawn
 from mrm.state import State
 from mrm.xp import Array
 
+UNNAMED_CYCLES = "cycles"
+
 LawName = Annotated[str, checked(one_of(*LAWS))]
+
+
+def _cycle_rate(value: object) -> Quantity | Mapping[str, Quantity]:
+    if not isinstance(value, Mapping):
+        return positive_quantity(value)
+    if len(value) != 1:
+        raise ValueError(
+            "it names one kind of cycle, as in {strokes: 24}. Give each kind an event of its own"
+        )
+    [(kind, rate)], found = mapping(value).items(), Findings()
+    if is_time_unit(kind) or not re.fullmatch(r"[^\W\d]\w*", kind):
+        found.error(f"{kind!r} cannot name a kind of cycle. Use one word, such as strokes.", kind)
+    number = found.convert(kind, rate, positive_quantity)
+    found.raise_errors()
+    return {kind: number or 0.0}
+
+
+CycleRate = Annotated[Quantity | Mapping[str, Quantity], checked(_cycle_rate)]
+Conditions = Annotated[Mapping[str, Any], checked(mapping)]
 
 
 class TimedEvent(BasicEvent):
@@ -34,8 +59,9 @@ class TimedEvent(BasicEvent):
 
     `life` names a life-stress law, whose `b` takes the place of the scale. `p` and `by` take the
     place of either: the event occurs by that time in service with that probability.
-    `cycle_rate` is the number of load cycles per unit of time in service. `ages_in` names the
-    only operating modes in which it ages.
+    `cycle_rate` is the number of load cycles per unit of time in service, with the name of their
+    kind as in {strokes: 24}. `conditions` are its own levels of stress in service. `ages_in` names
+    the only operating modes in which it ages.
     """
 
     life: LawName | None = None
@@ -46,10 +72,16 @@ class TimedEvent(BasicEvent):
     n: Stated | None = None
     p: Stated | None = None
     by: PositiveAmount | None = None
-    cycle_rate: PositiveAmount | None = None
+    cycle_rate: CycleRate | None = None
+    conditions: Conditions | None = None
     ages_in: Names | None = None
 
     _z_at_scale: float | None = None  # See `centred`.
+    _service: Service = Service()
+    # Where its life was stated for another use than its own: the service under which its anchor
+    # holds, and how many times as fast it is cycled.
+    _anchor: Service | None = None
+    _wear: float = 1.0
 
     scale_key: ClassVar[str]
     scale_domain: ClassVar[Domain] = LIFE
@@ -82,6 +114,22 @@ class TimedEvent(BasicEvent):
         """The stresses that the life depends on."""
         thermal = self.life and LAWS[self.life].uses_temperature
         return ("temperature",) * bool(thermal) + ((self.stress,) if self.stress else ())
+
+    @property
+    def cycle_kind(self) -> str | None:
+        if isinstance(self.cycle_rate, Mapping):
+            return next(iter(self.cycle_rate))
+        return None if self.cycle_rate is None else UNNAMED_CYCLES
+
+    @property
+    def cycles_in_service(self) -> Any:
+        """The `cycle_rate` without its name."""
+        rate = self.cycle_rate
+        return next(iter(rate.values())) if isinstance(rate, Mapping) else rate
+
+    @property
+    def law_keys(self) -> tuple[str, ...]:
+        return tuple(LAWS[self.life].domains) if self.life else ()
 
     @property
     def location_key(self) -> str:
@@ -139,30 +187,40 @@ class TimedEvent(BasicEvent):
                 found.error(f"the {self.life} law needs {name} above 0 in service.", key)
             elif name != "temperature" and units.stress_units[name] == "K":
                 found.warn(f"{name} is taken in kelvin. State a difference in delta_degC.", key)
-        numbers = {}
+        numbers = self.settled_cycle_rate(units, found)
+        if self.cycle_kind:
+            rate = self.model_copy(update=numbers).cycles_in_service
+            units = replace(units, cycle_rates={self.cycle_kind: rate or 1.0})
         if self.by is not None:
             numbers["by"] = found.convert("by", self.by, units.time)
-        if self.cycle_rate is not None:
-            numbers["cycle_rate"] = found.convert(
-                "cycle_rate", self.cycle_rate, lambda rate: units.convert(rate, "rate")
-            )
         return super().settled(units, found).model_copy(update=numbers)
 
+    def settled_cycle_rate(self, units: Units, found: Findings) -> dict[str, Any]:
+        if self.cycle_rate is None:
+            return {}
+        to_rate = partial(units.convert, dimension="rate")
+        rate = found.convert("cycle_rate", self.cycles_in_service, to_rate)
+        return {
+            "cycle_rate": {self.cycle_kind: rate} if isinstance(self.cycle_rate, Mapping) else rate
+        }
+
     def can_occur(self, exposure: Exposure) -> bool:
-        by_cycles = self.cycle_rate is not None and exposure.cycle_rate is not None
-        ages = bool(exposure.cycle_rate) if by_cycles else exposure.clocked
+        kind = self.cycle_kind or ""
+        ages = any(step.cycling.get(kind, exposure.clocked) for step in exposure.steps_reached)
         return ages and exposure.time > 0 and getattr(self, self.location_key) != 0
 
     def state(self, values: Values, exposures: Exposures, density: bool = False) -> State:
         log_age, log_pace = self.log_service_age(values, exposures)
-        slope = self.slope(values)
+        slope, worn = self.slope(values), log_age + math.log(self._wear)
         if self.by is not None:
-            z = self.standard_quantile(values["p"]) + slope * (log_age - np.log(float(self.by)))
+            if anchor := self._anchor:
+                harsher = self.log_life_under(values, anchor) - self.log_life_under(values)
+                worn = worn + harsher
+            z = self.standard_quantile(values["p"]) + slope * (worn - np.log(float(self.by)))
         elif "b" in values:
-            log_life = xp.log(values["b"]) + self.log_factor(values, exposures.service)
-            z = slope * (log_age - log_life)
+            z = slope * (worn - (xp.log(values["b"]) + self.log_life_under(values)))
         else:
-            z = slope * (log_age - self.log_scale(values[self.scale_key]))
+            z = slope * (worn - self.log_scale(values[self.scale_key]))
             z = z + offset if (offset := self._z_at_scale) else z
         state = self.standard(z, density)
         if not density:
@@ -174,28 +232,51 @@ class TimedEvent(BasicEvent):
 
         Damage adds up over the steps of a profile as the sum of time / life.
         """
-        log_age, log_pace = np.log(exposures.time), 0.0
-        stressed = any(
-            (levels[name] != exposures.service[name]).any()
-            for levels in exposures.levels
-            for name in self.stresses
-        )
-        if stressed:
-            in_service = self.log_factor(values, exposures.service)
-            paces = [in_service - self.log_factor(values, levels) for levels in exposures.levels]
-            steps = zip(exposures.durations, paces, strict=True)
-            log_age = xp.log_sum(*(pace + xp.log(duration) for duration, pace in steps))
-            final = exposures.final_levels
-            log_pace = paces[-1] if final is None else in_service - self.log_factor(values, final)
-        if self.cycle_rate is None or exposures.cycle_rate is None:
-            return log_age, log_pace
-        cycling = np.log(exposures.cycle_rate / float(self.cycle_rate))
-        return log_age + cycling, log_pace + cycling
+        ages, paces = [], []
+        for step in exposures.steps:
+            cycling = step.cycling.get(self.cycle_kind or "")
+            if step.share is None or (cycling is not None and not cycling.all()):
+                paces.append(-np.inf)
+                continue
+            pace = self.log_acceleration(values, step)
+            if cycling is None:
+                part, final_part = np.log(step.share), np.log(step.final_share)
+            else:
+                part = final_part = np.log(cycling / self.cycles_in_service)
+            ages.append(pace + xp.log(step.duration) + part)
+            paces.append(pace + final_part)
+        log_pace = paces[-1]
+        for ended, pace in reversed(list(zip(exposures.ended, paces, strict=False))):
+            log_pace = xp.where(ended, pace, log_pace)
+        return xp.log_sum(*ages), log_pace
+
+    def log_acceleration(self, values: Values, step: Stretch) -> Array:
+        """The log of how much faster than in service the stresses of a step make it age."""
+        service = self._service
+        stated = {name: step.levels[name] for name in service.base if name in step.levels}
+        usual = (service.is_plain(n) and (at == service.base[n]).all() for n, at in stated.items())
+        if all(usual) and (step.in_service or not service.steps):
+            return 0.0
+        tested = service if step.in_service else Service(service.base)
+        return self.log_life_under(values) - self.log_life_under(values, tested, stated)
+
+    def log_life_under(
+        self, values: Values, service: Service | None = None, held: Mapping[str, Array] = {}
+    ) -> Array:
+        """The logarithm of life / b in its own service or another, with some stresses `held`."""
+        parts = [
+            (share, self.log_factor(values, {**drawn(levels, values), **held}))
+            for share, levels in (service or self._service).parts
+            if share
+        ]
+        if len(parts) == 1:
+            return parts[0][1]
+        return -xp.log_sum(*(math.log(share) - log_life for share, log_life in parts))
 
     def ridge_terms(self, values: Values) -> list[Array]:
         """Where a test has fixed z, the location parameter is close to linear in these."""
         slope = self.slope(values)
-        law = [values[key] for key in LAWS[self.life].domains] if self.life else []
+        law = [values[key] for key in self.law_keys]
         return [slope, *(slope * term for term in law)] if self.anchored else [1 / slope, *law]
 
     def log_factor(self, values: Values, levels: Mapping[str, Array]) -> Array:

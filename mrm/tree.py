@@ -16,13 +16,15 @@ from mrm.dependence.duty_cycle import DutyCycle
 from mrm.dependence.rewriting import Rewriter
 from mrm.inputs.errors import Findings, hint, nearest
 from mrm.inputs.units import Units
-from mrm.parameters import PROBABILITY, Parameter, Values, owner
+from mrm.parameters import Parameter, Values
 from mrm.priors import Prior
 from mrm.records import mapping, tagged
+from mrm.service import Service
+from mrm.sharing import USE_KEYS, Like, Settler, Statement
 from mrm.structure import NEGATING, Intermediate, build_graph
 from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
 
-Event = BasicEvent | Intermediate
+Event = BasicEvent | Intermediate | Like
 
 MODELS: dict[str, type[BasicEvent]] = {
     "bernoulli": Bernoulli,
@@ -35,14 +37,29 @@ MODELS: dict[str, type[BasicEvent]] = {
 
 
 def read_event(given: object) -> Event:
-    if isinstance(given, BasicEvent | Intermediate):
+    if isinstance(given, BasicEvent | Intermediate | Like):
         return given
     if isinstance(given, Prior):
         raise ValueError("that is a prior. The lognormal event is LognormalLife")
     fields = mapping(given)
+    if "like" in fields:
+        return read_like(fields)
     if "model" not in fields and ("of" in fields or nearest("logic", fields, cutoff=0.75)):
         return Intermediate(**fields)
     return tagged(fields, "model", MODELS)
+
+
+def read_like(fields: Mapping[str, object]) -> Like:
+    found = Findings()
+    of_models = {"model"}.union(*(kind.model_fields for kind in MODELS.values()))
+    for key in (key for key in fields if key in of_models and key not in USE_KEYS):
+        found.error(
+            f"an event that is like another takes its {key} too. Leave {key} out; or give this "
+            f"event a model, and share single parameters as in {{same_as: {fields['like']}.KEY}}.",
+            key,
+        )
+    found.raise_errors()
+    return Like.read(fields)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +69,14 @@ class FaultTree:
     While a faulty study is being checked, `events` lacks those with a mistake in or below them.
     """
 
-    events: Mapping[str, Event]
+    events: Mapping[str, BasicEvent | Intermediate]
     graph: nx.DiGraph
     units: Units
     versions: Mapping[str, int] = field(default_factory=dict)  # Of the redesigned events.
     factors: tuple[Factor, ...] = ()
     duty: DutyCycle | None = None
+    service: Service = field(default_factory=Service)
+    stated: Mapping[str, Statement] = field(default_factory=dict)  # The basic events, as written.
 
     @classmethod
     def build(
@@ -67,27 +86,28 @@ class FaultTree:
         found: Findings,
         groups: Mapping[int, CommonCause],
         modes: object,
+        service: Service | None = None,
     ) -> FaultTree:
         """Join and check events. None stands for an event whose mistakes are already noted."""
         graph, faulty = build_graph(stated, found.at("events"))
         duty = DutyCycle.read(modes, units, found)
-        events: dict[str, Event] = {}
-        for name, event in stated.items():
-            place = found.at("events", name)
-            if isinstance(event, BasicEvent):
-                duty.check(event, place)
-                event = event.settled(units, place)
-            elif event and name not in faulty:
-                check_joint(name, event, stated, graph, place)
-            if event is None or place.failed:
-                faulty.add(name)
-            else:
-                events[name] = event
+        service = service or Service(units.service)
+        places = {name: found.at("events", name) for name in stated}
+        basics = {name: e for name, e in stated.items() if isinstance(e, BasicEvent | Like)}
+        joints = {name: e for name, e in stated.items() if isinstance(e, Intermediate)}
+        for name, basic in basics.items():
+            duty.check(basic, places[name])
+        settled = Settler(basics, {}, places, stated, joints, {}, units, service).settle()
+        checked: dict[str, BasicEvent | Intermediate] = {**joints, **settled}
+        for name in (name for name in joints if name not in faulty):
+            check_joint(name, joints[name], checked, graph, places[name])
+        events = {n: checked[n] for n in stated if n in checked and not places[n].failed}
+        faulty |= stated.keys() - events.keys()
         joined = {name: event for name, event in events.items() if name not in faulty}
         factors = read_factors(joined, groups, graph, units, found)
         unusable = set().union(*nx.bfs_layers(graph.reverse(copy=False), faulty))
         sound = {name: event for name, event in events.items() if name not in unusable}
-        return cls(sound, nx.freeze(graph), units, factors=tuple(factors), duty=duty)
+        return cls(sound, nx.freeze(graph), units, {}, tuple(factors), duty, service, basics)
 
     @cached_property
     def basic_events(self) -> Mapping[str, BasicEvent]:
@@ -99,21 +119,31 @@ class FaultTree:
 
     @cached_property
     def parameters(self) -> Mapping[str, tuple[Parameter, ...]]:
-        """The uncertain parameters of each basic event, and of each owner of a beta factor."""
+        """The uncertain parameters behind each basic event, and each owner of a beta factor."""
         of_events = {
-            name: tuple(
-                Parameter(name, key, prior, domain, self.version(name))
-                for key, domain in event.domains.items()
-                if isinstance(prior := getattr(event, key), Prior)
-            )
+            name: tuple(dict.fromkeys(event._parameters.values()))
             for name, event in self.basic_events.items()
         }
-        return of_events | {
-            f.owner: (Parameter(f.owner, f.key, f.beta, PROBABILITY),)
-            if isinstance(f.beta, Prior)
-            else ()
-            for f in self.factors
-        }
+        return of_events | {f.owner: (f.parameter,) if f.parameter else () for f in self.factors}
+
+    @cached_property
+    def labelled(self) -> Mapping[str, Parameter]:
+        """Each uncertain parameter once, under the name that results give it.
+
+        That is its owner's, unless the owner has been redesigned and only others still use it.
+        """
+        labels: dict[Parameter, str] = {}
+        for name, own in self.parameters.items():
+            for each in own:
+                replaced = each.version != self.version(each.event)
+                labels.setdefault(each, f"{name}.{each.key}" if replaced else each.label)
+        return {label: parameter for parameter, label in labels.items()}
+
+    @cached_property
+    def cycle_kinds(self) -> Mapping[str, str]:
+        """The kind of cycle of each event that counts any."""
+        kinds = ((name, getattr(e, "cycle_kind", None)) for name, e in self.basic_events.items())
+        return {name: kind for name, kind in kinds if kind}
 
     @cached_property
     def _order(self) -> Mapping[str, int]:
@@ -154,7 +184,7 @@ class FaultTree:
 
     def own_values(self, name: str, values: Values) -> Values:
         """One basic event's parameters by their own names, the known ones included."""
-        return self.basic_events[name].own_values(owner(name, self.version(name)), values)
+        return self.basic_events[name].own_values(values)
 
     def version(self, name: str) -> int:
         return self.versions.get(name, 1)
@@ -165,7 +195,34 @@ class FaultTree:
         versions = {**self.versions, **{name: other.version(name) for name in names}}
         return replace(self, events=events, versions=versions)
 
-    def redesigned(self, name: str, event: BasicEvent) -> FaultTree:
-        """This tree with the next version of a basic event, already in its units."""
-        versions = {**self.versions, name: self.version(name) + 1}
-        return replace(self, events={**self.events, name: event}, versions=versions)
+    def followers(self, names: Collection[str]) -> dict[str, str]:
+        """The other events that are like any of these, however indirectly, each with that one."""
+        leaders = {name: name for name in names}
+        likes = nx.DiGraph((e.like, n) for n, e in self.stated.items() if isinstance(e, Like))
+        pending = [name for name in names if name in likes]
+        while pending:
+            name = pending.pop()
+            for other in (each for each in likes[name] if each not in leaders):
+                leaders[other] = leaders[name]
+                pending.append(other)
+        return {name: leader for name, leader in leaders.items() if name not in names}
+
+    def redesigned(self, new: Mapping[str, Statement], places: Mapping[str, Findings]) -> FaultTree:
+        """This tree with the next versions of some basic events, as far as those are sound."""
+        versions = {name: self.version(name) + 1 for name in new}
+        settled = Settler(
+            new,
+            self.basic_events,
+            places,
+            self.graph,
+            self.joints,
+            versions,
+            self.units,
+            self.service,
+        ).settle()
+        return replace(
+            self,
+            events={**self.events, **settled},
+            versions={**self.versions, **{name: versions[name] for name in settled}},
+            stated={**self.stated, **{name: new[name] for name in settled}},
+        )

@@ -42,6 +42,7 @@ for _command in (
     field.fleet,
     serving.app,
     running.verify,
+    running.upgrade,
     running.schema,
 ):
     app.command()(_command)

@@ -1,5 +1,6 @@
 """Short ways to build the small studies that the tests need."""
 
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from gates import Gate, Requirement, Study, run
 from gates.sampling.blocks import log_likelihood
+from qualify.files.yaml_edits import content_of
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = Path(__file__).with_name("reference")
@@ -62,3 +64,23 @@ def rows(failed=(), survived=(), **more):
     """Rows of life data."""
     statuses = [*((t, "failed") for t in failed), *((t, "survived") for t in survived)]
     return [{"time": float(time), "status": status, **more} for time, status in statuses]
+
+
+def study_from(text, **more):
+    """From YAML, in format 2 and in years unless it says otherwise."""
+    return Study(**{"format": 2, "time_unit": "year", **content_of(textwrap.dedent(text)), **more})
+
+
+def log_likelihood_at(study, **values):
+    """That of all the evidence, with a__b standing for the parameter a.b."""
+    terms = [term for each in study._stages[-1].applied for term in each.terms]
+    named = {key.replace("__", "."): np.array([value], float) for key, value in values.items()}
+    return log_likelihood(terms, named, 1)[0]
+
+
+def risk_of(study, **options):
+    return run(study, **options).gates[-1].requirements[0].risk
+
+
+def warnings_of(study):
+    return " ".join(run(study).gates[-1].warnings)

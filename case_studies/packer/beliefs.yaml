@@ -2,7 +2,7 @@
 # the printed priors of study.yaml. The counts and Table 10's Weibulls are the publication's.
 # It prints no spread, ranges or shares. So the error factor, the ranges and operation_shares.csv
 # are illustrative, and installation_shares.csv holds the shares that Table 8's means imply.
-format: 1
+format: 2
 name: Open-hole expansible packer, from its beliefs
 time_unit: year
 conditions: {temperature: 90 degC}
@@ -20,7 +20,7 @@ events:
   E13:
     label: Sleeve buckles under load
     model: exponential
-    cycle_rate: 4
+    cycle_rate: {loads: 4}
   E14:
     label: One sleeve seal ages
     model: arrhenius_weibull
@@ -33,14 +33,14 @@ events:
   E17:
     label: Pressure deforms the valve seat
     model: exponential
-    cycle_rate: 4
+    cycle_rate: {loads: 4}
   E18:
     label: Installation valve loses its seal
     model: weibull
   E19:
     label: Load opens a leak to the bore
     model: exponential
-    cycle_rate: 4
+    cycle_rate: {loads: 4}
 
   installation: {logic: or, of: [not_expanded, annulus_leak, bore_leak]}
   not_expanded: {logic: or, of: [E1, E2]}

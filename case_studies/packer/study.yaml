@@ -2,7 +2,7 @@
 # Installation: Eq. 35 and Table 8. The first requirement is the publication's.
 # The real test data are confidential. So the tests, the cycle rates and the plans below are
 # illustrative, and so are the other two requirements.
-format: 1
+format: 2
 name: Open-hole expansible packer (illustrative tests)
 time_unit: year
 conditions: {temperature: 90 degC}
@@ -22,7 +22,7 @@ events:
     label: Sleeve buckles under load
     model: exponential
     rate: {dist: lognormal, mu: -16.378, sigma: 4.082}
-    cycle_rate: 4
+    cycle_rate: {loads: 4}
   E14:
     label: One sleeve seal ages
     model: arrhenius_weibull
@@ -44,7 +44,7 @@ events:
     label: Pressure deforms the valve seat
     model: exponential
     rate: {dist: lognormal, mu: -11.362, sigma: 1.500}
-    cycle_rate: 4
+    cycle_rate: {loads: 4}
   E18:
     label: Installation valve loses its seal
     model: weibull
@@ -54,7 +54,7 @@ events:
     label: Load opens a leak to the bore
     model: exponential
     rate: {dist: lognormal, mu: -13.477, sigma: 4.249}
-    cycle_rate: 4
+    cycle_rate: {loads: 4}
 
   installation: {logic: or, of: [not_expanded, annulus_leak, bore_leak]}
   not_expanded: {logic: or, of: [E1, E2]}
@@ -137,6 +137,7 @@ gates:
       - name: Full-scale load cycling
         kind: pass_fail
         event: operation
+        covers: all
         tested: 3
         failed: 0
         time: 90 days

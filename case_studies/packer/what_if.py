@@ -34,12 +34,14 @@ CATALOGUE = Search(
                 name="Valve soak",
                 event="E18",
                 tested=Range(low=20, high=100, step=20),
-                time=Range(low=1, high=3, step=1),
+                time=Range(low="1 year", high="3 years", step="1 year"),
             ),
             cost=Cost(fixed=20_000, per_unit=3000, per_hour=4),
         ),
         Candidate(
-            test=PassFail(name="Seal soak", event="E14", tested=[20, 40, 60], time=[1, 3]),
+            test=PassFail(
+                name="Seal soak", event="E14", tested=[20, 40, 60], time=["1 year", "3 years"]
+            ),
             cost=Cost(fixed=10_000, per_unit=1000, per_hour=2),
         ),
     ),

@@ -1,7 +1,7 @@
 # A sliding sleeve valve, from Azevedo (2024), chapter 4. The events are those of Tables 14-15, the
 # beliefs those of Tables 16-17, and the requirement is Table 20's with one actuation at time 0.
 # The range of the shapes, the grouping of the operation events and all tests are illustrative.
-format: 1
+format: 2
 name: Sliding sleeve valve (illustrative tests)
 time_unit: year
 
@@ -109,6 +109,7 @@ gates:
       - name: Open and close on the bench
         kind: pass_fail
         event: actuation
+        covers: all
         tested: 3
         failed: 0
         demands: 6
@@ -118,12 +119,14 @@ gates:
       - name: Trial wells
         kind: pass_fail
         event: operation
+        covers: all
         tested: 10
         failed: 0
         time: 2 years
       - name: Acceptance strokes
         kind: pass_fail
         event: actuation
+        covers: all
         tested: 60
         failed: 2
         demands: 1
@@ -133,7 +136,7 @@ plans:
   - name: More strokes
     cost: 80000
     tests:
-      - {kind: pass_fail, event: actuation, tested: 100, demands: 1, time: 0}
+      - {kind: pass_fail, event: actuation, covers: all, tested: 100, demands: 1, time: 0}
 
 search:
   assurance: 50%
@@ -143,6 +146,7 @@ search:
     - name: Strokes
       kind: pass_fail
       event: actuation
+      covers: all
       tested: {low: 50, high: 200, step: 50}
       demands: 1
       time: 0
@@ -150,6 +154,7 @@ search:
     - name: Trial wells
       kind: pass_fail
       event: operation
+      covers: all
       tested: [10, 20, 40]
-      time: [1, 3]
+      time: [1 year, 3 years]
       cost: {per_unit: 15000, per_hour: 5}

@@ -62,7 +62,8 @@ def read_history(
 ) -> History:
     """A `time_unit` that is `inherited` from the prior gets a warning where it decides."""
     found = Findings()
-    columns = Columns.read(records, ["time", "status", "unit", "count", "since"], ["time"], found)
+    known = ["time", "status", "unit", "count", "since", "entry"]
+    columns = Columns.read(records, known, ["time"], found, optional=["entry"])
     columns.refuse_column(
         "since", "A history needs the age at each failure; mrm fit takes intervals."
     )
@@ -77,6 +78,8 @@ def read_history(
         columns.whole.warn(f"the times have no unit, and are taken in the prior's, {time_unit}.")
     units = Units(columns.time_unit(time_unit))
     time = columns.times("time", units)
+    if not found.failed and np.nan_to_num(columns.times("entry", units, optional=True)).any():
+        columns.refuse_column("entry", "A history starts from new; mrm fit and studies take entry.")
     failed = columns.failed()
     names = columns.each("unit", text, None if "unit" in columns.cells else "")
     columns.refuse(failed & (time == 0), "a unit cannot fail at the age 0.")

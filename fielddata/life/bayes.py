@@ -126,10 +126,11 @@ def _resting_on_defaults(form: LinearForm, given: Parameters) -> list[str]:
 
 def _rows(data: LifeData) -> list[dict[str, object]]:
     """Rows of lifetime evidence, with like ones joined."""
-    keys = ("time", "since", "status", *data.levels)
+    keys = ("time", "since", "entry", "status", *data.levels)
     since = [None if math.isnan(time) else time for time in data.since.tolist()]
+    entry = [age or None for age in data.entry.tolist()]
     status = np.where(data.failed, "failed", "survived").tolist()
-    cells = zip(data.time.tolist(), since, status, *data.levels.values(), strict=True)
+    cells = zip(data.time.tolist(), since, entry, status, *data.levels.values(), strict=True)
     counts: Counter[tuple[object, ...]] = Counter()
     for row, count in zip(cells, data.count.tolist(), strict=True):
         counts[row] += int(count)

@@ -31,6 +31,7 @@ def all_checks(form: LinearForm, fixed: Mapping[str, float]) -> tuple[Hypothesis
 def goodness_of_fit(form: LinearForm, fixed: Mapping[str, float]) -> HypothesisTest:
     data, surface, constraints = form.data, Surface.of(form), form.constraints(fixed)
     complete = data.exact.all() and not data.levels and (data.count == 1).all()
+    complete = complete and not data.entry.any()
     fewest = _FEWEST_COMPLETE if complete else _FEWEST_CENSORED
     if data.failures < fewest or (top := maximum(surface, constraints)) is None:
         return HypothesisTest.not_made(FIT, f"it needs {fewest} failures, at different times")
@@ -99,6 +100,7 @@ def _widened(surface: Surface, widen: Callable[[Floats], Floats]) -> Surface:
         survived=(widen(surface.survived[0]), surface.survived[1]),
         before=(widen(surface.before[0]), surface.before[1]),
         within=(widen(start), widen(end), count),
+        entered=(widen(surface.entered[0]), surface.entered[1]),
     )
 
 
@@ -123,7 +125,8 @@ def homogeneity(form: LinearForm, fixed: Mapping[str, float]) -> HypothesisTest:
     surface, constraints = Surface.of(form), form.constraints(fixed)
     if (top := maximum(surface, constraints)) is None:
         return HypothesisTest.not_made(HOMOGENEITY, "the likelihood has no maximum")
-    kinds = data.exact, ~data.failed, data.since == 0, data.since > 0, data.since > 0
+    within = data.since > 0
+    kinds = data.exact, ~data.failed, data.since == 0, within, within, data.entry > 0
     shifts = iter([np.eye(len(names))[group[rows], 1:] for rows in kinds])
     wider = _widened(surface, lambda rows: np.column_stack([rows, next(shifts)]))
     more = [form.size] * (len(names) - 1)
@@ -143,6 +146,7 @@ def _log_rank(data: LifeData, names: NDArray[np.object_]) -> HypothesisTest:
         )
         left, failed = np.zeros((2, len(times) + 1, len(names)))
         np.add.at(left, cell, part.count)
+        np.add.at(left, (np.searchsorted(times, part.entry, side="right"), cell[1]), -part.count)
         np.add.at(failed, cell, part.count * part.failed)
         at_risk, failed = np.cumsum(left[::-1], axis=0)[::-1][1:], failed[1:]
         units, failures = at_risk.sum(axis=1), failed.sum(axis=1)
@@ -162,6 +166,8 @@ def _in_sequence(data: LifeData) -> tuple[HypothesisTest, HypothesisTest]:
     steps = np.diff(data.time)
     if not data.exact[:-1].all() or data.has_intervals or data.levels or (data.count > 1).any():
         reason = "the rows are not one unit's times between failures"
+    elif data.entry.any():
+        reason = "the units were not watched from new"
     elif len(set(data.population)) > 1:
         reason = "the rows are of several populations"
     elif (steps >= 0).all() or (steps <= 0).all():

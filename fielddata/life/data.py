@@ -20,17 +20,21 @@ from mrm.xp import Floats
 
 Flags = NDArray[np.bool_]
 
-KEYS = ("time", "status", "count", "since", "population", "unit")
+KEYS = ("time", "status", "count", "since", "entry", "population", "unit")
 MOST_UNITS = 10**9
 _NARROW = 1e-5  # The chance of a narrower interval loses its digits.
 
 
 @dataclass(frozen=True, eq=False)
 class LifeData:
-    """`count` units failed or survived at `time`. A failure with `since` lies between the two."""
+    """`count` units failed or survived at `time`. A failure with `since` lies between the two.
+
+    They were watched from the age `entry`, and would not be in the table had they failed before it.
+    """
 
     time: Floats
     since: Floats  # NaN where there is none.
+    entry: Floats
     failed: Flags
     count: Floats
     levels: Mapping[str, Floats]  # Of the stresses that the law uses.
@@ -60,6 +64,7 @@ class LifeData:
             self,
             time=self.time[rows],
             since=self.since[rows],
+            entry=self.entry[rows],
             failed=self.failed[rows],
             count=self.count[rows],
             levels={name: levels[rows] for name, levels in self.levels.items()},
@@ -67,7 +72,9 @@ class LifeData:
         )
 
     def accelerated(self, factors: Floats) -> LifeData:
-        return replace(self, time=self.time * factors, since=self.since * factors)
+        return replace(
+            self, time=self.time * factors, since=self.since * factors, entry=self.entry * factors
+        )
 
     def by_level(self) -> Iterator[tuple[dict[str, float], LifeData]]:
         """The rows at each combination of stresses."""
@@ -93,11 +100,12 @@ def read_life_data(
     found = Findings()
     stresses = _stresses(records, life, stress, found)
     known = [*KEYS, *dict.fromkeys([*stresses, "temperature"])]
-    columns = Columns.read(records, known, ["time", *stresses], found)
+    columns = Columns.read(records, known, ["time", *stresses], found, optional=["entry"])
     first = {name: next(c for c in columns.cells[name] if not is_blank(c)) for name in stresses}
     # A faulty cell is reported below, with its row.
     units = study_units(columns.time_unit(time_unit), first, Findings())
     time, since = columns.times("time", units), columns.times("since", units, optional=True)
+    entry = np.nan_to_num(columns.times("entry", units, optional=True))
     failed = columns.failed()
     count = np.array(columns.each("count", whole, 1), dtype=float)
     levels = {name: np.array(columns.each(name, partial(_level, units, name))) for name in stresses}
@@ -112,7 +120,12 @@ def read_life_data(
         "no life model lets a unit fail at time 0. Give it since 0 and the time of its first "
         "inspection, or leave it out.",
     )
-    used = (time > 0) & (count > 0)
+    columns.refuse(
+        (entry > time) | (failed & (entry == time) & (entry > 0)),
+        "entry must come before time, which is the unit's age since new.",
+    )
+    since = np.where(since < entry, entry, since)
+    used = (time > entry) & (count > 0)
     if not used.any() and not found.failed:
         columns.whole.error("no unit in this table has aged at all.")
     if count.sum() > MOST_UNITS:
@@ -128,6 +141,7 @@ def read_life_data(
     data = LifeData(
         time,
         since,
+        entry,
         failed,
         count,
         levels,

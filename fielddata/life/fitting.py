@@ -25,7 +25,7 @@ from mrm import InputError, Weibull
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Quantity
 from mrm.life_stress import LAWS
-from mrm.parameters import SHAPE, read_stated
+from mrm.parameters import SHAPE, read_uncertain
 from mrm.priors import Prior
 from mrm.records import duration, one_of, open_probability, whole
 
@@ -240,7 +240,7 @@ def _given(form: LinearForm, parameters: Mapping[str, object], method: str) -> P
             found.error(f"the {form.model.life} law replaces {key}; give its b instead.")
         elif key not in domains:
             found.error(f"this model has no parameter {key!r}.{hint(key, domains)}")
-        elif (stated := found.convert(key, value, read_stated)) is not None:
+        elif (stated := found.convert(key, value, read_uncertain)) is not None:
             if isinstance(stated, Prior) and method != "bayes":
                 found.error(f"{key} has a prior, which only method bayes can use.")
             elif (settled := domains[key].settle(key, stated, form.data.units, found)) is not None:

@@ -44,7 +44,8 @@ class KnownShape:
         """Without a prior, 1 / rate. That needs a failure, so Jeffreys' prior serves for none."""
         if np.abs(shape * np.log(data.time.max())) > 600:
             raise data.error(f"time^{shape:g} is too far from 1 to be a number.")
-        exposure, failures = float(data.count @ data.time**shape), data.failures
+        exposure = float(data.count @ (data.time**shape - data.entry**shape))
+        failures = data.failures
         if isinstance(prior, Gamma):
             return cls(shape, exposure, prior.shape + failures, float(prior.rate) + exposure)
         if prior is None:

@@ -2,7 +2,8 @@
 
 z = slope * log(time / life) is linear in theta = (slope, slope * coefficients of log life). The
 log-likelihood is concave in theta under all censoring (Burridge, 1981). So it has no false maximum,
-and each figure of interest is a ratio of two linear functions of theta.
+and each figure of interest is a ratio of two linear functions of theta. Late entry is not covered
+by that proof.
 """
 
 from __future__ import annotations
@@ -15,7 +16,6 @@ from functools import cached_property
 import numpy as np
 
 from fielddata.life.data import LifeData
-from mrm.life_stress import LAWS
 from mrm.timed_events import TimedEvent
 from mrm.xp import Array, Floats
 
@@ -48,7 +48,7 @@ class LinearForm:
 
     @cached_property
     def law_keys(self) -> tuple[str, ...]:
-        return tuple(LAWS[self.model.life].domains) if self.model.life else ()
+        return self.model.law_keys
 
     @property
     def size(self) -> int:

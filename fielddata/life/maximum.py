@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fielddata.life.linear import LinearForm
+from likelihoods.terms import MOST_HAZARD_SURVIVED
 from mrm import xp
 from mrm.timed_events import TimedEvent
 from mrm.xp import Floats
@@ -33,6 +34,7 @@ class Surface:
     survived: tuple[Floats, Floats]
     before: tuple[Floats, Floats]  # Failed at some time up to this.
     within: tuple[Floats, Floats, Floats]  # The start, the end and the counts.
+    entered: tuple[Floats, Floats]  # Watched only from this on. The counts are negative.
     pace: tuple[Floats, Floats]  # Gives dz / d log(time) at the exact failures.
     constant: float
 
@@ -41,12 +43,14 @@ class Surface:
         data = form.data
         rows, count, within = form.rows(data.time, data.levels), data.count, data.since > 0
         exact, before, survived = data.exact, data.since == 0, ~data.failed
+        late = data.part(data.entry > 0)
         return cls(
             form.model,
             (rows[exact], count[exact]),
             (rows[survived], count[survived]),
             (rows[before], count[before]),
             (form.rows(data.since[within], data.part(within).levels), rows[within], count[within]),
+            (form.rows(late.entry, late.levels), -late.count),
             (np.eye(form.size)[: int(exact.any())], np.full(int(exact.any()), count[exact].sum())),
             -float(count[exact] @ np.log(data.time[exact])),
         )
@@ -67,11 +71,13 @@ class Surface:
                 add(*self.exact, *self._log_density(self.exact[0] @ theta))
                 pace = self.pace[0] @ theta
                 add(*self.pace, np.log(pace), 1 / pace, -1 / pace**2)
-            for (rows, count), sign in ((self.survived, -1), (self.before, 1)):
+            for (rows, count), sign in ((self.survived, -1), (self.entered, -1), (self.before, 1)):
                 if len(count):
                     state = self.model.standard(z := rows @ theta, False)
                     each = state.log_unreliability if sign > 0 else state.log_reliability
                     add(rows, count, each, *self._of_an_end(z, each, sign))
+                    if count[0] < 0 and each.min() < -MOST_HAZARD_SURVIVED:
+                        value = -np.inf
             start, end, count = self.within
             if len(count):
                 low, high = (self.model.standard(rows @ theta, False) for rows in (start, end))
@@ -146,7 +152,8 @@ def climb(surface: Surface, start: Point, constraints: Floats, tolerance: float 
     for _ in range(_MOST_STEPS if free.size and np.isfinite(start.value) else 0):
         gradient = free.T @ point.gradient
         sizes, axes = np.linalg.eigh(free.T @ point.curvature @ free)
-        step = axes @ (axes.T @ gradient / np.maximum(sizes, 1e-14 * sizes[-1] + 1e-100))
+        sizes = np.abs(sizes) if len(surface.entered[1]) else sizes  # Entry can spoil concavity.
+        step = axes @ (axes.T @ gradient / np.maximum(sizes, 1e-14 * sizes.max() + 1e-100))
         if (promise := gradient @ step) < tolerance:
             break
         # Far from the top the surface is all but flat, or exponential, and no parabola.

@@ -13,8 +13,11 @@ _MOST_POINTS = 200_000  # Beyond this, tied failures share their points.
 
 
 def plotting_positions(data: LifeData) -> tuple[Floats, Floats, Floats]:
-    """Failure times, the fraction failed by each, and how many units each point stands for."""
-    return _turnbull(data) if data.has_intervals else _median_ranks(data)
+    """Failure times, the fraction failed by each, and how many units each point stands for.
+
+    With late entry, the fractions are among units that reach the earliest entry.
+    """
+    return _turnbull(data) if data.has_intervals or data.entry.any() else _median_ranks(data)
 
 
 def _median_ranks(data: LifeData) -> tuple[Floats, Floats, Floats]:
@@ -35,7 +38,10 @@ def _median_ranks(data: LifeData) -> tuple[Floats, Floats, Floats]:
 
 def _turnbull(data: LifeData) -> tuple[Floats, Floats, Floats]:
     """Turnbull's estimate: at the end of each interval, and half way up an exact time's step."""
-    ends = np.append(np.unique([*data.time, *data.since[data.since > 0]]), np.inf)
+    late = data.entry > 0
+    ends = np.append(
+        np.unique([*data.time, *data.since[data.since > 0], *data.entry[late]]), np.inf
+    )
     # Cell 2k is the stretch before ends[k], and cell 2k + 1 is that time itself.
     own = 2 * np.searchsorted(ends, data.time) + 1
     after = 2 * np.searchsorted(ends, np.nan_to_num(data.since), side="right")
@@ -43,14 +49,21 @@ def _turnbull(data: LifeData) -> tuple[Floats, Floats, Floats]:
     last = np.where(data.failed, own, 2 * len(ends) - 1)
     # All the mass lies in cells at which an interval ends, with another begun since the last end.
     closing = np.unique(last)
+    entered = 2 * np.searchsorted(ends, data.entry[late], side="right")
     cells = closing[np.diff(np.searchsorted(np.sort(first), closing, side="right"), prepend=0) > 0]
     first, last = np.searchsorted(cells, first), np.searchsorted(cells, last, side="right")
-    mass = np.full(len(cells), 1 / len(cells))
+    entered, mass = np.searchsorted(cells, entered), np.full(len(cells), 1 / len(cells))
     for _ in range(min(20_000, 10**8 // len(first))):
         below = np.append(0.0, np.cumsum(mass))
         each = data.count / (below[last] - below[first]) / data.size
         change = np.bincount(first, each, len(below)) - np.bincount(last, each, len(below))
+        # Each late unit stands also for those like it that failed before they could enter.
+        unseen = data.count[late] / np.maximum(1 - below[entered], 1e-12) / data.size
+        change += unseen.sum() * (np.arange(len(below)) == 0) - np.bincount(
+            entered, unseen, len(below)
+        )
         mass, before = mass * np.cumsum(change)[:-1], mass
+        mass = mass / mass.sum() if late.any() else mass
         if np.abs(mass - before).max() < 1e-12:
             break
     times = ends[cells // 2]
@@ -61,6 +74,11 @@ def _turnbull(data: LifeData) -> tuple[Floats, Floats, Floats]:
 
 def regression(form: LinearForm, constraints: Floats, regress: str) -> Floats:
     """Least squares in log time (`x`) or in the probability scale (`y`), ranked at each stress."""
+    if form.data.entry.any():
+        raise form.data.error(
+            "rank regression cannot take entry, as nothing ranks the failures that came before "
+            "it. Use maximum likelihood, or the Bayesian fit."
+        )
     parts = []
     for levels, group in form.data.by_level():
         times, failed, weights = plotting_positions(group)

@@ -11,11 +11,12 @@ from typing import Annotated, Any
 import numpy as np
 
 from gates.changes import Changes
-from gates.planning.plans import UNIT_KEYS, Prepared, Trial, requirement_index, trials_of
+from gates.planning.plans import Prepared, Trial, check_continued_once, requirement_index, trials_of
 from gates.requirement import Requirement
 from gates.stages import Stage, in_context
 from likelihoods.evidence import Evidence
 from likelihoods.kinds import read_evidence
+from likelihoods.rows import UNIT_KEYS
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Units, seconds_in, split
 from mrm.records import (
@@ -111,7 +112,7 @@ class Search(Record):
         settings = []
         for index, candidate in enumerate(self.tests):
             place = found.at("tests", index)
-            every = _settings(candidate, stage.tree, place)
+            every = _settings(candidate, stage, place)
             allowed = [
                 setting
                 for setting in every
@@ -125,6 +126,9 @@ class Search(Record):
             if every and not allowed:
                 place.warn(f"{candidate.test.title} never fits the budget and the deadline.")
             settings.append(allowed)
+        check_continued_once(
+            [t for own in settings for s in own[:1] for t in s.trials], stage.tree, found
+        )
         index = requirement_index(self.requirement, requirements, found)
         return Prepared(stage, index, (), tuple(map(in_context, found.warnings))), settings
 
@@ -134,16 +138,17 @@ def _is_timed(test: Evidence) -> bool:
 
 
 def _duration(trials: tuple[Trial, ...]) -> float:
-    return max(trial.exposure.time if trial.exposure.clocked else 0.0 for trial in trials)
+    return max((t.exposure.time - t.exposure.watched_from) * t.exposure.clocked for t in trials)
 
 
-def _settings(candidate: Candidate, tree: FaultTree, found: Findings) -> list[Setting]:
-    test, cost, units = candidate.test, candidate.cost, tree.units
+def _settings(candidate: Candidate, stage: Stage, found: Findings) -> list[Setting]:
+    test, cost = with_a_key_for_each_kind(candidate.test, stage.tree), candidate.cost
+    units = test.units_in(stage.tree)
     ranges = {
         key: found.convert(key, value, lambda given, key=key: _values(key, given, units)) or ()  # type: ignore[misc]
         for key, value in (test.model_extra or {}).items()
-        if isinstance(value, Range | Mapping)
-        or (isinstance(value, list | tuple | range) and key not in ("demands", "profile"))
+        if (isinstance(value, Range | Mapping) and not (key == "cycles" and _names_kinds(value)))
+        or (isinstance(value, list | tuple | range) and key not in ("demands", "profile", "unit"))
     }
     if isinstance(test.stated().get("demands"), list | tuple):
         found.error(
@@ -158,7 +163,7 @@ def _settings(candidate: Candidate, tree: FaultTree, found: Findings) -> list[Se
     settings = []
     for position in () if found.failed else product(*(range(len(v)) for v in ranges.values())):
         chosen = test.replace(**{k: ranges[k][i] for k, i in zip(ranges, position, strict=True)})
-        trials = tuple(trials_of(chosen, tree, found))
+        trials = tuple(trials_of(chosen, stage, found))
         if hourly and trials and not _is_timed(chosen):
             found.error("a cost by the hour needs the test's time.", "cost")
         if found.failed:
@@ -169,6 +174,20 @@ def _settings(candidate: Candidate, tree: FaultTree, found: Findings) -> list[Se
             total += trial.units * (cost.per_unit + cost.per_unit_hour * _duration((trial,)) / hour)
         settings.append(Setting(chosen, trials, round(total, 6), position))
     return settings
+
+
+def _names_kinds(cycles: object) -> bool:
+    return isinstance(cycles, Mapping) and cycles.keys().isdisjoint(Range.model_fields)
+
+
+def with_a_key_for_each_kind(test: Evidence, tree: FaultTree) -> Evidence:
+    """cycles: {strokes: 2000} as strokes: 2000, so that each kind can vary like any other key."""
+    stated, kinds = test.stated(), set(tree.cycle_kinds.values())
+    named = stated.get("cycles")
+    if not (isinstance(named, Mapping) and named.keys() <= kinds - (stated.keys() - {"cycles"})):
+        return test
+    del stated["cycles"]
+    return test.read(stated | dict(named))
 
 
 def _values(key: str, given: object, units: Units) -> tuple[Any, ...]:

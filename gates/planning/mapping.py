@@ -49,8 +49,11 @@ def assurance_map(
     scalable, found = Scalable.of(result, plan), Findings()
     factors = np.array([0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4])
     if units is None:
-        units = np.unique(np.ceil(factors * scalable.ready.trials[0].units)).tolist()
+        sizes = np.ceil(factors * scalable.ready.trials[0].units)
+        units = np.unique(np.minimum(sizes, scalable.most_units)).tolist()
     counts = found.convert("units", units, each(lambda value: whole(value, least=1))) or ()
+    if scalable.ready.trials[0].named and max(counts, default=0) > scalable.most_units:
+        found.error(f"only {scalable.most_units} units are on test to go on.", "units")
     lengths: Sequence[float | None] = [None]
     if durations is not None and not scalable.duration:
         found.error("durations cannot vary, as the test has no time, cycles or demands.")
@@ -62,7 +65,7 @@ def assurance_map(
         converted = found.convert("durations", durations, size) or ()
         lengths = [length / scalable.unit_length for length in converted]
     elif scalable.duration:
-        scaled = factors * scalable.duration
+        scaled = scalable.start + factors * (scalable.duration - scalable.start)
         lengths = (np.unique(np.ceil(scaled)) if scalable.measure == "demands" else scaled).tolist()
     if not found.failed and not (counts and lengths):
         found.error("units and durations each need at least one value.")

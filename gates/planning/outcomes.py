@@ -209,10 +209,11 @@ def _bin_edges(knowledge: Knowledge, trial: Trial) -> Floats:
     They are even in the log odds of the predicted failure time. A degradation test's paths are
     extrapolated, so its bins go on past its end.
     """
-    end = trial.exposure.time
-    if trial.counted or not end:
+    start, end = trial.exposure.watched_from, trial.exposure.time
+    if trial.counted or end == start:
         return np.array([end])
-    times = end * np.geomspace(1e-9, REACH if trial.kind == "degradation" else 1, 240)
+    parts = np.geomspace(1e-9, REACH if trial.kind == "degradation" else 1, 240)
+    times = end - (end - start) * (1 - parts) if start else end * parts
     draws = knowledge.draws // REPLICATES
     exposures = [trial.exposure.until(time) for time in times]
     log_r = trial.subject(knowledge.tree).log_reliability(exposures, knowledge.values, draws)
@@ -221,7 +222,7 @@ def _bin_edges(knowledge: Knowledge, trial: Trial) -> Floats:
     if not since_start[-1]:
         return np.array([0.0, end])
     # Repaired units go on failing after the first failure is certain, so there time itself counts.
-    progress = times / end if trial.repaired else since_start / since_start[-1]
+    progress = (times - start) / (end - start) if trial.repaired else since_start / since_start[-1]
     levels = special.expit(np.linspace(-8, 8 if trial.kind == "degradation" else 4, _BINS))
     edges = np.exp(np.interp(levels, progress, np.log(times)))
     return np.unique([0.0, *np.minimum(edges, times[-1]), end, times[-1]])

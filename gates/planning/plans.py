@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
+from gates import formats
 from gates.changes import Changes
 from gates.requirement import Requirement
 from gates.stages import Stage, in_context
 from likelihoods.counts import check_repairable
-from likelihoods.evidence import Evidence, Row
+from likelihoods.evidence import Evidence
 from likelihoods.kinds import read_evidence
-from likelihoods.subject import Subject
+from likelihoods.named_units import records_of
+from likelihoods.rows import UNIT_KEYS, FollowedRow
+from likelihoods.subject import Subject, grouped
 from mrm.exposure import Exposure
-from mrm.inputs.errors import Findings, hint
+from mrm.inputs.errors import Findings, InputError, Problem, hint, listed
 from mrm.records import NotNegative, PositiveCount, Record, Text, checked, each
 from mrm.tree import FaultTree
 
-UNIT_KEYS = ("tested", "units", "count")
-OUTCOME_KEYS = ("failed", "failures", "status", "since", "cause", "value", "unit", "data")
+OUTCOME_KEYS = ("failed", "failures", "status", "since", "cause", "value", "data")
 REPAIRED = ("counts", "recurrent")
 REACH = 10  # A degradation test shows the crossings up to this many times its duration.
 MOST_UNITS = 10_000_000
 
 
-class PlannedRow(Row):
+class PlannedRow(FollowedRow):
     """Each kind of evidence has its own word for the number of units. A plan takes any."""
 
     tested: PositiveCount | None = None
@@ -42,7 +45,11 @@ class PlannedRow(Row):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Some units of one planned test that all get the same exposure."""
+    """Some units of one planned test that all get the same exposure.
+
+    `named` are those on test already that it continues. `cycles` are as the plan states them, and
+    `defaults` are the keys that format 1 has supplied.
+    """
 
     kind: str
     event: str
@@ -50,6 +57,9 @@ class Trial:
     exposure: Exposure
     units: int
     relevance: float
+    named: tuple[str, ...] = ()
+    cycles: Mapping[str, float | None] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def repaired(self) -> bool:
@@ -64,7 +74,7 @@ class Trial:
         return Subject(tree, self.event, self.covered)
 
 
-def trials_of(test: Evidence, tree: FaultTree, found: Findings) -> list[Trial]:
+def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
     """A planned test, row by row."""
     stated: list[Mapping[str, Any]] = [test.stated()]
     stated += test.rows if isinstance(test.rows, tuple) else ()
@@ -74,10 +84,16 @@ def trials_of(test: Evidence, tree: FaultTree, found: Findings) -> list[Trial]:
             "Put a test that has been run under a gate.",
             key,
         )
-    subject = test.subject(tree, found)
-    observed = [] if found.failed else test.observe(PlannedRow, tree, subject, found)
-    if subject is None or found.failed:
+    several = None if found.failed else found.attempt(_row_for_each_unit, test)
+    test = several or test
+    if (
+        found.failed
+        or (account := test.account(stage.tree, found, stage.ledger, PlannedRow)) is None
+    ):
         return []
+    subject = account.subject
+    meant = test.model_copy(update={"new_units": bool(test.new_units)})  # In either format.
+    defaults = formats.settle_unsaid(meant, account, stage.format, stage.longest_mission, found)
     if test.kind in REPAIRED:
         check_repairable(subject, found)
     if test.kind == "degradation":
@@ -88,17 +104,59 @@ def trials_of(test: Evidence, tree: FaultTree, found: Findings) -> list[Trial]:
     if test.kind != "pass_fail":
         subject.check_coherent(found)
     trials = []
-    for each_row in observed:
+    for each_row in account.rows:
         row, exposure = each_row.row, each_row.exposure
-        units = row.tested or row.units or row.count
-        if units is None and test.kind not in REPAIRED:
+        units, name = row.tested or row.units or row.count, None if test.new_units else row.unit
+        if name and not each_row.goes_on:
+            known = (other for other in stage.ledger if records_of(other, subject, stage.ledger))
+            each_row.found.error(
+                f"no unit {name!r} of {test.event} has been on test.{hint(name, known)} For new "
+                "units, leave unit out.",
+                "unit",
+            )
+        elif name and test.kind == "degradation":
+            each_row.found.error("a planned degradation test cannot continue a unit.", "unit")
+        elif name:
+            units = units or account.named_again[name].working
+        elif units is None and test.kind not in REPAIRED and not row.unit:
             each_row.found.error("tested is missing: the number of units.")
         if subject.probe([exposure]) is None:
             each_row.found.warn(f"{test.event} cannot occur in this test, so it shows nothing.")
-        trials.append(
-            Trial(test.kind, test.event, subject.covered, exposure, units or 1, test.relevance)
+        named = (name,) if name else ()
+        own = exposure, units or 1, test.relevance, named, each_row.use.cycles, defaults
+        trials.append(Trial(test.kind, test.event, subject.covered, *own))
+    return _joined(trials) if several else trials
+
+
+def _row_for_each_unit(test: Evidence) -> Evidence | None:
+    """The same test with rows, if it lists its units as in unit: [P1, P2]."""
+    stated = test.stated()
+    if not isinstance(names := stated.pop("unit", None), list | tuple):
+        return None
+    if other := next((key for key in ("rows", *UNIT_KEYS) if key in stated), None):
+        raise InputError(Problem(f"unit lists the units, so leave out {other}.", key=other))
+    return test.read(stated | {"rows": [{"unit": name} for name in names]})
+
+
+def _joined(trials: Sequence[Trial]) -> list[Trial]:
+    """Units with the same history are one trial."""
+    return [
+        replace(own[0], units=sum(t.units for t in own), named=sum((t.named for t in own), ()))
+        for own in grouped(trials, lambda trial: repr(trial.exposure))
+    ]
+
+
+def check_continued_once(trials: Sequence[Trial], tree: FaultTree, found: Findings) -> None:
+    """Whether a unit could go on to a second test would depend on the outcome of the first."""
+    uses = Counter(
+        (name, event) for each in trials for name in each.named for event in tree.below(each.event)
+    )
+    if twice := dict.fromkeys(name for (name, _), count in uses.items() if count > 1):
+        found.error(
+            f"unit {listed(twice, 5)} goes on in more than one test here. Give it one, with a "
+            "profile if its stress changes.",
+            "tests",
         )
-    return trials
 
 
 def requirement_index(
@@ -145,7 +203,10 @@ class Plan(Record):
         trials = [
             trial
             for index, test in enumerate(self.tests)
-            for trial in trials_of(test, stage.tree, found.at("tests", index))
+            for trial in trials_of(test, stage, found.at("tests", index))
         ]
+        check_continued_once(trials, stage.tree, found)
         index = requirement_index(self.requirement, requirements, found)
-        return Prepared(stage, index, tuple(trials), tuple(map(in_context, found.warnings)))
+        untested = stage.dropped_after((trial.covered, trial.exposure) for trial in trials)
+        dropped = (each for each in untested.values() if each not in last.dropped.values())
+        return Prepared(stage, index, tuple(trials), (*map(in_context, found.warnings), *dropped))

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from gates.planning.knowledge import prepared
-from gates.planning.plans import Plan, Prepared, Trial, trials_of
+from gates.planning.plans import MOST_UNITS, Plan, Prepared, Trial, trials_of
 from gates.results import Result
 from likelihoods.evidence import Evidence
 from mrm.inputs.errors import Findings, InputError
 from mrm.inputs.units import split
-from mrm.usage import MAX_DEMANDS
+from mrm.usage import AS_IN_SERVICE, MAX_DEMANDS
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,10 @@ class Scalable:
     def of(cls, result: Result, plan: Plan) -> Scalable:
         ready = prepared(result, plan)
         if len(ready.trials) != 1 or plan.tests[0].rows:
-            raise InputError(f"the plan {plan.name!r} must be one test, without rows, to be sized.")
+            raise InputError(
+                f"the plan {plan.name!r} must be one test, without rows, to be sized. Any units "
+                "that it continues must have the same history."
+            )
         return cls(ready, plan.tests[0])
 
     @property
@@ -36,7 +39,9 @@ class Scalable:
             return None
         if "time" in stated or ("profile" in stated and self.ready.trials[0].exposure.clocked):
             return "time"
-        return next((key for key in ("cycles", "demands") if key in stated), None)
+        if any(self.ready.trials[0].cycles.values()):
+            return "cycles"
+        return "demands" if "demands" in stated else None
 
     @property
     def duration(self) -> float | None:
@@ -46,30 +51,60 @@ class Scalable:
         return (self.measure and float(f"{exposure.time / self.unit_length:.12g}")) or None
 
     @property
+    def start(self) -> float:
+        """The part of the duration that its units have behind them."""
+        past = self.ready.trials[0].exposure.past
+        if past is None:
+            return 0.0
+        return len(past.demands) if self.measure == "demands" else past.time / self.unit_length
+
+    @property
+    def most_units(self) -> int:
+        """No more can go on than are on test."""
+        return trial.units if (trial := self.ready.trials[0]).named else MOST_UNITS
+
+    @property
     def unit(self) -> str | None:
         if self.measure != "time":
             return None
-        return split(self.test.stated().get("time", 0))[1] or self.ready.stage.tree.units.time_unit
+        units = self.test.units_in(self.ready.stage.tree)
+        return split(self.test.stated().get("time", 0))[1] or units.bare_times or units.time_unit
 
     @property
     def unit_length(self) -> float:
         return self.ready.stage.tree.units.time(f"1 {self.unit or ''}")
 
-    def scaled(self, duration: float) -> dict[str, float]:
-        """A longer test has more cycles and demands too, at the same pace."""
-        stated, factor = self.test.stated(), duration / (self.duration or 1)
-        changes = {str(self.measure): duration * self.unit_length}
-        if "cycles" in stated:
-            changes["cycles"] = factor * float(stated["cycles"])
+    def paced(self, duration: float) -> dict[str, float]:
+        """A longer test has more cycles of each kind, and more demands, at the same pace."""
+        trial, stated = self.ready.trials[0], self.test.stated()
+        exposure, counts = trial.exposure, {}
+        factor = (duration - self.start) / ((self.duration or 1) - self.start or 1)
+        for kind, count in trial.cycles.items():
+            if count is not None:
+                rate, span = exposure.steps[-1].cycling[kind], exposure.time - exposure.watched_from
+                had = count - rate * span if exposure.past else 0.0
+                counts[kind] = had + factor * (count - had)
         if "demands" in stated:
-            changes["demands"] = min(int(factor * float(stated["demands"]) + 1e-9), MAX_DEMANDS)
-        return changes
+            had = len(exposure.past.demands) if exposure.past else 0
+            more = int(factor * (float(stated["demands"]) - had) + 1e-9)
+            counts["demands"] = min(had + more, MAX_DEMANDS)
+        return counts
+
+    def _lasting(self, duration: float) -> Evidence:
+        cycles, counts = self.ready.trials[0].cycles, self.paced(duration)
+        stated = {key: value for key, value in self.test.stated().items() if key not in cycles}
+        if cycles:
+            stated["cycles"] = {kind: counts.get(kind, AS_IN_SERVICE) for kind in cycles}
+        if "demands" in counts:
+            stated["demands"] = counts["demands"]
+        if self.measure == "time":
+            stated["time"] = f"{float(duration)!r} {self.unit or ''}"
+        return self.test.read(stated)
 
     def trial(self, units: float, duration: float | None) -> Trial:
-        test = self.test
-        if duration is not None and duration != self.duration:
-            test = test.replace(**self.scaled(duration))
+        if duration is None or duration == self.duration:
+            return replace(self.ready.trials[0], units=int(units))
         found = Findings()
-        trials = trials_of(test, self.ready.stage.tree, found)
+        trials = trials_of(self._lasting(duration), self.ready.stage, found)
         found.raise_errors()
         return replace(trials[0], units=int(units))

@@ -20,7 +20,8 @@ from gates.results import Result, strict
 from gates.sampling.engine import Engine, EngineName
 from gates.sampling.progress import Progress, silent
 from gates.sampling.solution import REPLICATES, behind, joint_draws
-from gates.stages import Stage, Test
+from gates.stages import Stage
+from gates.tests_run import Test
 from gates.updating import failed_checks
 from gates.verdict import Verdict, judge
 from mrm import Beta, Gamma, Lognormal, Normal, Uniform
@@ -116,9 +117,8 @@ def sensitivity(
     last = result.gates[-1]
     requirements = tuple(result.study.requirements)
     base = _Base(last._stage, requirements, result._solver.name, result.seed, result._solver.size)
-    gate_of = {test: gate.name for gate in result.gates for test in gate._stage.tests}
     variants = [
-        _Variant(f"{test.evidence.title} ({gate_of[test]})", "left out", test=index)
+        _Variant(f"{test.evidence.title} ({test.gate})", "left out", test=index)
         for index, test in enumerate(base.tests)
     ]
     variants += [
@@ -163,11 +163,14 @@ def _vary(base: _Base, variant: _Variant) -> tuple[list[Variation], list[str]]:
     posterior = base.solver.fork().posterior(base.stage.blocks(without, priors))
     touched = [solution for solution in posterior if solution.block not in base.solver.solutions]
     values, draws = joint_draws(posterior), REPLICATES * base.size
+    applied = [each for each in base.stage.applied if each.test not in without]
     variations = []
     for index, mission in enumerate(base.stage.missions):
         if without or behind(mission.parameters, touched):
             log_r = mission.log_reliability(values, draws)
-            [risk] = judge([base.requirements[index]], mission, log_r, posterior, refine=False)
+            [risk] = judge(
+                [base.requirements[index]], mission, log_r, posterior, applied, refine=False
+            )
             figures = risk.value, risk.error, base.requirements[index].limit, risk.verdict
             variations.append(
                 Variation(index + 1, variant.subject, variant.change, variant.prior, *figures)

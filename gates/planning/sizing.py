@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more
-from gates.planning.plans import MOST_UNITS, Plan, Trial
+from gates.planning.plans import Plan, Trial
 from gates.planning.scalable import Scalable
 from gates.planning.stated_outcome import reweighted
 from gates.results import Result, strict
@@ -67,13 +67,18 @@ def size_test(result: Result, plan: Plan, *, failures: int = 0) -> Sizing:
     found.raise_errors()
     scalable = Scalable.of(result, plan)
     stated = scalable.ready.trials[0]
+    if failures > scalable.most_units and not stated.repaired:
+        found.wrong("failures", failures, f"only {stated.units} units go on")
+        found.raise_errors()
     fewest = 1 if stated.repaired else max(failures, 1)
     axes: list[tuple[Callable[[float], Trial], float, float, bool]] = [
-        (lambda units: scalable.trial(units, None), fewest, MOST_UNITS, True)
+        (lambda units: scalable.trial(units, None), fewest, scalable.most_units, True)
     ]
     if (length := scalable.duration) and stated.units >= fewest:
         counted = scalable.measure == "demands"
-        low, high = (1, MAX_DEMANDS) if counted else (_SHORTEST * length, _LONGEST * length)
+        start = scalable.start
+        low = start + (1 if counted else _SHORTEST * (length - start or length))
+        high = MAX_DEMANDS if counted else _LONGEST * length
         axes.append((lambda duration: scalable.trial(stated.units, duration), low, high, counted))
     for knowledge in more_and_more(result, scalable.ready):
         mission = scalable.ready.stage.missions[scalable.ready.requirement].exposure
@@ -93,12 +98,15 @@ def size_test(result: Result, plan: Plan, *, failures: int = 0) -> Sizing:
         warnings.append(
             "There is no classical test, as the target is not that of a redundant part."
         )
-    elif stated.event != knowledge.requirement.event or plan.tests[0].covers:
+    elif stated.event != knowledge.requirement.event or set(stated.covered) != set(
+        knowledge.tree.below(stated.event)
+    ):
         warnings.append("The classical test shows the target only for the events that it covers.")
     if len(sizes) > 1 and (shortest := sizes[1][0].value):
-        scaled = scalable.scaled(shortest)
-        if paced := [f"{math.ceil(n):,} {k}" for k, n in scaled.items() if k != scalable.measure]:
-            warnings.append(f"The shortest test keeps the stated pace, so it has {listed(paced)}.")
+        counts = scalable.paced(shortest)
+        if len(counts) > (scalable.measure != "time"):
+            paced = listed(f"{math.ceil(count):,} {key}" for key, count in counts.items())
+            warnings.append(f"The shortest test keeps the stated pace, so it has {paced}.")
     return Sizing(
         name=plan.name,
         requirement=scalable.ready.requirement + 1,

@@ -12,9 +12,9 @@ import networkx as nx
 import numpy as np
 
 from likelihoods.terms import Term
-from mrm.basic_events import BasicEvent
-from mrm.parameters import Parameter, Values, owner
+from mrm.parameters import Parameter, Values
 from mrm.priors import Prior
+from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
 from mrm.xp import Array, Floats
 
@@ -47,13 +47,14 @@ class Block:
         return tuple(parameter.name for parameter in self.parameters)
 
     @cached_property
-    def models(self) -> dict[str, BasicEvent]:
-        """The basic events that its terms are about, each under the name of its version."""
+    def located(self) -> dict[str, TimedEvent]:
+        """The timed events of its terms, by the names of the parameters that set their lives."""
         probes = (probe for term in self.terms for probe in term.probes)
+        events = (probe.tree.basic_events[name] for probe in probes for name in probe.events)
         return {
-            owner(name, probe.tree.version(name)): probe.tree.basic_events[name]
-            for probe in probes
-            for name in probe.events
+            own.name: event
+            for event in events
+            if isinstance(event, TimedEvent) and (own := event._parameters.get(event.location_key))
         }
 
     def named(self, values: Floats) -> dict[str, Floats]:
@@ -90,8 +91,12 @@ class Block:
     def log_prior(self, free: Array) -> Array:
         return sum(p.prior.free_log_density(free[row]) for row, p in enumerate(self.parameters))
 
+    def term_values(self, free: Floats) -> Values:
+        """All that its terms need."""
+        return self.values(free)
+
     def log_likelihood(self, free: Floats) -> Floats:
-        return log_likelihood(self.terms, self.values(free), free.shape[1])
+        return log_likelihood(self.terms, self.term_values(free), free.shape[1])
 
     def by_event(self, whole_tests: bool) -> tuple[list[Block], tuple[Term, ...]]:
         """A block for each event with the terms on it alone, and the terms that connect them.
@@ -120,7 +125,7 @@ def split(
     An event without evidence is its own block. An event's earlier version is kept only where
     evidence ties it to an event of today.
     """
-    current = {p.name: p for own in tree.parameters.values() for p in own}
+    current = {p.name: p for p in tree.labelled.values()}
     every = current | {
         p.name: p for term in terms for p in term.parameters if p.name not in current
     }

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from gates.sampling.blocks import Block
-from likelihoods.terms import FailedAt, RepairAt, Repairs, Survived, Term
+from likelihoods.terms import Entered, FailedAt, RepairAt, Repairs, RepairsWithin, Survived, Term
 from mrm import Bernoulli, Beta, Exponential, Gamma
+from mrm.basic_events import BasicEvent
 from mrm.priors import Prior
 
 
@@ -19,31 +20,49 @@ def solved(block: Block) -> Block | None:
     if len(block) > 1 or not all(term.probe.logic.is_basic for term in block.terms):
         return None
     [parameter] = block.parameters
-    event = block.models.get(parameter.owner)
     posterior: Prior | None = None
-    if isinstance(event, Bernoulli) and isinstance(parameter.prior, Beta):
+    if isinstance(parameter.prior, Beta):
         posterior = _beta(parameter.prior, block.terms)
-    elif isinstance(event, Exponential) and parameter.key == "rate":
-        posterior = _gamma(parameter.prior, event, block.terms)
+    elif isinstance(parameter.prior, Gamma) and parameter.key == "rate":
+        posterior = _gamma(parameter.prior, block.terms)
     return Block((replace(parameter, prior=posterior),), ()) if posterior else None
 
 
-def _beta(prior: Beta, terms: tuple[Term, ...]) -> Beta:
-    passed = sum(term.counts.sum() for term in terms if isinstance(term, Survived))
-    failed = sum(term.counts.sum() for term in terms if not isinstance(term, Survived))
+def _event_of(term: Term) -> tuple[str, BasicEvent]:
+    [name] = term.probe.events
+    return name, term.probe.tree.basic_events[name]
+
+
+def _beta(prior: Beta, terms: tuple[Term, ...]) -> Beta | None:
+    passed = failed = 0.0
+    for term in terms:
+        name, event = _event_of(term)
+        may_hide = term.probe.seen_by(name, term.probe.exposures)[1] is not None
+        if may_hide or not isinstance(event, Bernoulli) or getattr(term, "before", None):
+            return None
+        if isinstance(term, Survived | Entered):
+            passed += _sign(term) * term.counts.sum()
+        else:
+            failed += term.counts.sum()
     return Beta(a=prior.a + failed, b=prior.b + passed)
 
 
-def _gamma(prior: Prior, event: Exponential, terms: tuple[Term, ...]) -> Gamma | None:
-    if not isinstance(prior, Gamma):
-        return None
+def _gamma(prior: Gamma, terms: tuple[Term, ...]) -> Gamma | None:
     failures, exposure = 0.0, 0.0
     for term in terms:
-        if type(term) not in (Survived, FailedAt, Repairs, RepairAt):
+        name, event = _event_of(term)
+        kinds = (Survived, Entered, FailedAt, Repairs, RepairsWithin, RepairAt)
+        if type(term) not in kinds or not isinstance(event, Exponential):
             return None
-        if not isinstance(term, Survived):
+        if not isinstance(term, Survived | Entered):
             failures += term.counts.sum()
-        if isinstance(term, Survived | FailedAt):
-            log_age, _ = event.log_service_age({}, term.probe.exposures)
-            exposure += (term.counts * np.exp(log_age)).sum()
+        if isinstance(term, Survived | Entered | FailedAt):
+            log_age, _ = event.log_service_age(
+                {}, term.probe.seen_by(name, term.probe.exposures)[0]
+            )
+            exposure += _sign(term) * event._wear * (term.counts * np.exp(log_age)).sum()
     return Gamma(shape=prior.shape + failures, rate=float(prior.rate) + exposure)
+
+
+def _sign(term: Term) -> int:
+    return -1 if isinstance(term, Entered) else 1

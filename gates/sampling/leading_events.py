@@ -57,5 +57,5 @@ class Core(Block):
         heights = log_likelihood(terms, named | {p.name: best[p.name] for p in own}, _CANDIDATES)
         return cls(own, terms, block.named(values[:, [np.argsort(heights)[_CANDIDATES // 2]]]))
 
-    def log_likelihood(self, free: Floats) -> Floats:
-        return log_likelihood(self.terms, {**self.held, **self.values(free)}, free.shape[1])
+    def term_values(self, free: Floats) -> Values:
+        return {**self.held, **self.values(free)}

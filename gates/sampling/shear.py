@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from gates.sampling.blocks import Block
-from mrm.timed_events import TimedEvent
 from mrm.xp import Floats
 
 
@@ -54,12 +53,11 @@ class Shear:
 
 def _ridge_terms(block: Block, points: Floats) -> dict[int, Floats]:
     centre, spread = block.frame
-    values = block.values(centre + spread * points)
+    values = block.term_values(centre + spread * points)
     found = {}
     for row, parameter in enumerate(block.parameters):
-        event = block.models.get(parameter.owner)
-        if isinstance(event, TimedEvent) and parameter.key == event.location_key:
+        if event := block.located.get(parameter.name):
             with np.errstate(over="ignore"):
-                terms = event.ridge_terms(event.own_values(parameter.owner, values))
+                terms = event.ridge_terms(event.own_values(values))
             found[row] = np.clip(np.broadcast_arrays(points[row], *terms)[1:], -1e9, 1e9)
     return found

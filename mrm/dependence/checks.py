@@ -12,7 +12,8 @@ from mrm.dependence.common_cause import CommonCause, Factor
 from mrm.dependence.rewriting import copied_events
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Units
-from mrm.parameters import PROBABILITY
+from mrm.parameters import PROBABILITY, Parameter, SameAs
+from mrm.priors import Prior
 from mrm.structure import NEGATING, ORDERED, Intermediate
 from mrm.timed_events import TimedEvent
 
@@ -61,9 +62,18 @@ def read_factors(
     factors = []
     taken: dict[str, str] = {}
     ordered = {n for n, e in events.items() if isinstance(e, Intermediate) and e.logic in ORDERED}
+    stated = {
+        name: Factor(name, "common_cause", event.common_cause)  # type: ignore[arg-type]
+        for name, event in events.items()
+        if isinstance(event, Intermediate) and event.common_cause is not None
+    }
+    of_groups = {i: Factor(g.name, "beta", g.beta, g.of) for i, g in groups.items()}  # type: ignore[arg-type]
+    stated = {factor.owner: factor for factor in of_groups.values()} | stated
 
     def add(factor: Factor, members: list[str], above: set[str], place: Findings) -> None:
-        beta = PROBABILITY.settle(factor.key, factor.beta, units, place)
+        source = _source(factor, stated, place)
+        own_place = place if source is factor else Findings()  # A source reports its own mistakes.
+        beta = PROBABILITY.settle(source.key, source.beta, units, own_place) if source else None
         for name in members:
             if (first := taken.setdefault(name, factor.owner)) != factor.owner:
                 place.error(f"{name!r} has a common cause already, in {first!r}.")
@@ -71,8 +81,13 @@ def read_factors(
                 place.error(
                     f"a common cause cannot reach {name!r} below the ordered {between[0]!r}."
                 )
-        if beta is not None and not place.failed:
-            factors.append(replace(factor, beta=beta))
+        if source and beta is not None and not place.failed:
+            own = (
+                Parameter(source.owner, source.key, beta, PROBABILITY)
+                if isinstance(beta, Prior)
+                else None
+            )
+            factors.append(replace(factor, beta=beta, parameter=own))
 
     for name, event in events.items():
         if isinstance(event, Intermediate) and event.common_cause is not None:
@@ -81,15 +96,28 @@ def read_factors(
                 for n in sorted(copied_events(graph, event))
                 if isinstance(events.get(n), BasicEvent)
             ]
-            factor = Factor(name, "common_cause", event.common_cause)  # type: ignore[arg-type]
-            add(factor, basics, nx.ancestors(graph, name), found.at("events", name))
+            add(stated[name], basics, nx.ancestors(graph, name), found.at("events", name))
     for index, group in groups.items():
         place = found.at("common_causes", index)
         _check_group(group, events, graph, place)
         if not place.failed:
-            factor = Factor(group.name, "beta", group.beta, group.of)  # type: ignore[arg-type]
-            add(factor, list(group.of), set(), place)
+            add(of_groups[index], list(group.of), set(), place)
     return factors
+
+
+def _source(factor: Factor, stated: Mapping[str, Factor], found: Findings) -> Factor | None:
+    """The factor itself, or the one that it is the same as."""
+    link: object = factor.beta
+    if not isinstance(link, SameAs):
+        return factor
+    own = {f"{f.owner}.{f.key}": f for f in stated.values() if not isinstance(f.beta, SameAs)}
+    if link.same_as not in own:
+        found.at(factor.key).error(
+            f"{link.same_as!r} is not a beta factor with a number or a prior of its own."
+            f"{hint(link.same_as, own)}",
+            "same_as",
+        )
+    return own.get(link.same_as)
 
 
 def _check_group(group: CommonCause, events: Events, graph: nx.DiGraph, found: Findings) -> None:

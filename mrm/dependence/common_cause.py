@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mrm import xp
 from mrm.dependence.dependent_leaves import Context, Derived
 from mrm.inputs.errors import Findings
-from mrm.parameters import Stated
+from mrm.parameters import Parameter, Stated
 from mrm.priors import Prior
 from mrm.records import Names, Record, Text
 from mrm.state import State, from_reliability
@@ -37,10 +37,7 @@ class Factor:
     key: str
     beta: float | Prior
     members: tuple[str, ...] = ()  # Of a group.
-
-    @property
-    def name(self) -> str:
-        return f"{self.owner}.{self.key}"
+    parameter: Parameter | None = None  # If beta is uncertain. It may be another factor's.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +57,8 @@ class HazardPart(Derived):
         return (self.factor.owner,)
 
     def state(self, context: Context) -> State:
-        beta: Array = self.factor.beta
-        beta = context.values[self.factor.name] if isinstance(beta, Prior) else beta
+        uncertain = self.factor.parameter
+        beta: Array = context.values[uncertain.name] if uncertain else self.factor.beta
         part = (beta if self.common else 1 - beta) / len(self.members)
         states = [context.basic(name) for name in self.members]
         # Held above -inf, which a part of 0 would turn into NaN.

@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 
-from mrm.basic_events import BasicEvent
+from mrm.basic_events import MODE_KEYS, BasicEvent
 from mrm.inputs.errors import Findings, InputError, hint
 from mrm.inputs.units import Units
 from mrm.parameters import RATE
-from mrm.records import mapping
+from mrm.records import Record, mapping
 from mrm.xp import Floats
 
 MOST_TRANSITIONS = 20_000  # Expected in one mission.
@@ -51,9 +51,9 @@ class DutyCycle:
                     rates[row, names.index(other)] = number or 0
         return cls(names, rates)
 
-    def check(self, event: BasicEvent, found: Findings) -> None:
-        for key, modes in event.modes.items():
-            for index, mode in enumerate(modes):
+    def check(self, event: Record, found: Findings) -> None:
+        for key in MODE_KEYS:
+            for index, mode in enumerate(getattr(event, key, None) or ()):
                 if mode not in self.names:
                     advice = hint(mode, self.names) or " Declare it under modes."
                     found.at(key).error(f"unknown mode {mode!r}.{advice}", index)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrm import xp
 from mrm.dependence import duty_cycle
-from mrm.evaluation.probe import Probe
+from mrm.evaluation.probe import Probe, can_occur
 from mrm.exposure import DemandRule, Exposure, Exposures
 from mrm.parameters import Values
 from mrm.state import State, from_both, from_reliability
@@ -37,31 +37,28 @@ class DutyProbe(Probe):
         moded = {name: each for name, each in below.items() if each.modes}
         if not moded or tree.duty is None:
             return Probe.of(tree, event, [exposure], below)
-        demanded = replace(exposure, demands=(exposure.time,) * 2)
-        active = [
-            n
-            for n, e in below.items()
-            if e.can_occur(demanded if "demanded_by" in e.modes else exposure)
-        ]
+        active = [name for name in below if can_occur(tree, name, exposure)]
         if (logic := tree.logic(event, active)) is None:
             return None
         cells = duty_cycle.simulate(tree.duty, moded, exposure.time, effort)
-        return cls(tree, logic, Exposures.stack([exposure], tree.units.service), cells)
+        return cls(tree, logic, Exposures.stack([exposure]), cells)
 
     @property
     def rows(self) -> int:
         return self.cells.weights.shape[1] * duty_cycle.PERIODS
 
     def basic_state(self, name: str, exposures: Exposures, values: Values, density: bool) -> State:
+        event = self.tree.basic_events[name]
         if (use := self.cells.uses.get(name)) is None:
-            return super().basic_state(name, exposures, values, density)
-        own = replace(exposures, time=use.age[:, None])
+            return event.state(event.own_values(values), exposures, density)
+        [step], age = exposures.steps, use.age[:, None]
+        own = replace(exposures, time=age, steps=(replace(step, duration=age),))
         if use.demands.size:
             count, earlier, time = use.demands[..., None]
             some = np.maximum(count, 1e-300)
             own = replace(own, demands=DemandRule(earlier / some, time / some, some))
         with np.errstate(divide="ignore"):  # In some histories it never ages.
-            log_r = super().basic_state(name, own, values, density).log_reliability
+            log_r = event.state(event.own_values(values), own, density).log_reliability
         return from_reliability(xp.log1p(use.shown[:, None] * np.expm1(log_r)))
 
     def overall(self, state: State, weights: Floats | None = None) -> State:
@@ -69,6 +66,12 @@ class DutyProbe(Probe):
         failing = -np.expm1(state.log_reliability) * np.ones((weights.shape[1], 1))
         surviving = np.exp(state.log_reliability) * np.ones((weights.shape[1], 1))
         return from_both(xp.log(weights @ surviving), xp.log(weights @ failing))
+
+    def mean_hazard(self, values: Values) -> Floats:
+        """The cumulative hazard, averaged over the histories: the failures of a repaired unit."""
+        weights = self.cells.weights.mean(axis=0)
+        log_r = self.logic.state(self.context(values)).log_reliability
+        return weights @ (-log_r * np.ones((len(weights), 1)))
 
     def by_group(self, values: Values) -> Floats:
         """log R as each group of histories alone would give it, of shape (groups, draws)."""

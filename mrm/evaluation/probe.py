@@ -8,13 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
+from mrm import xp
 from mrm.basic_events import Demand
 from mrm.boolean.formula import Formula, evaluate, evaluate_with, series_parts
 from mrm.dependence.dependent_leaves import Context, Logic
+from mrm.dependence.mean_use import under_modes
 from mrm.dependence.ordered_events import CELLS
 from mrm.exposure import Exposure, Exposures
 from mrm.parameters import Parameter, Values
-from mrm.state import State
+from mrm.state import State, from_unreliability
 from mrm.tree import FaultTree
 from mrm.xp import Floats
 
@@ -24,9 +26,19 @@ _CELLS_IN_ALL_ARRAYS = 1 << 23
 Alteration = Callable[[State], State]
 
 
+def can_occur(tree: FaultTree, name: str, exposure: Exposure) -> bool:
+    event = tree.basic_events[name]
+    if "demanded_by" in event.modes and exposure.steps[-1].in_service:
+        exposure = replace(exposure, demands=(exposure.time,) * 2 * (exposure.time > 0))
+    return name not in exposure.untried and event.can_occur(exposure.seen_by(name))
+
+
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """For draws of shape (draws,), its states broadcast to shape (exposures, draws)."""
+    """For draws of shape (draws,), its states broadcast to shape (exposures, draws).
+
+    In service, an event with modes has its mean use. A `DutyProbe` averages over the histories.
+    """
 
     tree: FaultTree
     logic: Logic
@@ -41,10 +53,10 @@ class Probe:
     ) -> Probe | None:
         """The probe for exposures of one layout, or None if the event cannot occur in them."""
         covered = tree.below(event) if covered is None else covered
-        active = [name for name in covered if tree.basic_events[name].can_occur(exposures[0])]
+        active = [name for name in covered if can_occur(tree, name, exposures[0])]
         if (logic := tree.logic(event, active)) is None:
             return None
-        return Probe(tree, logic, Exposures.stack(exposures, tree.units.service))
+        return Probe(tree, logic, Exposures.stack(exposures))
 
     @property
     def formula(self) -> Formula:
@@ -66,7 +78,7 @@ class Probe:
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         owners = *self.events, *self.logic.factors
-        return tuple(parameter for name in owners for parameter in self.tree.parameters[name])
+        return tuple({p.name: p for name in owners for p in self.tree.parameters[name]}.values())
 
     @cached_property
     def batch_size(self) -> int:
@@ -83,9 +95,25 @@ class Probe:
         for part, units in series_parts(self.formula):
             yield replace(self, logic=replace(self.logic, formula=part)), units
 
+    @cached_property
+    def _under_modes(self) -> dict[str, tuple[Exposures, Floats | None]]:
+        duty, events = self.tree.duty, self.tree.basic_events
+        if duty is None or not any(step.in_service for step in self.exposures.steps):
+            return {}
+        moded = (name for name in self.events if events[name].modes)
+        return {n: under_modes(duty, events[n], self.exposures.seen_by(n)) for n in moded}
+
+    def seen_by(self, name: str, exposures: Exposures) -> tuple[Exposures, Floats | None]:
+        """One basic event's own use, and the chance that its failure shows, if that is below 1."""
+        return self._under_modes.get(name) or (exposures.seen_by(name), None)
+
     def basic_state(self, name: str, exposures: Exposures, values: Values, density: bool) -> State:
-        own = self.tree.own_values(name, values)
-        return self.tree.basic_events[name].state(own, exposures, density)
+        event, (own, shown) = self.tree.basic_events[name], self.seen_by(name, exposures)
+        state = event.state(event.own_values(values), own, density)
+        if shown is None:
+            return state
+        log_density = xp.log_product(state.log_density, np.log(shown))
+        return from_unreliability(state.log_unreliability + np.log(shown), log_density)
 
     def context(self, values: Values, causes: Collection[str] = ()) -> Context:
         def state_of(name: str, exposures: Exposures) -> State:
@@ -104,24 +132,32 @@ class Probe:
     def leaves(self, values: Values) -> dict[str, State]:
         return self.logic.leaves(self.context(values))
 
-    def alterable(self, values: Values) -> tuple[State, Callable[[str, Alteration], State]]:
-        """The state, and a function that gives it again with one basic event's state altered."""
+    def alterable(
+        self, values: Values
+    ) -> tuple[State, Callable[[Sequence[str], Alteration], State]]:
+        """The state, and a function that gives it again with some basic events' states altered."""
         context = self.context(values)
         leaves = self.logic.leaves(context)
         known: dict[Formula, State] = {}
 
-        def altered(name: str, alter: Alteration) -> State:
+        def altered(names: Sequence[str], alter: Alteration) -> State:
             def state_of(other: str, exposures: Exposures) -> State:
                 state = context.state_of(other, exposures)
-                return alter(state) if other == name else state
+                return alter(state) if other in names else state
 
             changed = {
                 leaf: derived.state(replace(context, state_of=state_of))
                 for leaf, derived in self.logic.derived.items()
-                if leaf in leaves and name in derived.events
+                if leaf in leaves and not derived.events.keys().isdisjoint(names)
             }
-            if changed:
+            if changed or len(names) > 1:
+                changed |= {
+                    name: alter(leaves[name])
+                    for name in names
+                    if name in leaves and name not in changed
+                }
                 return self.overall(evaluate(self.formula, leaves | changed))
+            [name] = names
             return self.overall(
                 evaluate_with(self.formula, leaves, known, name, alter(leaves[name]))
             )

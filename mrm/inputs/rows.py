@@ -93,10 +93,12 @@ def located_rows(
     found: Findings,
     common: Mapping[str, Any] | None = None,
     stresses: Collection[str] = (),
+    optional: Collection[str] = (),
 ) -> Iterator[tuple[dict[str, Any], Findings]]:
     """Each row's `known` entries, over those `common` to all rows, and the row's own findings.
 
-    Without `rows`, the common entries are the one row.
+    Without `rows`, the common entries are the one row. A column that may or may not be one of the
+    `optional` keys is left unused with a warning, and not refused.
     """
     common = {name: value for name, value in (common or {}).items() if name in known}
     if rows is None:
@@ -104,7 +106,7 @@ def located_rows(
         return
     overridden = set(common)
     if isinstance(rows, Table):
-        sourced = _table_rows(rows, known, {*stresses, *_COUNTS} - common.keys(), found)
+        sourced = _table_rows(rows, known, {*stresses, *_COUNTS} - common.keys(), optional, found)
     else:
         sourced = ((row, (key, index), "") for index, row in enumerate(rows))
     for given, place, source in sourced:
@@ -122,12 +124,16 @@ def is_blank(value: object) -> bool:
 
 
 def _table_rows(
-    table: Table, known: Collection[str], defaulted: Collection[str], found: Findings
+    table: Table,
+    known: Collection[str],
+    defaulted: Collection[str],
+    optional: Collection[str],
+    found: Findings,
 ) -> Iterator[tuple[Mapping[str, Any], Place, str]]:
     heading = found.at(source=f"{table.source}:{table.heading_line}")
     for note in table.notes:
         heading.warn(note)
-    columns = _match_columns(table.columns, known, heading)
+    columns = _match_columns(table.columns, known, optional, heading)
     if heading.failed:
         return
     cells = {key: column.cells(key) for key, column in columns.items()}
@@ -152,40 +158,69 @@ def _table_rows(
 
 
 def _match_columns(
-    columns: Sequence[Column], known: Collection[str], found: Findings
+    columns: Sequence[Column], known: Collection[str], optional: Collection[str], found: Findings
 ) -> dict[str, Column]:
     """A column is used for the key that it is named as, or else that its name usually means."""
     by_folded = {folded(key): key for key in known}
     exact = {by_folded.get(folded(column.name)) for column in columns}
     used: dict[str, Column] = {}
     unused = []
-    for column in columns:
+
+    def key_of(column: Column) -> str | None:
         usual = (key for key in column.meanings if key in known and key not in exact)
-        if (key := by_folded.get(folded(column.name)) or next(usual, None)) is None:
+        return by_folded.get(folded(column.name)) or next(usual, None)
+
+    keys = list(map(key_of, columns))
+    for column, key in zip(columns, keys, strict=True):
+        if key is None or (key in optional and (keys.count(key) > 1 or _is_doubtful(column, key))):
             unused.append(column)
         elif (first := used.setdefault(key, column)) is not column:
             found.error(
                 f"both {first.name!r} and {column.name!r} could be {key}. "
                 f"Say which, as in {{file: ..., columns: {{{key}: {first.name}}}, ignore: [...]}}."
             )
-    if {"since", "time"} <= used.keys() and bool(used["since"].unit) != bool(used["time"].unit):
-        found.error("since and time need a unit in both of their headings, or in neither.")
-    absent = [key for key in known if key not in used]
+    for key in ("since", "entry"):
+        if {key, "time"} <= used.keys() and bool(used[key].unit) != bool(used["time"].unit):
+            found.error(f"{key} and time need a unit in both of their headings, or in neither.")
+    needed = [key for key in known if key not in optional]
+    absent = [key for key in needed if key not in used]
+    untaken = [key for key in optional if key not in used]
     for column in unused:
         if (name := folded(column.name)) in _ONE_FOR_ALL_ROWS:
             found.error(
                 f"{name} cannot differ from row to row. Give each {name} its own piece of "
                 "evidence, or list the column under ignore."
             )
-        elif meant := _near_miss(column, known, absent):
+        elif meant := _near_miss(column, needed, absent):
             found.error(
                 f"unknown column {column.name!r}. Did you mean {meant!r}? If so rename it, or map "
                 f"it as in {{file: ..., columns: {{{meant}: {column.name}}}}}, with any unit "
                 "in brackets after it; if not, list it under ignore."
             )
+        elif meant := next(
+            (k for k in untaken if k == key_of(column)), _near_miss(column, untaken, untaken)
+        ):
+            found.warn(
+                f"the column {column.name!r} is not read as {meant}. If it is that, map it as in "
+                f"{{file: ..., columns: {{{meant}: {column.name}}}}}; if not, list it under ignore."
+            )
     if unused:
         found.warn(f"columns that are not used: {listed(repr(c.name) for c in unused)}.")
     return used
+
+
+def _is_doubtful(column: Column, key: str) -> bool:
+    """Whether it has cells that cannot be read; or as an entry, holds text or numbers the rows."""
+    cells = column.cells(key)
+    if any(isinstance(cell, Doubt) for cell in cells):
+        return True
+    if key in TEXT_KEYS or not column.meanings:  # One that the user has mapped has none.
+        return False
+    try:
+        ages = [split(cell) for cell in cells if cell]
+    except ValueError:
+        return True
+    return len(ages) > 2 and ages == [(number + 1, "") for number in range(len(cells))]
 
 
 def _near_miss(column: Column, known: Collection[str], absent: Collection[str]) -> str | None:

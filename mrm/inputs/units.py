@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
 
-from mrm.inputs.errors import Findings, nearest
+from mrm.inputs.errors import Findings, listed, nearest
 
 Quantity = float | str  # A bare number, or a number and its unit as in "120 h".
 Dimension = Literal["time", "rate", "activation", "fraction", "number"]
@@ -77,6 +77,16 @@ def seconds_in(unit: object) -> float:
     return seconds
 
 
+def is_time_unit(unit: str) -> bool:
+    return unit.lower() in _SECONDS
+
+
+def cycle_kind(word: str, kinds: Iterable[str]) -> str | None:
+    """The kind of cycle that a word names, in the singular or the plural."""
+    stem = word.lower().removesuffix("s")
+    return next((kind for kind in kinds if kind.lower().removesuffix("s") == stem), None)
+
+
 def fraction(quantity: object) -> float:
     value, unit = split(quantity)
     if unit not in ("", "%"):
@@ -103,6 +113,13 @@ def kelvin(quantity: object) -> float:
     if (absolute := (value + scale[0]) * scale[1]) <= 0:
         raise ValueError("it must be above absolute zero")
     return absolute
+
+
+def kelvin_difference(quantity: object) -> float:
+    value, unit = split(quantity)
+    if (scale := _temperature_scale(unit.removeprefix("delta_"))) is None:
+        raise ValueError(f"a temperature must carry degC, degF or K, as in '{value:g} degC'")
+    return value * scale[1]
 
 
 def is_temperature_unit(unit: str) -> bool:
@@ -142,11 +159,17 @@ def in_unit(quantity: object, unit: str) -> float:
 
 @dataclass(frozen=True)
 class Units:
-    """A study's unit of time, and each stress with its unit and its level in service."""
+    """A study's unit of time, and each stress with its unit and its usual level in service.
+
+    A test may have another unit for its `bare_times`. An event may state a life in its own kind of
+    cycle, which `cycle_rates` turns into a time.
+    """
 
     time_unit: str | None = None
     service: Mapping[str, float] = field(default_factory=dict)
     stress_units: Mapping[str, str] = field(default_factory=dict)
+    bare_times: str = ""
+    cycle_rates: Mapping[str, float] = field(default_factory=dict)
 
     def convert(self, quantity: object, dimension: Dimension) -> float:
         if dimension == "fraction":
@@ -154,6 +177,7 @@ class Units:
         if dimension == "number":
             return bare(quantity)
         value, unit = split(quantity)
+        unit = unit or (self.bare_times if dimension == "time" else "")
         if not unit:
             if dimension == "activation":
                 refuse_electronvolts(abs(value))
@@ -176,6 +200,13 @@ class Units:
         return kelvin(quantity) if unit == "K" else in_unit(quantity, unit)
 
     def _time_units_in(self, unit: str) -> float:
+        if kind := cycle_kind(unit, self.cycle_rates):
+            return 1 / self.cycle_rates[kind]
+        if self.cycle_rates and not is_time_unit(unit):
+            raise ValueError(
+                f"{unit!r} is neither a unit of time nor this event's kind of cycle, which its "
+                f"cycle_rate gives as {listed(self.cycle_rates)}"
+            )
         seconds = seconds_in(unit)
         if self.time_unit is None:
             raise ValueError("it cannot be converted, since no time_unit is stated")

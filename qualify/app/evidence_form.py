@@ -7,12 +7,15 @@ from typing import Any
 
 import streamlit as st
 
+from likelihoods.evidence import ALL
 from mrm import InputError
+from mrm.basic_events import MODE_KEYS
+from mrm.timed_events import UNNAMED_CYCLES
 from qualify.app import fields, open_study, show
 from qualify.app.workspace import Draft
 from qualify.files.yaml_edits import content_of
 from qualify.study import form_edits
-from qualify.study.content import entries, events_of, inputs_below
+from qualify.study.content import entries, events_of, inputs_below, model_of
 
 _KINDS = {
     "pass_fail": "Pass or fail: so many tested, so many failed",
@@ -31,6 +34,8 @@ _COLUMNS = {
     "recurrent": "unit, time and status",
     "degradation": "unit, time and value",
 }
+_PLACES = "In service, under the study's modes and steps", "In a test, stressed all the time"
+_UNITS = "Are new, whatever their names", "Go on from earlier tests"
 _NEW_GATE = "A new gate"
 
 
@@ -62,14 +67,23 @@ def _form(draft: Draft, content: dict[str, Any], events: dict[str, dict[str, Any
         kind = fields.named_choice("Kind of result", "kind", _KINDS)
     gate = (new_name or usual) if is_new else gate
 
-    below = {name: events[name] for name, of in inputs_below(events, event).items() if not of}
-    given = fields.row(form, _wanted(kind, list(below.values()), content.get("conditions")))
-    evidence: dict[str, Any] = {"name": given["name"]} if "name" in given else {}
-    evidence |= {"kind": kind, "event": event, **given}
+    below = {
+        name: model_of(events, name) for name, of in inputs_below(events, event).items() if not of
+    }
+    covers: list[str] = []
     if len(below) > 1:
         label, key = "Basic events that it stressed", f"{form}:covers:{event}"
-        if covers := st.multiselect(label, list(below), key=key, placeholder="All", **fields.KEPT):
-            evidence["covers"] = covers
+        covers = st.multiselect(label, [ALL, *below], key=key, placeholder="Choose", **fields.KEPT)
+    covered = [own for name, own in below.items() if name in covers or ALL in covers or not covers]
+    given = fields.row(form, _wanted(kind, covered, content.get("conditions")))
+    evidence: dict[str, Any] = {"name": given["name"]} if "name" in given else {}
+    evidence |= {"kind": kind, "event": event, **given}
+    if covers or (len(below) == 1 and event not in below):
+        evidence["covers"] = covers if covers and ALL not in covers else ALL
+    if content.get("service") or any(own.keys() & set(MODE_KEYS) for own in covered):
+        evidence |= fields.yes_or_no("Where did it run?", f"{form}:served", "in_service", _PLACES)
+    if kind in _COLUMNS:
+        evidence |= fields.yes_or_no("Units with names", f"{form}:new", "new_units", _UNITS)
     upload = (
         fields.uploaded_table(f"A table of {_COLUMNS[kind]}", form) if kind in _COLUMNS else None
     )
@@ -101,12 +115,18 @@ def _form(draft: Draft, content: dict[str, Any], events: dict[str, dict[str, Any
 def _wanted(kind: str, below: list[dict[str, Any]], conditions: Any) -> dict[str, tuple[str, str]]:
     """The fields that a test of these basic events can have, each with a label and an example."""
     wanted = {"name": ("Name of the test", "Hot soak"), **_OUTCOMES.get(kind, {})}
-    if kind not in _COLUMNS:
+    if kind in _COLUMNS:
+        wanted["time_unit"] = "Unit of time, if the table has none", "h"
+    else:
+        wanted["unit"] = "Name of the unit, if it goes on", "P1"
         wanted["time"] = "Duration", "90 days"
-        if any("cycle_rate" in each for each in below):
-            wanted["cycles"] = "Load cycles", "400"
         if any(each.get("model") == "demand" for each in below):
             wanted["demands"] = "Demands on each unit", "6"
+    for rate in (each["cycle_rate"] for each in below if "cycle_rate" in each):
+        name = str(next(iter(rate), UNNAMED_CYCLES)) if isinstance(rate, dict) else UNNAMED_CYCLES
+        label = "Load cycles" if name == UNNAMED_CYCLES else f"Cycles: {show.literal(name)}"
+        wanted[name] = label + ", unless in the table" * (kind in _COLUMNS), "400, 0 or service"
     for name, level in conditions.items() if isinstance(conditions, dict) else ():
-        wanted[name] = f"{show.literal(name.capitalize())}, if not as in service", str(level)
+        example = next(reversed(level.values()), "") if isinstance(level, dict) else level
+        wanted[name] = f"{show.literal(name.capitalize())}, if not as in service", str(example)
     return wanted | {"relevance": ("Relevance, if below 100%", "50%")}

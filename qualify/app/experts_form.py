@@ -39,7 +39,8 @@ def draw(draft: Draft) -> None:
 
 def _form(draft: Draft, events: dict[str, dict[str, Any]]) -> None:
     st.write(
-        "The answers replace the priors below the event, and earlier answers. A shape's stays."
+        "The answers replace the priors below the event, and earlier answers. The priors of a "
+        "shape and of a life-stress law stay as they are."
     )
     basic_first = dict(sorted(events.items(), key=lambda pair: "of" in pair[1]))
     left, right = st.columns(2)

@@ -15,7 +15,7 @@ from qualify.app.server import MOST_UPLOAD_MB
 from qualify.app.workspace import file_name
 from qualify.files.yaml_document import inline_value
 from qualify.files.yaml_edits import flow
-from qualify.study.reading import FORMAT
+from qualify.study.field_files import FORMAT
 from qualify.tables import TableFile, load_table
 from qualify.views.wording import Tabulated, plural
 
@@ -50,6 +50,12 @@ def slider(label: str, key: str, options: Sequence[T], default: T) -> T:
 
 def named_choice(label: str, key: str, names: Mapping[Any, str], **more: Any) -> Any:
     return choice(label, key, list(names), names.__getitem__, **more)
+
+
+def yes_or_no(label: str, key: str, flag: str, answers: tuple[str, str]) -> dict[str, bool]:
+    """A flag of a study, which stays out of it until one of the answers is chosen."""
+    chosen = named_choice(label, key, {None: "Not stated", True: answers[0], False: answers[1]})
+    return {} if chosen is None else {flag: chosen}
 
 
 def time_unit(key: str) -> str | None:

@@ -67,7 +67,11 @@ def _standing(result: Result) -> None:
     }
     number = fields.named_choice("Requirement", "requirement", titles) if len(titles) > 1 else 1
     blocks = gate_report.requirement_blocks(result, number, is_new_mission=True)
-    show.drawn("standing", (result, number), lambda: list(blocks)[1:])
+    show.drawn(
+        "standing",
+        (result, number),
+        lambda: [*list(blocks)[1:], *gate_report.credit_blocks(result)],
+    )
 
 
 def _text(draft: Draft) -> None:

@@ -9,9 +9,11 @@ import streamlit as st
 import gates
 from gates import Plan, Result
 from gates.planning.assurance import PlanResult, judge_plan
+from likelihoods.evidence import ALL, STUDY_UNIT
 from mrm import InputError
 from mrm.inputs.units import Units
-from mrm.usage import Needs
+from mrm.timed_events import UNNAMED_CYCLES
+from mrm.usage import AS_IN_SERVICE, Needs
 from qualify.app import fields, open_study, show
 from qualify.app.evidence_form import event_choice
 from qualify.app.workspace import Draft
@@ -76,6 +78,9 @@ def _trial(draft: Draft, result: Result) -> None:
             "tested": fields.slider("Units", "units", list(_COUNTS), 10),
         }
         test |= _exposure(Needs.of(tree.below(event)), tree.units, today._mission.exposure.time)
+        test |= {"covers": ALL} if event in tree.joints else {}
+        test |= {"in_service": False} if any(e.modes for e in tree.below(event).values()) else {}
+        test |= {"time_unit": STUDY_UNIT} if "time" in test and not tree.units.time_unit else {}
     plan = {"name": "What-if", "tests": [test], **({"requirement": number} if number > 1 else {})}
     with answers, show.reporting():
         judged = show.remembered(
@@ -113,12 +118,13 @@ def _exposure(needs: Needs, units: Units, mission: float) -> dict[str, Any]:
         exposure["time"] = fields.slider(
             "Duration", "duration", options, options[len(options) // 2 + 1]
         )
-    if needs.cycled:
-        options = [_AS_IN_SERVICE, *(str(n * 10**p) for p in range(1, 7) for n in (1, 2, 5))]
-        if (
-            cycles := fields.slider("Load cycles", "cycles", options, _AS_IN_SERVICE)
-        ) != _AS_IN_SERVICE:
-            exposure["cycles"] = cycles
+    for kind in needs.kinds:
+        options = [_AS_IN_SERVICE, "0", *(str(n * 10**p) for p in range(1, 7) for n in (1, 2, 5))]
+        label = "Load cycles" if kind == UNNAMED_CYCLES else f"Cycles: {show.literal(kind)}"
+        cycles = fields.slider(label, f"cycles:{kind}", options, _AS_IN_SERVICE)
+        exposure.setdefault("cycles", {})[kind] = (
+            AS_IN_SERVICE if cycles == _AS_IN_SERVICE else cycles
+        )
     if needs.demanded:
         exposure["demands"] = fields.slider("Demands on each unit", "demands", list(_COUNTS), 1)
     for name in sorted(needs.stresses):

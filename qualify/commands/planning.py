@@ -185,4 +185,4 @@ def _chosen(
     plans = list(by_name.values()) if name is None else [by_name[name]]
     if len(plans) > 1 and (just_one or settings):
         raise InputError(f"name one plan with --plan. They are {listed(map(repr, by_name))}.")
-    return [edited(plans[0], settings)] if settings else plans
+    return [edited(plans[0], settings, study._stages[-1].tree)] if settings else plans

@@ -1,4 +1,4 @@
-"""`mrm run`, `mrm demo`, `mrm verify`, `mrm new` and `mrm schema`."""
+"""`mrm run`, `mrm demo`, `mrm verify`, `mrm new`, `mrm upgrade` and `mrm schema`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import typer
 import gates
 from mrm import InputError
 from qualify.commands.options import NOT_MET, Engine, EngineOption, Json, Seed, StudyPath, working
-from qualify.files.output import unused_name, write_new
+from qualify.files.output import refuse_existing, unused_name, write_new
 from qualify.record.verifying import verify_record
 from qualify.record.writing import write_record
 from qualify.study.cases import STUDY_FILE, case_command, case_folder, new_study
@@ -92,11 +92,32 @@ def verify(
             if found.agrees
             else "does not agree."
         )
-        lines = [*found.differences, *(f"{version}." for version in found.changed_versions)]
+        lines = [*found.differences, *(f"Corrected since: {each}" for each in found.corrections)]
+        lines += [*(f"{version}." for version in found.changed_versions)]
         text = "\n  ".join([f"The record {answer}", *lines])
         terminal.console().print(terminal.plain(text), soft_wrap=True)
     if not found.agrees:
         raise typer.Exit(NOT_MET)
+
+
+def upgrade(
+    study: StudyPath,
+    save: Annotated[Path, typer.Option(metavar="NEW", help="The file to write.")],
+) -> None:
+    """Write a study of format 1 in format 2, with its defaults spelt out and the same figures."""
+    from qualify.study.upgrading import upgraded
+
+    with working():
+        refuse_existing(save)
+        new = upgraded(study, save)
+        write_new(save, new.text.encode())
+    if new.doubts:
+        terminal.print_message(
+            "The new study states these defaults, so it no longer warns of them. Check each "
+            "against what was done. They are listed at its end too."
+        )
+        terminal.print_warnings(terminal.console(stderr=True), new.doubts)
+    terminal.print_message(f"{chr(10) * bool(new.doubts)}Wrote {save}")
 
 
 def schema() -> None:

@@ -34,6 +34,7 @@ class Document:
     path: Path
     content: Any
     lines: Mapping[Place, int]
+    aliases: Mapping[Place, Place]  # Each mapping that repeats or merges another, with that one.
 
     def line_of(self, problem: Problem) -> int:
         """The line of the entry at fault, or else of the nearest one around it."""
@@ -73,7 +74,7 @@ def parse_document(text: str, path: Path, found: Findings) -> Document:
     if root is None:
         raise file_error(path, "the file is empty.")
     reader = _Reader(path, found)
-    return Document(path, reader.value(root, ()), reader.lines)
+    return Document(path, reader.value(root, ()), reader.lines, reader.aliases)
 
 
 def inline_value(text: str, name: str) -> Any:
@@ -122,6 +123,8 @@ class _Reader:
     path: Path
     found: Findings
     lines: dict[Place, int] = field(default_factory=dict)
+    aliases: dict[Place, Place] = field(default_factory=dict)
+    anchors: dict[int, Place] = field(default_factory=dict)
     visited: int = 0
     letters: int = 0
 
@@ -137,6 +140,8 @@ class _Reader:
         if not str(node.tag).startswith(_TAG):
             raise file_error(self.path, f"the tag {node.tag} means nothing here.", line)
         if isinstance(node, MappingNode):
+            if node.anchor and (first := self.anchors.setdefault(id(node), place)) != place:
+                self.aliases.setdefault(place, first)
             return self._mapping(node, place, depth + 1)
         if isinstance(node, SequenceNode):
             for index, item in enumerate(node.value):

@@ -95,8 +95,3 @@ def _why_nothing(rows: Sequence[Row], min_rpn: int) -> str:
 def _warn_of(names: Sequence[str], choice: Choice, found: Findings) -> None:
     if choice.doubt:
         found.warn(f"the model {choice.model} for {names[0]} is a guess: {choice.doubt}.")
-    if len(names) > 1:
-        found.warn(
-            f"{listed(names)} are one mechanism, with a name for each tree because an event below "
-            "copies cannot stand elsewhere. Their priors are alike; enter its tests for each."
-        )

@@ -6,6 +6,7 @@ import json
 import textwrap
 from collections.abc import Iterator
 
+from gates.formats import NEWEST
 from mrm.inputs.errors import listed
 from qualify.files.text import printable
 from qualify.fmeca.draft import Draft
@@ -81,7 +82,7 @@ def _opening(draft: Draft) -> Iterator[str]:
         f"line marked {MARK} is made up, and no result means anything until all are replaced. "
         "Change the name last."
     )
-    yield "format: 1"
+    yield f"format: {NEWEST}"
     yield "name: " + _quoted(f"DRAFT with {MARK} figures, not a finding ({draft.source})")
     yield "time_unit: year"
 
@@ -136,13 +137,13 @@ def _joint(joint: Joint) -> Iterator[str]:
 
 def _leaf(leaf: Leaf, draft: Draft) -> Iterator[str]:
     key = leaf.row.mechanism_key
-    first, *twins = draft.names[key]
+    first = draft.names[key][0]
     if leaf.name != first:
-        yield from _comment(f"The same mechanism as {first}. Enter its tests under both names.", 2)
-        yield f"  {leaf.name}: *{first}"
+        yield from _comment(f"The same mechanism as {first}. A test of either counts for both.", 2)
+        yield f"  {leaf.name}: {{like: {first}}}"
         return
     rows, choice = draft.mechanisms[key], draft.choices[key]
-    yield f"  {first}: &{first}" if twins else f"  {first}:"
+    yield f"  {first}:"
     yield "    label: " + _quoted(f"{leaf.row.part}: {leaf.row.mode}, by {leaf.row.mechanism}")
     lines = listed(f"{row.line} ({_scores(row)})" if row.scores else row.line for row in rows)
     causes = joined(row.cause for row in rows)

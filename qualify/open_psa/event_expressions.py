@@ -12,6 +12,7 @@ from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import InputError
 from mrm.inputs.units import Units, seconds_in
 from mrm.priors import Z95, Beta, Gamma, Lognormal, LognormalHazard, Normal, Prior, Uniform
+from mrm.service import Levels, Service
 from mrm.timed_events import Exponential, TimedEvent, Weibull
 from qualify.open_psa.expressions import NUMBER, TIME, Evaluation, Expression, call
 
@@ -83,17 +84,24 @@ def capped(p: Expression) -> Expression:
     return call("min", p, 1) if p.operator in ("lognormal-deviate", "gamma-deviate") else p
 
 
-def occurrence(event: BasicEvent, exposure: Exposure, units: Units) -> Occurrence:
+def occurrence(
+    event: BasicEvent, exposure: Exposure, units: Units, drawn: dict[str, Expression]
+) -> Occurrence:
+    """`drawn` holds the deviates so far, by their parameters' names, as events may share one."""
+    hours = hours_in(units)
+    factors = {"scale": hours, "b": hours, "rate": 1 / hours}
+    values = {key: parameter(getattr(event, key), factors.get(key, 1.0)) for key in event.domains}
+    for key, own in event._parameters.items():
+        if key not in values:
+            raise InputError(f"an uncertain level of stress, as {own.label} is, cannot be written.")
+        values[key] = drawn.setdefault(own.name, values[key])
     if isinstance(event, Exponential | Weibull):
-        return _ageing(event, units)
-    values = {key: parameter(getattr(event, key)) for key in event.domains}
+        return _ageing(event, values, hours)
     if all(value.operator == NUMBER for value in values.values()):
         log_r = 0.0
         if event.can_occur(exposure):
-            stacked = Exposures.stack([exposure], units.service)
-            log_r = np.asarray(
-                event.state(event.own_values("", {}), stacked).log_reliability
-            ).item()
+            stacked = Exposures.stack([exposure])
+            log_r = np.asarray(event.state(event.own_values({}), stacked).log_reliability).item()
         hazard = number(min(0.0 - log_r, _CERTAIN))
         if isinstance(event, Bernoulli):
             return Occurrence(values["p"], hazard, {})
@@ -134,23 +142,28 @@ def _on_demands(event: Demand, values: dict[str, Expression], exposure: Exposure
     return call("add", *hazards, 0)
 
 
-def _ageing(event: TimedEvent, units: Units) -> Occurrence:
-    hours, time = hours_in(units), Expression(TIME)
-    factors = {"scale": hours, "b": hours, "rate": 1 / hours}
-    values = {key: parameter(getattr(event, key), factors.get(key, 1.0)) for key in event.domains}
+def _ageing(event: TimedEvent, values: dict[str, Expression], hours: float) -> Occurrence:
+    time = Expression(TIME)
+    # How much faster it ages than under the use that its life was stated for.
+    pace = number(event._wear)
+    if event.by is not None and event._anchor:
+        lives = (_life_factor(event, values, each) for each in (event._anchor, event._service))
+        pace = folded("mul", pace, folded("div", *lives))
     shape = values.get("shape", number(1))
     if event.by is not None:  # In service, a life-stress law changes nothing about an anchor.
-        by = float(event.by) * hours
+        by = folded("div", float(event.by) * hours, pace)
         hazard = folded("mul", _hazard(values["p"]), call("pow", call("div", time, by), shape))
         if values["p"].operator != NUMBER or shape.operator != NUMBER or not event.p:
             return Occurrence(from_hazard(hazard), hazard, values)
         scale = folded("div", by, folded("pow", _hazard(values["p"]), 1 / shape.number))
     elif event.life:
         # SCRAM refuses a product as a scale unless it is bounded away from 0.
-        life = folded("mul", values["b"], _life_factor(event, values, units))
+        life = folded("mul", values["b"], _life_factor(event, values, event._service))
         scale = folded("max", life, 1 / _CERTAIN)
     else:
         scale = values.get("scale", number(1))
+    if event.by is None and event._wear != 1:
+        scale = folded("div", scale, pace)
     if isinstance(event, Weibull):
         hazard = call("pow", call("div", time, scale), shape)
         return Occurrence(call("Weibull", scale, shape, 0, time), hazard, values)
@@ -158,12 +171,19 @@ def _ageing(event: TimedEvent, units: Units) -> Occurrence:
     return Occurrence(call("exponential", rate, time), call("mul", rate, time), values)
 
 
-def _life_factor(event: TimedEvent, values: dict[str, Expression], units: Units) -> Expression:
+def _life_factor(event: TimedEvent, values: dict[str, Expression], service: Service) -> Expression:
     """Each law's logarithm is linear in its parameters, so the law itself gives the terms."""
-    keys = [key for key in ("a", "c", "n") if key in values]
+    keys = event.law_keys
 
-    def at(unit: str | None) -> float:
-        return float(event.log_factor({key: float(key == unit) for key in keys}, units.service))
+    def under(levels: Levels) -> Expression:
+        def at(unit: str | None) -> float:
+            return float(event.log_factor({key: float(key == unit) for key in keys}, levels))
 
-    terms = (folded("mul", values[key], at(key) - at(None)) for key in keys)
-    return folded("exp", folded("add", at(None), *terms))
+        terms = (folded("mul", values[key], at(key) - at(None)) for key in keys)
+        return folded("exp", folded("add", at(None), *terms))
+
+    if not service.steps:
+        return under(service.base)
+    return folded(
+        "div", 1, folded("add", *(folded("div", s, under(own)) for s, own in service.steps))
+    )

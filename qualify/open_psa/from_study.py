@@ -36,7 +36,7 @@ def as_open_psa(
     if stage.applied:
         advice = "Open-PSA cannot say a posterior. Add --gate-0 to write the tree of Gate 0."
         found.at("gates").error(f"the study has evidence, and {advice}")
-    occurrences = {}
+    occurrences, drawn = {}, dict[str, Expression]()
     grouped = [m for f in tree.factors if set(f.members).intersection(below) for m in f.members]
     for name in dict.fromkeys([*below, *grouped]):
         place = found.at("events", name)
@@ -49,7 +49,7 @@ def as_open_psa(
         elif keys := tree.basic_events[name].modes:
             place.error(f"Open-PSA has no operating modes, which {listed(keys)} needs.")
         elif own := place.attempt(
-            terms.occurrence, tree.basic_events[name], mission.exposure, tree.units
+            terms.occurrence, tree.basic_events[name], mission.exposure, tree.units, drawn
         ):
             occurrences[name] = own
     if found.failed:
@@ -94,7 +94,9 @@ class _Writer:
         for factor in (each for each in tree.factors if each.members or each.owner in below):
             members = factor.members or copied_events(tree.graph, tree.joints[factor.owner])
             self.factors.update(dict.fromkeys(members, factor))
-            self.betas[factor.owner] = terms.capped(terms.parameter(factor.beta))
+            source = factor.parameter.event if factor.parameter else factor.owner
+            beta = self.betas.setdefault(source, terms.capped(terms.parameter(factor.beta)))
+            self.betas[factor.owner] = beta
             self.document.name_parameter(self.betas[factor.owner], f"{factor.owner}-beta")
         if (root := self._event(top)).kind != "gate":
             self.document.gate(f"{top}-top", None, "or", [root])

@@ -9,13 +9,13 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap
 
+from gates.formats import NEWEST
 from gates.study import Study
 from mrm.inputs.errors import Findings, InputError, Problem, listed
 from mrm.structure import Intermediate
 from qualify.open_psa.expressions import TIME, Evaluation, Expression, deviates, parts
 from qualify.open_psa.model import Chance, Model
 from qualify.open_psa.operators import log_moments
-from qualify.study.reading import FORMAT
 
 Fields = dict[str, Any]
 
@@ -64,7 +64,7 @@ def as_study(model: Model, top: str, name: str) -> tuple[bytes, list[str]]:
     yaml, text = YAML(), io.StringIO()
     yaml.width = 4096
     yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.dump({"format": FORMAT, **content}, text)
+    yaml.dump({"format": NEWEST, **content}, text)
     return (_HEADING + text.getvalue()).encode(), warnings
 
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def prior_and_posterior(result: Result, parameter: str, *, ax: Axes | None = None) -> Axes:
     """One parameter, such as "E15.shape": its prior as a line, and its last posterior filled."""
     last = result.gates[-1]
-    known = {each.label: each for each in last._stage.parameters}
+    known = last._stage.parameters
     if parameter not in known:
         raise InputError(f"there is no uncertain parameter {parameter!r}.{hint(parameter, known)}")
     own = known[parameter]

@@ -44,7 +44,15 @@ def probability_plot(fit: LifeFit, *, ax: Axes | None = None) -> Axes:
     if len(groups) > _MOST_LEVELS:
         shift = (form.rows(1.0, data.levels) - form.rows(1.0, fit.conditions)) @ theta / theta[0]
         groups = [(dict(fit.conditions), data.accelerated(np.exp(shift)))]
-    points = [plotting_positions(group)[:2] for _, group in groups]
+    points = []
+    for levels, group in groups:
+        times, fraction, _ = plotting_positions(group)
+        if (
+            earliest := group.entry.min()
+        ):  # What failed before anyone watched, only the fit can say.
+            log_r = form.model.standard(form.rows(earliest, levels) @ theta, False).log_reliability
+            fraction = 1 - (1 - fraction) * np.exp(log_r)
+        points.append((times, fraction))
     failed = np.concatenate([[0.01, 0.9], *(own for _, own in points)])
     ends = quantile(np.array([failed.min(), failed.max()])) + np.array([-0.3, 0.2])
     heights = np.linspace(ends[0], ends[1], 15)

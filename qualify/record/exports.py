@@ -9,6 +9,7 @@ from typing import Any
 
 from elicitation.review import Review
 from gates import Result
+from gates.credit import Credit
 from gates.planning.assurance import PlanComparison
 from qualify.files.spreadsheets import Sheet, workbook
 from qualify.files.text import printable
@@ -36,6 +37,7 @@ def summaries(result: Result, review: Review, plans: PlanComparison) -> bytes:
             for gate in result.gates
             for name, summary in gate.parameters.items()
         ],
+        "credit": [_flat(each) for each in result.gates[-1].credit],
         "elicitation": review._rows(),
         "plans": [
             each.as_dict() | {"warnings": " ".join(each.prospects.warnings)} for each in plans.plans
@@ -43,6 +45,14 @@ def summaries(result: Result, review: Review, plans: PlanComparison) -> bytes:
         "warnings": [{"warning": warning} for warning in warnings_by_gate(result)],
     }
     return workbook([_sheet(name, rows) for name, rows in sheets.items() if rows])
+
+
+def _flat(credit: Credit) -> dict[str, Any]:
+    row = asdict(credit)
+    for key in ("acceleration", "service_time"):
+        summary = row.pop(key) or {}
+        row |= {f"{key}_{level}": summary.get(level) for level in ("p05", "median", "p95")}
+    return row
 
 
 def _sheet(name: str, rows: Sequence[Mapping[str, Any]]) -> Sheet:

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Annotated, Any
 
 from mrm.inputs.errors import Findings
-from mrm.records import Count, Record, Text, checked, mapping, one_of, text
+from mrm.records import Count, Record, Text, checked, each, mapping, one_of, text
 from qualify.files.text import file_error, read_text
 
 FORMAT = 1
@@ -42,6 +42,7 @@ class Manifest(Record):
     study: Text
     tables: Texts
     sha256: Texts
+    corrections: Annotated[tuple[str, ...], checked(each(text))] = ()  # That it was made with.
 
     def _check(self, found: Findings) -> None:
         for name in (self.study, *self.tables.values()):

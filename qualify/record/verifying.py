@@ -14,6 +14,7 @@ import gates
 from gates.sampling.progress import Progress
 from qualify.files.text import file_error
 from qualify.record import manifest
+from qualify.record.corrections import bearing_on
 from qualify.record.manifest import read_json, read_manifest
 from qualify.study.reading import Tables, load_study
 
@@ -22,12 +23,16 @@ _ERRORS = 5  # Two runs agree within this many Monte Carlo errors of their diffe
 
 @dataclass(frozen=True)
 class Verification:
-    """`identical` says that the rerun gave every digit. To agree, Monte Carlo error will do."""
+    """`identical` says that the rerun gave every digit. To agree, Monte Carlo error will do.
+
+    Where the figures differ, `corrections` are those made to MRM since then that bear on the study.
+    """
 
     agrees: bool
     identical: bool
     differences: tuple[str, ...]
     changed_versions: tuple[str, ...]
+    corrections: tuple[str, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -57,7 +62,9 @@ def verify_record(
         differences = tuple(filter(None, (_difference(*pair) for pair in pairs)))
     except (KeyError, TypeError, ValueError):
         raise file_error(folder, "its results are not those of its study.") from None
-    return Verification(not differences, all(a == b for a, b in pairs), differences, versions)
+    corrections = bearing_on(study, made.corrections) if differences else ()
+    identical = all(a == b for a, b in pairs)
+    return Verification(not differences, identical, differences, versions, corrections)
 
 
 def _altered(folder: Path, name: str, expected: str) -> str | None:

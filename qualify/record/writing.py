@@ -17,6 +17,7 @@ from gates.sampling.progress import Progress, silent
 from qualify.files.output import refuse_filled, write_folder
 from qualify.files.text import read_bytes
 from qualify.record import exports, manifest
+from qualify.record.corrections import CORRECTIONS
 from qualify.record.manifest import Manifest, digest, is_inside
 from qualify.study.reading import Tables, load_study
 from qualify.views.wording import Tabulated
@@ -78,6 +79,7 @@ def record_files(result: Result, inputs: Inputs, progress: Progress) -> dict[str
         engine=result.engine,
         seed=result.seed,
         versions=manifest.versions(),
+        corrections=tuple(each.name for each in CORRECTIONS),
         study=inputs.study,
         tables=inputs.tables,
         sha256={name: digest(content) for name, content in inputs.files.items()},

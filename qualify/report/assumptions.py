@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from gates import Result
 from gates.sampling.solution import REPLICATES
 from likelihoods.evidence import Evidence
+from mrm import Like, SameAs
 from mrm.inputs.errors import listed
 from mrm.inputs.rows import Table
-from mrm.tree import MODELS, Event
+from mrm.sharing import original
+from mrm.tree import MODELS, FaultTree
 from qualify.report.blocks import Block, Bullets
 from qualify.views.wording import Tabulated, plural, stated_percent, value_phrase
 
@@ -31,7 +34,8 @@ def assumptions(result: Result) -> Iterator[Block]:
     yield Bullets(
         [
             "Given their parameters, basic events occur independently but for any common cause "
-            "that is stated. Copies share their parameters. Priors are independent of each other.",
+            "that is stated. Copies share their parameters, as do events joined by like or "
+            "same_as. Other priors are independent of each other.",
             *(
                 f"{listed(group.of)} have the common cause {group.name}, with a beta factor of "
                 f"{value_phrase(group.beta)}."
@@ -44,7 +48,9 @@ def assumptions(result: Result) -> Iterator[Block]:
             ),
             "Tested units stand for those in service, to the relevance that is stated. Under a "
             "changing stress, damage adds up.",
-            *[f"Service conditions are constant: {conditions}."] * bool(conditions),
+            *[f"Service conditions are {'usually' if study.service else 'constant'}: {conditions}."]
+            * bool(conditions),
+            *(f"A step of service has {value_phrase(step)[1:-1]}." for step in study.service),
             *[f"Bare times and rates are by the {study.time_unit}."] * bool(study.time_unit),
             *[
                 f"The figures come from {REPLICATES * result._solver.size:,} draws. Of the last "
@@ -54,22 +60,24 @@ def assumptions(result: Result) -> Iterator[Block]:
             * bool(methods),
         ]
     )
+    first = study._stages[0].tree
     rows = [
-        [name, event.label or "", event_phrase(event)]
-        for name, event in study._stages[0].tree.events.items()
+        [name, event.label or "", event_phrase(first, name)] for name, event in first.events.items()
     ]
     yield Tabulated("Events", ["Event", "Label", "Model"], rows, text_columns=(0, 1, 2))
     rows = []
-    for gate in study.gates:
+    for gate, (before, stage) in zip(study.gates, pairwise(study._stages), strict=True):
+        followers = before.tree.followers([change.event for change in gate.changes])
         for change in gate.changes:
-            part = stated_percent(change.carry_over)
-            new = event_phrase(
-                next(s for s in study._stages if s.name == gate.name).tree.events[change.event]
-            )
+            names = [
+                change.event,
+                *(n for n, leader in followers.items() if leader == change.event),
+            ]
+            new, part = event_phrase(stage.tree, change.event), stated_percent(change.carry_over)
             rows.append(
                 [
                     gate.name,
-                    f"Redesign of {change.event}",
+                    f"Redesign of {listed(names)}",
                     f"{new}; {part} of its evidence carries over",
                 ]
             )
@@ -78,10 +86,18 @@ def assumptions(result: Result) -> Iterator[Block]:
         yield Tabulated("Evidence", ["Gate", "What", "As stated"], rows, text_columns=(0, 1, 2))
 
 
-def event_phrase(event: Event) -> str:
-    model = [name for name, kind in MODELS.items() if type(event) is kind]
-    stated = ((key, value) for key, value in event.stated().items() if key != "label")
-    return "; ".join([*model, *(f"{key} {value_phrase(value)}" for key, value in stated)])
+def event_phrase(tree: FaultTree, name: str) -> str:
+    """In the study's units, but with what it shares as that was written."""
+    event, written = tree.events[name], tree.stated.get(name)
+    model = [word for word, kind in MODELS.items() if type(event) is kind]
+    if isinstance(written, Like):
+        model, stated = [], written.stated()
+    else:
+        own = original(name, tree.stated).event if written else event
+        stated = event.stated() | {key: value for key, value in own if isinstance(value, SameAs)}
+    return "; ".join(
+        [*model, *(f"{k} {value_phrase(v)}" for k, v in stated.items() if k != "label")]
+    )
 
 
 def _evidence_phrase(evidence: Evidence) -> str:

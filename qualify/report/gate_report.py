@@ -22,6 +22,7 @@ from qualify.report.blocks import Answer, Block, Bullets, Heading, Picture, Repo
 from qualify.views import elicitation as elicit_view
 from qualify.views import plans as plan_view
 from qualify.views import run as run_view
+from qualify.views.credit import credit_table
 from qualify.views.wording import (
     Tabulated,
     decimals_beside,
@@ -51,6 +52,7 @@ def gate_report(
         blocks += requirement_blocks(result, number, is_new_mission=each._mission.key not in shown)
         shown.add(each._mission.key)
     blocks += [
+        *credit_blocks(result),
         *_parameters(result),
         *_tests(result),
         *_elicitation(review),
@@ -111,12 +113,18 @@ def requirement_blocks(result: Result, number: int, is_new_mission: bool) -> Ite
         yield run_view.drivers_table(result, each)
 
 
+def credit_blocks(result: Result) -> Iterator[Block]:
+    if result.gates[-1].credit:
+        table = credit_table(result)
+        yield from (Heading(table.title), replace(table, title=""))
+
+
 def _parameters(result: Result) -> Iterator[Block]:
     last = result.gates[-1]
-    priors = {p.label: p.prior.quantile([0.05, 0.5, 0.95]) for p in last._stage.parameters}
+    by_label = {label: p.prior for label, p in last._stage.parameters.items()}
+    priors = {name: prior.quantile([0.05, 0.5, 0.95]) for name, prior in by_label.items()}
     if len(result.gates) == 1 or not priors:
         return
-    by_label = {p.label: p.prior for p in last._stage.parameters}
 
     def moved(name: str) -> float:
         summary = last.parameters[name]

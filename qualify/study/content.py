@@ -29,6 +29,14 @@ def events_of(content: Any) -> dict[str, dict[str, Any]]:
     return {name: event for name, event in named if isinstance(event, dict)}
 
 
+def model_of(events: Mapping[str, Mapping[str, Any]], name: str) -> dict[str, Any]:
+    """A basic event's keys, with those of any that it is like."""
+    chain: dict[str, Mapping[str, Any]] = {}
+    while name in events and name not in chain:
+        chain[name], name = events[name], str(events[name].get("like"))
+    return {key: value for own in reversed(chain.values()) for key, value in own.items()}
+
+
 def inputs_below(events: Mapping[str, Mapping[str, Any]], top: str) -> dict[str, list[str]]:
     """An event and all below it, from the top down, each with its inputs."""
     found: dict[str, list[str]] = {}

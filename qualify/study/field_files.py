@@ -14,10 +14,11 @@ from mrm.inputs.errors import Findings
 from mrm.priors import written
 from qualify.files.text import file_error
 from qualify.files.yaml_document import read_document
-from qualify.study.reading import FORMAT, check_format, drop_blanks, located
+from qualify.study.reading import check_format, drop_blanks, located
 
 T = TypeVar("T")
 
+FORMAT = 1  # That they are written in. Format 2 changes nothing for them.
 YAML_SUFFIXES = (".yaml", ".yml")
 
 

@@ -9,18 +9,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from gates.formats import NEWEST, read_format
 from gates.study import STUDY_KEYS, Study, with_warnings
 from mrm.inputs.errors import Findings, InputError, Place, Problem, without_echoes
 from mrm.inputs.rows import Table
 from mrm.records import check_keys
 from qualify.files.text import file_error
-from qualify.files.yaml_document import Document, read_document
-from qualify.study.content import table_names
+from qualify.files.yaml_document import Document, parse_document, read_document
+from qualify.study.content import events_of, table_names
 from qualify.study.fleet_priors import supply_fleet_priors, take_options
 from qualify.tables import TableFile, load_table
 from qualify.tables.grid import MAX_ROWS
-
-FORMAT = 1
 
 _MAY_BE_BLANK = {
     "experts",
@@ -30,6 +29,7 @@ _MAY_BE_BLANK = {
     "plans",
     "changes",
     "conditions",
+    "service",
     "since",
     "cause",
 }
@@ -54,10 +54,12 @@ def read_study(path: str | os.PathLike[str]) -> Study:
     return load_study(Path(path), Tables(Path(path).parent))
 
 
-def load_study(path: Path, tables: Tables) -> Study:
+def load_study(path: Path, tables: Tables, text: str | None = None) -> Study:
+    """With `text`, the study that the file would be if it held that."""
     found = Findings()
-    document = open_study(path, found)
+    document = open_study(path, found, text)
     content = document.content
+    _warn_of_aliases(document, found)
     unusable = {(*blank.place, blank.key or "") for blank in found.errors}
     with _locating(document):
         unusable |= set(_load_tables(content, tables, found))
@@ -82,16 +84,34 @@ def load_study(path: Path, tables: Tables) -> Study:
     return with_warnings(study, [str(warning) for warning in found.warnings])
 
 
-def open_study(path: Path, found: Findings) -> Document:
+def open_study(path: Path, found: Findings, text: str | None = None) -> Document:
     """A study file's content, checked no further than its format, its top keys and its blanks."""
-    document = read_document(path, found)
+    document = read_document(path, found) if text is None else parse_document(text, path, found)
     if not isinstance(document.content, dict):
-        raise file_error(path, f"a study is a mapping that starts with 'format: {FORMAT}'.", 1)
+        raise file_error(path, f"a study is a mapping that starts with 'format: {NEWEST}'.", 1)
     check_format(document, found)
     with _locating(document):
-        check_keys(document.content, ["format", *STUDY_KEYS], found)
+        check_keys(document.content, STUDY_KEYS, found)
         drop_blanks(document.content, (), found)
     return document
+
+
+def _warn_of_aliases(document: Document, found: Findings) -> None:
+    """An alias repeats the words of a prior, and so makes another, independent uncertain number."""
+    events = events_of(document.content)
+    for place, first in document.aliases.items():
+        if len(place) == len(first) == 2 and place[0] == first[0] == "events" and place != first:
+            own, other = events.get(str(place[1]), {}), events.get(str(first[1]), {})
+            priors = (
+                k for k, v in other.items() if k == "fleet" or (isinstance(v, dict) and "dist" in v)
+            )
+            if "model" in own and any(own.get(key) == other[key] for key in priors):
+                found.at(*place).warn(
+                    f"it is a YAML alias of {first[1]}, so it has the same priors but parameters "
+                    f"of its own, as if it were another design. If it is the same design, write "
+                    f"{{like: {first[1]}}}, or share single parameters with same_as. If it is not, "
+                    "write it out."
+                )
 
 
 @contextmanager
@@ -104,14 +124,11 @@ def _locating(document: Document) -> Iterator[None]:
 
 
 def check_format(document: Document, found: Findings) -> None:
-    stated = document.content.get("format")
+    stated, other = document.content.get("format"), Findings()
     if stated is None:
-        found.error(f"format is missing; start the file with 'format: {FORMAT}'.")
-    elif str(stated) not in (f"{FORMAT}", f"{FORMAT}.0"):
-        # Nothing else in a file of another format can be judged.
-        other = Findings()
-        other.wrong("format", stated, f"this version of MRM reads format {FORMAT}")
-        raise located(document, list(other.errors))
+        found.error(f"format is missing; start the file with 'format: {NEWEST}'.")
+    elif not other.convert("format", stated, read_format):
+        raise located(document, list(other.errors))  # Nothing else in such a file can be judged.
 
 
 def drop_blanks(value: Any, place: Place, found: Findings) -> None:

@@ -15,16 +15,17 @@ from elicitation.answers import EstimateRow
 from elicitation.beliefs import FORMS, Belief
 from elicitation.shares import ShareRow
 from gates import Candidate, Cost, Gate, Plan, Range, Requirement, Search
+from gates.formats import FORMATS
 from gates.planning.plans import PlannedRow
 from likelihoods.evidence import Evidence
 from likelihoods.kinds import KINDS
-from mrm import CommonCause, Intermediate
+from mrm import CommonCause, Intermediate, Like
 from mrm.basic_events import BasicEvent
 from mrm.inputs.rows import Table
 from mrm.priors import DISTRIBUTIONS, Prior
 from mrm.tree import MODELS
+from mrm.usage import AS_IN_SERVICE
 from qualify.study.fleet_priors import FLEET_MODELS, FLEET_OPTIONS
-from qualify.study.reading import FORMAT
 from qualify.tables import TableFile
 
 Schema = dict[str, Any]
@@ -36,16 +37,25 @@ _SCALARS: dict[object, Schema] = {
     str: {"type": ["string", "number"]},
     bool: {"type": "boolean"},
 }
+_LEVEL: Schema = {"anyOf": [_QUANTITY, {"$ref": "#/definitions/prior"}]}
+_CYCLES: Schema = {"anyOf": [_QUANTITY, {"const": AS_IN_SERVICE}]}
+# What the values of a mapping are, by the key that holds it.
+_MAPPED: dict[str, Schema] = {
+    "cycle_rate": _QUANTITY,
+    "cycles": _CYCLES,
+    "conditions": {"anyOf": [_LEVEL, {"type": "array", "items": _LEVEL}]},
+}
 _ROWS = {"shares": ShareRow, "estimates": EstimateRow}
 
 
 def study_schema() -> Schema:
     """It checks keys and kinds of value. `mrm run` checks more: names, units and ranges."""
     properties = {
-        "format": {"const": FORMAT},
+        "format": {"enum": list(FORMATS)},
         "name": _SCALARS[str],
         "time_unit": {"type": "string", "examples": ["year", "month", "day", "hour"]},
-        "conditions": {"type": ["object", "null"], "additionalProperties": _QUANTITY},
+        "conditions": {"type": ["object", "null"], "additionalProperties": _LEVEL},
+        "service": _list({"type": "object", "required": ["share"], "additionalProperties": _LEVEL}),
         "requirements": _list(_record(Requirement)),
         "events": {"type": "object", "additionalProperties": _named("event")},
         "common_causes": _list(_record(CommonCause)),
@@ -65,7 +75,11 @@ def study_schema() -> Schema:
         "event": {
             "if": {"required": ["model"]},
             "then": _named("basic"),
-            "else": _record(Intermediate),
+            "else": {
+                "if": {"required": ["like"]},
+                "then": _record(Like),
+                "else": _record(Intermediate),
+            },
         },
         "table": {"anyOf": [{"type": "string"}, _record(TableFile)]},
         **{
@@ -133,16 +147,20 @@ def _basic(model: str) -> Schema:
 
 
 def _evidence(kind: type[Evidence], use: str) -> Schema:
-    """Any key that is not known is taken for a stress."""
+    """Any key that is not known is taken for a stress, or for a kind of cycle."""
     step = {"type": "object", "required": ["time"], "additionalProperties": _QUANTITY}
     keys = _record(kind.row_kind if use == "evidence" else PlannedRow)["properties"]
-    row = {"properties": {**keys, "profile": _list(step)}, "additionalProperties": _QUANTITY}
+    if use != "evidence":
+        keys["unit"] = {"anyOf": [keys["unit"], _list(keys["unit"])]}
+    row = {"properties": {**keys, "profile": _list(step)}, "additionalProperties": _CYCLES}
     own = _record(kind)
     properties = own["properties"] | {"rows": _list({"type": "object", **row})} | row["properties"]
     if use != "candidate":
         return own | row | {"properties": properties}
-    ranged = {"anyOf": [_QUANTITY, _list(_QUANTITY), _record(Range)]}
-    properties |= dict.fromkeys(keys, ranged) | {"cost": _record(Cost)}
+    ranged = {"anyOf": [_CYCLES, _list(_QUANTITY), _record(Range)]}
+    by_kind = {"anyOf": [ranged, {"type": "object", "additionalProperties": ranged}]}
+    properties |= {key: ranged for key in keys if key != "unit"}
+    properties |= {"cycles": by_kind, "cost": _record(Cost)}
     return own | {
         "properties": properties,
         "additionalProperties": ranged,
@@ -161,13 +179,18 @@ def _value(annotation: Any, key: str) -> Schema:
         if float in kinds and key != "share":  # A quantity's text has its pattern.
             kinds = [each for each in kinds if each is not str]
         options = [_value(each, key) for each in kinds]
+        options += [_CYCLES] * (key == "cycles")
         options += [{"type": "null"}] * (key in ("since", "cause"))
         return options[0] if len(options) == 1 else {"anyOf": options}
     if origin is tuple:
         many = _list(_value(arguments[0], key))
         return {"anyOf": [many, {"type": "string"}]} if arguments[0] is str else many
     if origin is Mapping:
-        return _record(_ROWS[key]) if key in _ROWS else {"type": "object"}
+        return (
+            _record(_ROWS[key])
+            if key in _ROWS
+            else {"type": "object", "additionalProperties": _MAPPED.get(key, {})}
+        )
     if annotation is Belief:
         return {"anyOf": [_record(form) for form in FORMS]}
     use = "evidence" if key == "evidence" else "planned"

@@ -14,6 +14,8 @@ _NAMES = {
     "levetid, test time, testtid, tempo de teste, elapsed time, operating time, driftstid, "
     "failure time, time to failure, ttf, tempo de falha, tempo até a falha, exposure",
     "since": "last inspected, last inspection, desde, siden",
+    "entry": "entry age, age at entry, entry time, truncation, left truncation, entrada, "
+    "idade de entrada, inngangsalder",
     "failed": "failures, falhas, feil, number failed",
     "failures": "k, failed, falhas, feil, number of failures",
     "status": "state, type, tipo, estado, situação, tilstand, outcome, result, resultado, "
@@ -70,7 +72,9 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     if unit.lower() not in _NO_UNIT:
         return name, _TIME_UNITS.get(folded(unit), unit)
     *first, last = folded(name).split("_")
-    if last in _SHORT_TIME_UNITS and {"time", "since"} & set(_MEANINGS.get("_".join(first), ())):
+    if last in _SHORT_TIME_UNITS and {"time", "since", "entry"} & set(
+        _MEANINGS.get("_".join(first), ())
+    ):
         return " ".join(first), _SHORT_TIME_UNITS[last]
     spelt = (_TIME_UNITS[word] for word in (*first, last) if word in _TIME_UNITS)
     return name, next(spelt, last if first and last in ("h", "min", "yr") else "")

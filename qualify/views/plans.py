@@ -8,15 +8,16 @@ from collections.abc import Mapping
 from gates import Plan, Result
 from gates.planning.assurance import PlanComparison, PlanResult, WithError
 from gates.planning.mapping import AssuranceMap
-from gates.planning.plans import UNIT_KEYS
 from gates.planning.search import SearchResult
 from gates.planning.sensitivity import Sensitivity
 from gates.planning.sizing import Size, Sizing
 from gates.planning.stated_outcome import WhatIf
 from gates.results import Assessment
-from likelihoods.evidence import Evidence
+from likelihoods.evidence import STUDY_UNIT, Evidence
+from likelihoods.rows import UNIT_KEYS
 from mrm.inputs.errors import listed
 from mrm.inputs.units import split
+from mrm.usage import AS_IN_SERVICE
 from qualify.views.wording import (
     Tabulated,
     decimals_beside,
@@ -26,6 +27,7 @@ from qualify.views.wording import (
     requirement_title,
     stated_percent,
     time_phrase,
+    value_phrase,
     with_error,
 )
 
@@ -44,15 +46,23 @@ def plan_phrase(plan: Plan, time_unit: str | None) -> str:
 
 def _test_phrase(test: Evidence, time_unit: str | None) -> str:
     parts = []
-    for key, value in (test.model_extra or {}).items():
-        if isinstance(value, list | tuple | Mapping):
+    stated = dict(test.model_extra or {})
+    if isinstance(stated.get("cycles"), Mapping):
+        stated |= stated.pop("cycles")
+    for key, value in stated.items():
+        if key == "unit":
+            parts.append(f"continues {value_phrase(value)}")
+        elif isinstance(value, list | tuple | Mapping):
             parts.append(f"listed {key}" if key == "demands" else f"a {key}")
         elif key == "time":
-            parts.append(time_phrase(value, time_unit) if split(value)[0] else "at time 0")
+            own = time_unit if test.time_unit in (None, STUDY_UNIT) else test.time_unit
+            parts.append(time_phrase(value, own) if split(value)[0] else "at time 0")
+        elif value == AS_IN_SERVICE:
+            parts.append(f"{key} as in service")
         else:
             shown = f"{value:.10g}" if isinstance(value, float) else value
             counted = "units" if key in UNIT_KEYS else key
-            is_count = counted in ("units", "cycles", "demands")
+            is_count = counted in ("units", "cycles", "demands") and not split(shown)[1]
             parts.append(plural(float(shown), counted[:-1]) if is_count else f"{key} {shown}")
     parts += [plural(len(test.rows), "row")] if isinstance(test.rows, tuple) else []
     return f"{test.name or test.event}: {', '.join(parts)}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from gates.drivers import Driver
 from gates.results import Assessment, Result
 from qualify.views import terminal
+from qualify.views.credit import credit_table
 from qualify.views.terminal import VERDICT_STYLES, plain
 from qualify.views.wording import (
     Tabulated,
@@ -15,7 +16,7 @@ from qualify.views.wording import (
     with_error,
 )
 
-_MOST_DRIVERS = 6
+_MOST_DRIVERS, _MOST_CREDITS = 6, 30
 LEGEND = (
     "Risk is the probability that reliability is below the target, ± its Monte Carlo error.\n"
     "Residual is how far the risk is above its limit."
@@ -30,6 +31,8 @@ def show(result: Result) -> None:
         terminal.print_table(screen, gates_table(result, index))
         if len(assessment.drivers) > 1:
             terminal.print_table(screen, drivers_table(result, assessment))
+    if result.gates[-1].credit:
+        terminal.print_table(screen, credit_table(result, _MOST_CREDITS))
     terminal.print_warnings(screen, warnings_by_gate(result))
     screen.print(plain(f"\n{LEGEND}\n", "dim"))
     screen.print(plain(conclusion(result), VERDICT_STYLES["met" if result.met else "not met"]))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from gates import Requirement, Study
 from gates.planning.mapping import AssuranceMap
+from mrm import SameAs
 from mrm.inputs.units import Quantity, split
 from mrm.priors import written
 
@@ -25,6 +26,8 @@ class Tabulated:
 
 def value_phrase(value: object) -> str:
     """A stated value: a number, a prior, or lists and mappings of them."""
+    if isinstance(value, SameAs):
+        return f"the same as {value.same_as}"
     fields = written(value)
     if isinstance(fields, Mapping):
         stated = (f"{key} {value_phrase(item)}" for key, item in fields.items() if key != "dist")

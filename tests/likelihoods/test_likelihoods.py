@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from likelihoods import Counts, Degradation, Lifetime, PassFail, Recurrent
-from likelihoods.paths import PATHS, crossing
+from likelihoods.degradation.paths import PATHS, crossing
 from mrm import (
     ArrheniusWeibull,
     Bernoulli,

@@ -1,9 +1,9 @@
 # A small study to start from. Every figure in it is illustrative: replace them with your own.
 # Run it with: mrm run study.yaml
-format: 1
+format: 2
 name: Isolation valve (illustrative)
 
-time_unit: year                     # Of bare times and rates. A time may carry its own: 500 h.
+time_unit: year                     # Of bare times and rates. A test's time has its own: 500 h.
 conditions: {temperature: 90 degC}  # Each stress, at its level in service.
 
 # What must be shown. The risk of missing the reliability may be at most 1 - confidence.
@@ -29,7 +29,7 @@ events:
     label: The spring breaks
     model: exponential
     rate: {dist: lognormal, median: 0.001, error_factor: 5}
-    cycle_rate: 50                  # Load cycles a year in service.
+    cycle_rate: {strokes: 50}       # Load cycles a year in service, and their kind.
 
 # The evidence at each development gate. Gate 0 is the priors alone.
 gates:
@@ -42,7 +42,9 @@ gates:
       - name: Hot soak of whole valves
         kind: pass_fail
         event: valve
+        covers: all                 # The events that it stressed. Each valve was set, too.
         tested: 6
         failed: 0
         time: 90 days
         temperature: 150 degC
+        cycles: {strokes: 12}

@@ -178,7 +178,9 @@ def test_an_unexpected_cause_is_flagged_although_the_count_was_expected():
         "x": Exponential(rate=0.01),
         "y": Exponential(rate=Lognormal(median=1e-7, sigma=0.3)),
     }
-    gate = last_gate(events, Lifetime(event="top", time=90, status="failed", cause="y"))
+    gate = last_gate(
+        events, Lifetime(event="top", covers="all", time=90, status="failed", cause="y")
+    )
     assert "failures through y (1)" in gate.warnings[0]
 
 

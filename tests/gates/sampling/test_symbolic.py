@@ -7,7 +7,7 @@ from gates.sampling import nuts
 from likelihoods import Counts, Degradation, Lifetime, Recurrent
 from mrm import Beta, Exponential, Gamma, Intermediate, Lognormal, LognormalLife, Uniform
 from qualify import read_study
-from tests.support import REFERENCE, study_of
+from tests.support import REFERENCE, study_from, study_of
 
 pytestmark = pytest.mark.slow
 
@@ -38,7 +38,25 @@ def ordered(logic):
     return study_of(events, Lifetime(event="top", time=3, status="failed", count=2))
 
 
+SHARED = """
+conditions: {temperature: {dist: normal, mean: 60 degC, sd: 4 K}}
+service: [{share: 90%}, {share: 10%, temperature: 80 degC}]
+modes: {idle: {flowing: 2}, flowing: {idle: 8}}
+requirements: [{event: top, time: 5, reliability: 0.9, confidence: 0.8}]
+events:
+  top: {logic: or, of: [x, y, z]}
+  x: {model: arrhenius_weibull, shape: 2, by: 5, p: {dist: beta, a: 2, b: 9}, a: {dist: uniform, low: 0.4 eV, high: 0.6 eV}}
+  y: {like: x, conditions: {temperature: 85 degC}, ages_in: [flowing]}
+  z: {model: exponential, life: arrhenius, a: {same_as: x.a}, by: 5, p: 0.01, cycle_rate: 9}
+gates:
+  - name: G
+    evidence:
+      - {kind: lifetime, event: x, unit: A, status: survived, time: 1 year, temperature: 70 degC}
+      - {kind: lifetime, event: top, covers: all, unit: A, status: failed, time: 2 years, cycles: 5, in_service: true}
+      - {kind: counts, event: x, entry: 1 year, time: 3 years, failures: 2, in_service: true}
+"""
 STUDIES = {
+    "shared and continued": lambda: study_from(SHARED),
     "every kind": every_kind,
     "sequence": lambda: ordered("sequence"),
     "priority": lambda: ordered("priority_and"),

@@ -88,8 +88,8 @@ class Visitor:
     def value(self, label):
         return self.page.get_by_role("textbox", name=label, exact=True).input_value()
 
-    def choose(self, label, option):
-        box = self.page.get_by_test_id("stSelectbox").filter(has_text=label).filter(visible=True)
+    def choose(self, label, option, kind="stSelectbox"):
+        box = self.page.get_by_test_id(kind).filter(has_text=label).filter(visible=True)
         box.get_by_role("combobox").click()
         box.get_by_role("combobox").fill(option)
         self.page.get_by_role("option", name=option).first.click()

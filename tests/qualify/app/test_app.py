@@ -71,6 +71,11 @@ def test_qualification(visit, mrm):
     assert {label: visitor.value(label) for label in entered} == entered
     visitor.fill({"Units failed": "1"})
     visitor.click("Add the test")
+    assert "covers is missing" in visitor.problem() and "(strokes) of spring" in visitor.problem()
+    visitor.choose("Basic events that it stressed", "all", "stMultiSelect")
+    visitor.page.keyboard.press("Escape")
+    visitor.fill({"Cycles: strokes": "service"})
+    visitor.click("Add the test")
     visitor.sees("At Field <b>trial</b>")
     assert visitor.value("Units tested") == ""
 
@@ -85,7 +90,8 @@ def test_qualification(visit, mrm):
     visitor.click("Use them in the study")
     visitor.sees("The answers are now in the study")
     visitor.click("Gates and drivers", "tab")
-    shown = [row for row in visitor.rows() if "±" in row or row.startswith("seal")]
+    shown = [row for row in visitor.rows() if "±" in row or row.startswith("seal One")]
+    assert "Component tests: Spring cycling spring 4 1 100" in visitor.rows()
 
     visitor.click("Download", "tab")
     study = unzipped(visitor.download("Study with its tables (zip)"), "changed") / "study.yaml"

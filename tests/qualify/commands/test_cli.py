@@ -55,7 +55,7 @@ def run_edited(mrm, write):
         ("sigma: 0.31", "sigma: -0.31", "13: events.seal.shape: sigma is -0.31; it must be above 0."),
         ("time_unit:", "name: x\nname: y\ntime_unit:", "3: 'name' is given twice; the first is on line 2."),
         ("gates:", "gaets:", "15: unknown key 'gaets'. Did you mean 'gates'?"),
-        ("format: 1", "format: 2", "1: format is 2; this version of MRM reads format 1."),
+        ("format: 1", "format: 3", "1: format is 3; this version of MRM reads format 1 and 2."),
         ("[seal, latch]", "[seal, lacth]", "7: events.valve.of: unknown event 'lacth'. Did you mean 'latch'?"),
         ("[seal, latch]", "[seal, latch, valve]", "7: events.valve: the tree has a cycle: valve -> valve."),
         ("bernoulli", "bernouli", "14: events.latch: model is 'bernouli'; did you mean 'bernoulli'?"),

@@ -114,7 +114,7 @@ def test_rows_under_the_threshold_are_dropped_and_listed(draft):
 
 
 def test_a_redundant_item_may_serve_several_effects(draft):
-    study, printed = draft(
+    study, _ = draft(
         HEAD + "V,Sticks,Wear,Open,2,1,1,1\n,Leaks,Creep,Open,,1,1,1\n"
         "V,Sticks,Wear,Alarm,2,1,1,1\n,Leaks,Creep,Alarm,,1,1,1\n"
         "V,Sticks,Wear,Slow,2,1,1,1\n,,,Trip,2oo2,1,1,1\n,,,Noise,1,1,1,1\n"
@@ -127,7 +127,7 @@ def test_a_redundant_item_may_serve_several_effects(draft):
     assert {top: probability(study, top, **known) for top in expected} == pytest.approx(expected)
     assert study["events"]["open"]["of"] == study["events"]["alarm"]["of"]
     assert "q_wear_2" not in study["events"]
-    assert "v_wear, v_wear_2, v_wear_3 and v_wear_4 are one mechanism" in printed
+    assert [study["events"][f"v_wear_{n}"] for n in (2, 3, 4)] == [{"like": "v_wear"}] * 3
 
 
 RULE = [

@@ -12,7 +12,7 @@ from tests.support import REFERENCE, ROOT
 FILES = [
     *REFERENCE.glob("*.yaml"),
     *(path for path in ROOT.glob("case_studies/*/*.yaml") if path.stem != "maintenance"),
-    *ROOT.glob("qualify/*/*.yaml"),
+    *ROOT.glob("qualify/study/*/*.yaml"),
 ]
 
 

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import numpy as np
 
-from likelihoods.evidence import Evidence, Observed, Row, by_unit
-from likelihoods.paths import PATHS, crossing
+from likelihoods.degradation.paths import PATHS, crossing
+from likelihoods.evidence import Evidence, Observed, by_unit
+from likelihoods.rows import FollowedRow
 from likelihoods.subject import Counted, Failure, Likelihood, Subject
 from mrm.inputs.errors import Findings, listed
 from mrm.inputs.units import in_unit, split
@@ -16,7 +17,7 @@ from mrm.records import Amount, Flag, Text, Time, checked, one_of
 from mrm.xp import Floats
 
 
-class Reading(Row):
+class Reading(FollowedRow):
     unit: Text
     time: Time
     value: Amount
@@ -39,6 +40,7 @@ class Degradation(Evidence):
 
     kind = "degradation"
     row_kind = Reading
+    rows_are_records = True
 
     def _check(self, found: Findings) -> None:
         super()._check(found)

@@ -1,0 +1,1 @@
+"""Degradation: units that are read again and again, as they head for a threshold."""

@@ -1,0 +1,76 @@
+"""How far a test went: its units, and the time in service that the furthest of them stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from likelihoods.evidence import Account, Evidence
+from likelihoods.subject import grouped
+from mrm.dependence.mean_use import time_to_age, under_modes
+from mrm.exposure import Exposure, Exposures
+from mrm.parameters import Values
+from mrm.timed_events import TimedEvent
+from mrm.tree import FaultTree
+from mrm.xp import Floats
+
+_FEW = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Extent:
+    """Of its `units`, some were `continued` from earlier tests. `longest` may be any event's.
+
+    Each of those comes with whether its past was on test too, or was never watched.
+    """
+
+    units: int
+    continued: int
+    entered: bool  # Whether any was watched only from an age on.
+    demands: int
+    longest: tuple[tuple[Exposure, bool], ...]
+
+    @classmethod
+    def of(cls, evidence: Evidence, account: Account) -> Extent:
+        rows, subject = [each for each in account.rows if each.size], account.subject
+        by_name = evidence.rows_are_records or not evidence.new_units
+        names = [getattr(each.row, "unit", None) if by_name else None for each in rows]
+        firsts = {name or index: rows[index] for index, name in reversed(list(enumerate(names)))}
+        alike = grouped(rows, lambda each: repr((each.exposure.steps, each.exposure.clocked)))
+        longest = [max(own, key=lambda each: each.exposure.time) for own in alike]
+        if len(longest) > _FEW:
+            exposures, best = [each.exposure for each in longest], set()
+            for name, event in subject.ageing.items():
+                own = medians(subject.tree, name)
+                best.add(int(service_times(subject.tree, name, event, exposures, own).argmax()))
+            longest = [longest[index] for index in sorted(best)]
+        return cls(
+            sum(each.size for each in firsts.values()),
+            sum(each.size for each in firsts.values() if each.goes_on),
+            any(each.exposure.past and not each.goes_on for each in rows),
+            max((len(each.exposure.demands) for each in rows), default=0),
+            tuple((each.exposure, each.goes_on) for each in longest),
+        )
+
+
+def medians(tree: FaultTree, name: str) -> Values:
+    """An event's own values, with each uncertain one at its prior's median."""
+    middle = {p.name: np.atleast_1d(p.prior.quantile(0.5)) for p in tree.parameters[name]}
+    return tree.own_values(name, middle)
+
+
+def service_times(
+    tree: FaultTree, name: str, event: TimedEvent, exposures: Sequence[Exposure], own: Values
+) -> Floats:
+    """The time in service that ages an event as much, of shape (exposures, draws)."""
+    event = event.model_copy(update={"shows_in": None})
+    times = np.zeros((len(exposures), max(np.size(value) for value in own.values())))
+    for rows in grouped(range(len(exposures)), lambda row: exposures[row].layout):
+        if event.can_occur(exposures[rows[0]].seen_by(name)):
+            stacked = Exposures.stack([exposures[row] for row in rows]).seen_by(name)
+            if tree.duty and event.ages_in:
+                stacked, _ = under_modes(tree.duty, event, stacked)
+            times[rows] = np.exp(np.minimum(event.log_service_age(own, stacked)[0], 600))
+    return time_to_age(tree.duty, event, times) if tree.duty and event.ages_in else times

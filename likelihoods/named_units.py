@@ -1,0 +1,203 @@
+"""Follows named units from row to row and from test to test, so that each counts once.
+
+A unit that goes on counts only for what it has added: its likelihood is conditional on its past.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from likelihoods.rows import FollowedRow, Observed, by_unit
+from likelihoods.subject import Subject
+from mrm import InputError
+from mrm.continuing import SINCE_NEW, Past, continued, remembered
+from mrm.exposure import Exposure
+from mrm.inputs.errors import listed
+
+Rows = Sequence[Observed[Any]]
+
+_OR_NEW = "If it is another unit, rename it, or state new_units: true."
+
+
+@dataclass(frozen=True, eq=False)
+class UnitRecord:
+    """Where a unit, or a batch that has one name, stood after its last `test`."""
+
+    test: str
+    kind: str
+    subject: Subject
+    past: Past
+    versions: Mapping[str, int]  # Of the redesigned events, when it was built.
+    working: int
+    failures: int = 0  # If it is repaired.
+
+
+# One name may stand for several things, such as specimen 1 of a seal and specimen 1 of a spring.
+Ledger = Mapping[str, tuple[UnitRecord, ...]]
+
+
+def records_of(name: str, subject: Subject, ledger: Ledger) -> list[UnitRecord]:
+    """Those under a name that have some basic event in common with a subject."""
+    return [
+        each for each in ledger.get(name, ()) if not subject.below.isdisjoint(each.subject.below)
+    ]
+
+
+@dataclass(eq=False)
+class Follower:
+    """Follows the units of one test. With `new_units`, their names have no past."""
+
+    test: str
+    kind: str
+    subject: Subject
+    ledger: dict[str, tuple[UnitRecord, ...]]
+    new_units: bool
+    named_again: dict[str, UnitRecord] = field(default_factory=dict)  # Each, as it was before.
+    followed: set[str] = field(default_factory=set)
+
+    def follow(self, observed: Rows, as_records: bool) -> list[Observed[Any]]:
+        """The rows with their units' pasts. `as_records` takes each unit's rows as one record."""
+        if not as_records:
+            return [row for each in observed for row in self._follow([each])]
+        joined: dict[int, Observed[Any]] = {}
+        for rows in by_unit(observed).values():
+            _check_one_stress(rows)
+            joined |= dict(zip(map(id, rows), self._follow(rows), strict=True))
+        return [joined[id(each)] for each in observed]
+
+    def _follow(self, rows: Rows) -> Rows:
+        if not isinstance(first := rows[0].row, FollowedRow):
+            return rows
+        name, found = first.unit, rows[0].found
+        records = records_of(name, self.subject, self.ledger) if name else []
+        if name and records:
+            self.named_again.setdefault(name, records[0])
+        record = records[0] if records and not self.new_units else None
+        if record and (reason := self._refusal(records, rows[0])):
+            found.error(f"unit {name} {reason}", "unit")
+            return rows
+        entries = [each for each in rows if each.row.entry is not None]
+        if (record or entries) and not self.subject.check_coherent(found):
+            return rows
+        rows = [self._going_on(record, each) for each in rows] if record else rows
+        rows = [_entered(each, entries[0]) for each in rows] if entries else rows
+        if name and not any(each.found.failed for each in rows):
+            others = (each for each in self.ledger.get(name, ()) if each not in records)
+            self.ledger[name] = *others, self._record(record, rows)
+            self.followed.add(name)
+        return rows
+
+    def _refusal(self, records: Sequence[UnitRecord], row: Observed[Any]) -> str | None:
+        [record, *others], subject = records, self.subject
+        if others:
+            tests = listed(each.test for each in records)
+            return f"has separate records, in {tests}, which cannot be joined. {_OR_NEW}"
+        if not record.working:
+            return f"has failed already, in {record.test}. {_OR_NEW}"
+        if row.size > record.working:
+            return f"has only {record.working:,} still working after {record.test}. {_OR_NEW}"
+        if record.kind == "degradation" != self.kind:
+            return (
+                f"has its life from the readings of {record.test}, so it can go on only with more "
+                "readings. Enter a failure as a reading at the threshold."
+            )
+        built = (name for name in subject.covered if name in record.past.tried)
+        if old := [n for n in built if record.versions.get(n, 1) != subject.tree.version(n)]:
+            return (
+                f"was tested before the change to {listed(old, 5)}. Leave that out of covers here, "
+                "and give the new part a test of its own, with new_units: true."
+            )
+        if record.subject.event != subject.event:
+            common = subject.below & record.subject.below
+            if not common <= subject.single_causes & record.subject.single_causes:
+                return (
+                    f"was tested as {record.subject.event}, and cannot go on as {subject.event}, "
+                    f"because of the copies or the redundancy between them. {_OR_NEW}"
+                )
+        served = {step.in_service for step in record.past.exposure.steps}
+        if subject.seen_by_mode and served != {subject.in_service}:
+            return (
+                "cannot go on from a test to service, or back, since the operating modes decide "
+                f"when {listed(subject.seen_by_mode, 5)} shows. {_OR_NEW}"
+            )
+        return None
+
+    def _going_on(self, record: UnitRecord, each: Observed[Any]) -> Observed[Any]:
+        subject, name = self.subject, each.row.unit
+        before = record.past.under(subject.timed, subject.at_once)
+        try:
+            exposure = continued(before, record.past.cycles, each.use, bool(subject.needs.demanded))
+        except InputError as error:
+            [problem] = error.problems
+            each.found.error(f"unit {name} {problem.message} {_OR_NEW}", problem.key)
+            return each
+        failures = getattr(each.row, "failures", record.failures)
+        if failures < record.failures:
+            each.found.error(
+                f"unit {name} had {record.failures:,} failures before. Give all since it was first "
+                "watched, and not only the new ones.",
+                "failures",
+            )
+        if record.kind == "degradation":  # Its readings are taken together, from the start.
+            return replace(
+                each, exposure=replace(exposure, past=record.past.exposure.past), goes_on=True
+            )
+        if not (
+            exposure.time > before.time or exposure.demands != before.demands or before.untried
+        ):
+            stands = f"unit {name} has had no more use than in {record.test}"
+            if _lost(each) or failures > record.failures:
+                each.found.error(f"{stands}, so it cannot have failed since. {SINCE_NEW}")
+            elif name not in self.followed:
+                each.found.warn(f"{stands}, so this adds nothing. {SINCE_NEW}")
+        return replace(each, exposure=exposure, goes_on=True, failures_before=record.failures)
+
+    def _record(self, record: UnitRecord | None, rows: Rows) -> UnitRecord:
+        last, subject = max(rows, key=lambda each: each.exposure.time), self.subject
+        lost = 0 if self.kind == "recurrent" else _lost(last)
+        if record and lost == last.size < record.working:  # The rest of the batch is where it was.
+            return replace(record, working=record.working - lost)
+        covered, earlier = frozenset(subject.covered), record.past if record else None
+        past = remembered(last.exposure, covered, last.use, subject.cycle_rates, earlier)
+        built = {
+            n: v for n, v in subject.tree.versions.items() if not (earlier and n in earlier.tried)
+        }
+        failures = getattr(last.row, "failures", record.failures if record else 0)
+        if self.kind == "recurrent":
+            failures += sum(map(_lost, rows))
+        versions = {**(record.versions if record else {}), **built}
+        return UnitRecord(self.test, self.kind, subject, past, versions, last.size - lost, failures)
+
+
+def _lost(each: Observed[Any]) -> int:
+    """How many of a row's units failed."""
+    failed = getattr(each.row, "status", None) == "failed"
+    return each.size if failed else getattr(each.row, "failed", 0)
+
+
+def _entered(each: Observed[Any], stating: Observed[Any]) -> Observed[Any]:
+    """A row whose unit was watched only from an age on, and so cannot have failed before it."""
+    exposure: Exposure = each.exposure
+    entry = stating.found.convert("entry", stating.row.entry, stating.units.time) or 0.0
+    if entry <= exposure.watched_from or each.found.failed:
+        return each
+    if not exposure.clocked:
+        each.found.error("entry needs the time as well as the cycles.", "entry")
+    elif entry > exposure.time or (entry == exposure.time and _lost(each)):
+        reason = "it must come before time, which is the unit's age since new"
+        each.found.wrong("entry", stating.row.entry, reason)
+    before = replace(exposure.until(entry), past=None)
+    return replace(each, exposure=replace(exposure, past=before))
+
+
+def _check_one_stress(rows: Rows) -> None:
+    def stresses(each: Observed[Any]) -> list[object]:
+        return [(s.start, {**each.units.service, **s.levels}) for s in each.use.loading.steps]
+
+    for each in (each for each in rows if stresses(each) != stresses(rows[0])):
+        each.found.error(
+            f"unit {each.row.unit} has another stress here than in its first row. "
+            "State a stress that changes as a profile."
+        )

@@ -1,0 +1,262 @@
+"""Gives basic events their parameters, which `like` and `same_as` let them share."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mrm.basic_events import BasicEvent
+from mrm.inputs.errors import Findings, hint, listed
+from mrm.inputs.units import Units
+from mrm.parameters import Parameter, SameAs
+from mrm.priors import Prior
+from mrm.records import Names, Record, Text
+from mrm.service import Service, lowest, read_own_levels
+from mrm.timed_events import Conditions, CycleRate, TimedEvent
+
+Slot = tuple[str, str]  # An event, and the key of one of its parameters.
+
+# The keys that say how an event is used, and not what it is.
+USE_KEYS = ("label", "conditions", "cycle_rate", "ages_in", "demanded_by", "shows_in")
+_ALIKE_KEYS = ({"p", "base"}, {"scale", "median", "b"}, {"beta", "common_cause"})
+
+
+class Like(Record):
+    """A basic event with the model and the very parameters of another. Given those, it fails alone.
+
+    The other keys say where its use differs. An anchor holds under the other's use.
+    """
+
+    like: Text
+    label: Text | None = None
+    conditions: Conditions | None = None
+    cycle_rate: CycleRate | None = None
+    ages_in: Names | None = None
+    demanded_by: Names | None = None
+    shows_in: Names | None = None
+
+    @property
+    def use(self) -> dict[str, Any]:
+        return {key: value for key, value in self if key != "like" and value is not None}
+
+
+@dataclass(frozen=True)
+class Reused:
+    """An event as it was stated, put to another `use`. Design changes make these."""
+
+    event: BasicEvent
+    use: Mapping[str, Any]
+
+
+Statement = BasicEvent | Like | Reused
+
+
+def original(name: str, stated: Mapping[str, Statement]) -> Reused:
+    """What an event amounts to, past any events that it is like."""
+    use: dict[str, Any] = {}
+    while True:
+        each = stated[name]
+        if isinstance(each, BasicEvent):
+            return Reused(each, use)
+        conditions = {**each.use.get("conditions", {}), **use.get("conditions", {})}
+        use = {**each.use, **use, **({"conditions": conditions} if conditions else {})}
+        if isinstance(each, Reused):
+            return Reused(each.event, use)
+        name = each.like
+
+
+def are_alike(key: str, other: str) -> bool:
+    """Whether two parameters can be one number."""
+    return key == other or any({key, other} <= keys for keys in _ALIKE_KEYS)
+
+
+@dataclass(frozen=True, eq=False)
+class Settler:
+    """Settles the `new` events, which may borrow from each other and from those that are `known`.
+
+    Each has its findings in `places`. `names` are those of all events, faulty ones too.
+    """
+
+    new: Mapping[str, Statement]
+    known: Mapping[str, BasicEvent]
+    places: Mapping[str, Findings]
+    names: Collection[str]
+    joints: Collection[str]
+    versions: Mapping[str, int]
+    units: Units
+    service: Service
+
+    def settle(self) -> dict[str, BasicEvent]:
+        """The sound ones, in the study's units and with their parameters."""
+        own = {
+            name: self._own(name, each)
+            for name, each in self.new.items()
+            if not isinstance(each, Like)
+        }
+        events = {**self.known, **own}
+        for name in own:
+            events[name] = self._with_borrowed(name, events)
+        settled = {name: events[name] for name in own if not self.places[name].failed}
+        events = {**{n: e for n, e in self.known.items() if n not in self.new}, **settled}
+        for name in self.new.keys() - own.keys():
+            self._settle_like(name, events)
+        return {name: events[name] for name in self.new if name in events}
+
+    def _own(self, name: str, stated: BasicEvent | Reused) -> BasicEvent:
+        given, found = stated.event if isinstance(stated, Reused) else stated, self.places[name]
+        event, version = given.settled(self.units, found), self.versions.get(name, 1)
+        event._parameters = {
+            key: Parameter(name, key, prior, domain, version)
+            for key, domain in event.domains.items()
+            if isinstance(prior := getattr(event, key), Prior)
+        }
+        if isinstance(event, TimedEvent) and not found.failed:
+            key = "conditions" if given is stated else "stated conditions"
+            self._serve(event, name, self.service, event.conditions, key)
+            for stress in event.stresses:
+                if min(map(lowest, event._service.levels_of(stress))) <= 0:
+                    found.error(f"the {event.life} law needs {stress} above 0 all through service.")
+        if isinstance(stated, Reused) and not found.failed:
+            return self._reused(name, event, stated.use)
+        return event
+
+    def _serve(
+        self,
+        event: TimedEvent,
+        name: str,
+        service: Service,
+        conditions: Mapping[str, object] | None,
+        key: str = "conditions",
+    ) -> None:
+        place, version = self.places[name].at("conditions"), self.versions.get(name, 1)
+        own = read_own_levels(
+            conditions or {}, event.stresses, self.service, self.units, place, name, key, version
+        )
+        # Steps that made no difference were dropped, and a level for each brings them back.
+        steps = service.steps or tuple((share, service.base) for share, _ in self.service.steps)
+        event._service = Service(service.base, steps).with_own(own).of(event.stresses)
+        levels = [*event._service.parameters, *(event._anchor or Service()).parameters]
+        event._parameters = {
+            **{key: own for key, own in event._parameters.items() if key in event.domains},
+            **{level.name: level for level in levels},
+        }
+
+    def _reused(self, name: str, other: BasicEvent, use: Mapping[str, Any]) -> BasicEvent:
+        found = self.places[name]
+        for key in use:
+            if key not in type(other).model_fields:
+                found.error(f"the model of the event that it is like takes no {key}.", key)
+        if found.failed:
+            return other
+        event = other.model_copy(update=use)
+        event._check(found)
+        if not (isinstance(event, TimedEvent) and isinstance(other, TimedEvent)):
+            return event
+        if "cycle_rate" in use and other.cycle_rate is None:
+            found.error("the event that it is like counts no cycles.", "cycle_rate")
+        elif "cycle_rate" in use:
+            rate = event.settled_cycle_rate(self.units, found)["cycle_rate"]
+            keeps_kind = isinstance(other.cycle_rate, Mapping) and not isinstance(rate, Mapping)
+            rate = {other.cycle_kind: rate} if keeps_kind else rate
+            event = event.model_copy(update={"cycle_rate": rate})
+            event._wear *= (event.cycles_in_service or 1.0) / other.cycles_in_service
+        if "conditions" in use:
+            event._anchor = (other._anchor or other._service) if other.anchored else None
+            self._serve(event, name, other._service, use["conditions"])
+        return event
+
+    def _settle_like(self, name: str, events: dict[str, BasicEvent]) -> None:
+        chain: dict[str, Like] = {}
+        while name not in events and isinstance(like := self.new.get(name), Like):
+            if self.places[name].failed:
+                break
+            if name in chain:
+                loop = " -> ".join([*list(chain)[list(chain).index(name) :], name])
+                self.places[name].error(
+                    f"like goes round in a loop: {loop}. Give one of them a model.", "like"
+                )
+                break
+            chain[name] = like
+            self._check_named(like.like, self.places[name], "like")
+            name = like.like
+        for name, like in reversed(chain.items()):
+            found = self.places[name]
+            if like.like not in events:
+                found.give_up()
+                continue
+            other = events[like.like]
+            event = self._reused(name, other, {"label": None, **like.use})
+            kept = getattr(other, "conditions", None) or {}
+            if kept := [stress for stress in kept if stress not in (like.conditions or ())]:
+                found.warn(
+                    f"it takes the {listed(kept)} of {like.like}, and not the study's. State its "
+                    f"own under conditions."
+                )
+            if not found.failed:
+                events[name] = event
+
+    def _check_named(self, name: str, found: Findings, key: str) -> None:
+        if name not in self.names:
+            found.error(f"unknown event {name!r}.{hint(name, self.names)}", key)
+        elif name in self.joints:
+            found.error(
+                f"{name!r} is an intermediate event, which has no model to share. Name a basic "
+                "event below it; or for several like assemblies, use copies.",
+                key,
+            )
+
+    def _with_borrowed(self, name: str, events: Mapping[str, BasicEvent]) -> BasicEvent:
+        event, found = events[name], self.places[name]
+        for key, domain in event.domains.items():
+            if not isinstance(link := getattr(event, key), SameAs):
+                continue
+            if (source := self._source((name, key), link, events, found.at(key))) is None:
+                found.give_up()
+                continue
+            value = getattr(events[source[0]], source[1])
+            parameters = dict(event._parameters)
+            if isinstance(value, Prior):
+                parameters[key] = events[source[0]]._parameters[source[1]]
+            elif value == domain.excluded:
+                found.at(key).error(f"{link.same_as} is {value:g}, which {key} cannot be.")
+            event = event.model_copy(update={key: value})
+            event._parameters = parameters
+        return event
+
+    def _source(
+        self, start: Slot, link: SameAs, events: Mapping[str, BasicEvent], found: Findings
+    ) -> Slot | None:
+        """The parameter at the end of a chain. Only its first link is reported here."""
+        self._check_named(link.source[0], found, "same_as")
+        route, slot = {start: None}, link.source
+        while slot not in route:
+            route[slot] = None
+            name, key = slot
+            if isinstance(like := self.new.get(name), Like):
+                slot = like.like, key
+                continue
+            if name not in events:
+                return None
+            if key not in events[name].domains:
+                if key == link.source[1]:
+                    advice = hint(key, events[name].domains)
+                    found.error(f"{name} has no parameter {key!r}.{advice}", "same_as")
+                return None
+            if not are_alike(start[1], key):
+                found.error(
+                    f"{start[1]} and {name}.{key} are different kinds of quantity, so they cannot "
+                    f"be one number. Name another event's {start[1]}, or give this a prior.",
+                    "same_as",
+                )
+                return None
+            if not isinstance(value := getattr(events[name], key), SameAs):
+                return None if value is None else slot
+            slot = value.source
+        if slot == start:
+            loop = " -> ".join(".".join(each) for each in (*route, start))
+            found.error(
+                f"same_as goes round in a loop: {loop}. Give one of them a number or a prior.",
+                "same_as",
+            )
+        return None

@@ -1,0 +1,114 @@
+"""Rewrites a study of format 1 in format 2, with its defaults spelt out and its comments kept."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gates import Plan, Search, Study
+from gates.formats import NEWEST
+from gates.planning.plans import Trial, trials_of
+from mrm.inputs.errors import Findings, InputError, Place, Problem
+from mrm.timed_events import UNNAMED_CYCLES
+from qualify.files.text import file_error, printable, read_text
+from qualify.files.yaml_edits import content_of, with_values
+from qualify.study.content import events_of, mappings, moved_tables
+from qualify.study.reading import Tables, load_study
+
+
+@dataclass(frozen=True)
+class Upgrade:
+    """`doubts` are the warnings about defaults, which the new study no longer gets."""
+
+    text: str
+    doubts: tuple[str, ...]
+
+
+def upgraded(source: Path, target: Path) -> Upgrade:
+    """The study at `source`, to be saved at `target`."""
+    old = load_study(source, Tables(source.parent))
+    if old.format == NEWEST:
+        raise file_error(source, f"this study is in format {NEWEST} already.")
+    text = read_text(source)
+    content = content_of(text)
+    values: dict[Place, Any] = {("format",): NEWEST, **_named_cycles(content)}
+    for place, defaults in _defaults(old):
+        values |= {(*place, key): value for key, value in defaults.items()}
+    text = with_values(text, values)
+    try:
+        new = load_study(source, Tables(source.parent), text)
+    except InputError as error:
+        advice = f"format {NEWEST} needs more than can be added for you. State this first:"
+        raise InputError(Problem(advice, source=str(source)), *error.problems) from None
+    kept = set(_warnings(new))
+    doubts = tuple(dict.fromkeys(warning for warning in _warnings(old) if warning not in kept))
+    text = with_values(text, moved_tables(content, source, target))
+    return Upgrade(text + _as_comment(doubts), doubts)
+
+
+def _defaults(study: Study) -> Iterator[tuple[Place, Mapping[str, Any]]]:
+    for number, stage in enumerate(study._stages[1:]):
+        for index, defaults in enumerate(stage.defaults):
+            yield ("gates", number, "evidence", index), defaults
+    for number, plan in enumerate(study.plans):
+        for index, trials in enumerate(_planned(study, plan)):
+            yield from ((("plans", number, "tests", index), trial.defaults) for trial in trials)
+    for index, trials in enumerate(_planned(study, study.search) if study.search else ()):
+        yield from ((("search", "tests", index), trial.defaults) for trial in trials)
+
+
+def _planned(study: Study, plan: Plan | Search) -> list[list[Trial]]:
+    """The trials of each test; for a search, at all its settings."""
+    last, requirements = study._stages[-1], dict(enumerate(study.requirements))
+    if isinstance(plan, Search):
+        _, catalogue = plan.replace(budget=None, deadline=None).prepare(
+            last, requirements, Findings()
+        )
+        return [[trial for setting in own for trial in setting.trials] for own in catalogue]
+    stage = last.changed(plan.changes, requirements, Findings())
+    return [trials_of(test, stage, Findings()) for test in plan.tests]
+
+
+def _named_cycles(content: dict[str, Any]) -> dict[Place, Any]:
+    """Format 1 has one kind of cycle. Where it must have a name, it is called cycles."""
+    holders: list[tuple[Place, Any]] = [(("events", n), e) for n, e in events_of(content).items()]
+    search = content.get("search") or {}
+    changes = (
+        *mappings(content, ("gates", "changes")),
+        *mappings(content, ("plans", "changes")),
+        *mappings(search, ("changes",), ("search",)),
+    )
+    holders += [((*place, "to"), change["to"]) for place, change in changes]
+    rates = {
+        p: own["cycle_rate"] for p, own in holders if "cycle_rate" in own and "like" not in own
+    }
+    unnamed = {place: rate for place, rate in rates.items() if not isinstance(rate, dict)}
+    return {(*p, "cycle_rate"): {UNNAMED_CYCLES: r} for p, r in unnamed.items() if len(rates) > 1}
+
+
+def _warnings(study: Study) -> Iterator[str]:
+    last, requirements = study._stages[-1], dict(enumerate(study.requirements))
+    for stage in study._stages:
+        yield from (f"{stage.name}: {warning}" for warning in stage.warnings)
+    for plan in study.plans:
+        ready = plan.prepare(last, requirements, Findings())
+        yield from (f"Plan {plan.name}: {warning}" for warning in ready.warnings)
+    if study.search:
+        ready, _ = study.search.prepare(last, requirements, Findings())
+        yield from (f"Search: {warning}" for warning in ready.warnings)
+
+
+def _as_comment(doubts: Sequence[str]) -> str:
+    if not doubts:
+        return ""
+    lines = [
+        "",
+        "# The defaults of format 1 are now stated above. Check these against what was done:",
+    ]
+    for doubt in doubts:
+        words = " ".join(printable(doubt).split())
+        lines += textwrap.wrap(words, 100, initial_indent="# - ", subsequent_indent="#   ")
+    return "\n".join(lines) + "\n"
