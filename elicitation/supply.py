@@ -11,7 +11,7 @@ from elicitation.downward import Part
 from elicitation.maxent import maximum_entropy
 from elicitation.questions import Question
 from elicitation.statements import Elicitation
-from mrm import Demand, InputError, SameAs, Uniform
+from mrm import Demand, InputError, SameAs, Strength, Uniform
 from mrm.basic_events import BasicEvent
 from mrm.inputs.errors import Findings, listed
 from mrm.inputs.units import Units, split
@@ -51,6 +51,10 @@ def check(
                 "that varies or is uncertain in service. Use the method anchored.",
                 "method",
             )
+    elif isinstance(event, Strength):
+        elicited = ["p", *(() if event.left_out else ("median", "retention"))]
+        if event.ages and entry.time is None:
+            found.error(f"time is missing; it is needed for {name}.")
     elif isinstance(event, Demand):
         points = entry.points or ()
         elicited = ["base"]
@@ -102,6 +106,8 @@ def supply(
         supplied = _timed(name, event, entry, questions[0], units)
     else:
         supplied = _probability(questions[0].parts[name])
+        if event.ages:  # A strength, whose retention may be stated for another time.
+            supplied[0]["by" if getattr(event, "by", None) is None else "p_at"] = entry.time
     if not any(question.parts[name].chance.mean for question in questions):
         supplied[1].append("a share of 0 makes it impossible, and no test can change that.")
     return supplied

@@ -105,7 +105,7 @@ def _next_version(
         use["conditions"] = {**old.use.get("conditions", {}), **use["conditions"]}
     if not use:
         return event
-    if {"p", "by", "b", getattr(event, "scale_key", "p")}.isdisjoint(to):
+    if {"p", "by", "b", "retention", getattr(event, "scale_key", "p")}.isdisjoint(to):
         return Reused(old.event.replace(**{k: v for k, v in to.items() if k not in moved}), use)
     if "conditions" in use:
         use["conditions"] = {**(getattr(event, "conditions", None) or {}), **use["conditions"]}

@@ -11,12 +11,12 @@ from gates.stages import Stage
 from gates.tests_run import Test
 from likelihoods.extent import medians, service_times
 from mrm import Demand
+from mrm.ageing import AgeingEvent
 from mrm.dependence.mean_use import mean_use
 from mrm.exposure import Exposures
 from mrm.numerics.summary import Summary
-from mrm.parameters import Values
+from mrm.parameters import Parameter, Values
 from mrm.priors import Prior
-from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
 from mrm.xp import Floats
 
@@ -51,7 +51,7 @@ def credits_at(stage: Stage, values: Values) -> Iterator[Credit]:
     for test, name, weight in stage.weights():
         event, extent = stage.tree.basic_events[name], test.extent
         figures: Sequence[Summary | None] = None, None
-        if isinstance(event, TimedEvent) and weight and extent.longest:
+        if isinstance(event, AgeingEvent) and event.ages and weight and extent.longest:
             own = event.own_values(values)
             figures = [Summary.of(each) for each in _ageing(stage.tree, name, event, test, own)]
         yield Credit(
@@ -75,7 +75,7 @@ def _demands(tree: FaultTree, event: Demand, test: Test) -> int:
 
 
 def _ageing(
-    tree: FaultTree, name: str, event: TimedEvent, test: Test, own: Values
+    tree: FaultTree, name: str, event: AgeingEvent, test: Test, own: Values
 ) -> tuple[Floats, Floats]:
     """Draws of the acceleration and of the time in service, for the unit that stands for most."""
     exposures, went_on = zip(*test.extent.longest, strict=True)
@@ -104,7 +104,7 @@ class KnownFactor:
 def large_known_factors(stage: Stage) -> Iterator[KnownFactor]:
     for test, name, weight in stage.weights():
         event = stage.tree.basic_events[name]
-        if not (weight and test.extent.longest and isinstance(event, TimedEvent)):
+        if not (weight and test.extent.longest and isinstance(event, AgeingEvent)):
             continue
         if keys := tuple(key for key in event.law_keys if _is_known(getattr(event, key))):
             own = medians(stage.tree, name)
@@ -123,3 +123,30 @@ def _is_known(value: float | Prior) -> bool:
         return True
     low, median, high = value.quantile([0.05, 0.5, 0.95])
     return bool(high - low < _AS_GOOD_AS_KNOWN * abs(median))
+
+
+def single_levels(stage: Stage) -> Iterator[str]:
+    """Readings and specimens that were all aged at one level, and so cannot test a law."""
+    levels: dict[Parameter, set[float | None]] = {}
+    askers: dict[Parameter, tuple[Test, str]] = {}
+    for test, name, weight in stage.weights():
+        event = stage.tree.basic_events[name]
+        for key in event.law_keys if weight and isinstance(event, AgeingEvent) else ():
+            stress = "temperature" if key == "a" else str(getattr(event, "stress", ""))
+            own, parameter = test.extent.levels.get(stress, frozenset()), event._parameters.get(key)
+            if parameter is None:
+                continue
+            tells = test.likelihood.detail is not None or test.failures_of(name)
+            levels.setdefault(parameter, set()).update(own if tells else ())
+            if test.likelihood.detail is not None and own - {
+                None,
+                stage.tree.units.service[stress],
+            }:
+                askers.setdefault(parameter, (test, stress))
+    for parameter, (test, stress) in askers.items():
+        if len(levels[parameter]) == 1:
+            yield (
+                f"{test.evidence.title}: all was aged at one {stress}, so the data cannot tell "
+                f"{parameter.label}, and its prior decides what they mean for service. Age some at "
+                f"another {stress}, or see with mrm sensitivity how much rests on that prior."
+            )

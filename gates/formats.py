@@ -10,12 +10,14 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from likelihoods import Degradation
+from likelihoods.degradation.paths import PATHS
 from likelihoods.evidence import ALL, STUDY_UNIT, Account, Evidence
 from likelihoods.rows import Observed
 from mrm import Like
+from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.errors import Findings, listed, shown
 from mrm.inputs.units import Units, cycle_kind, seconds_in, split
-from mrm.timed_events import UNNAMED_CYCLES
 from mrm.tree import FaultTree
 from mrm.usage import AS_IN_SERVICE
 
@@ -38,11 +40,14 @@ def read_format(value: object) -> int:
     return int(float(str(value)))
 
 
-def as_meant(evidence: Evidence, format: int) -> Evidence:
-    """In format 1, a name says nothing of where a unit has been."""
-    if format == 1 and evidence.new_units is None:
-        return evidence.model_copy(update={"new_units": True})
-    return evidence
+def as_meant(evidence: Evidence, format: int, planned: bool = False) -> Evidence:
+    """With those defaults of format 1 that decide how it is read at all."""
+    defaults: dict[str, object] = {}
+    if format == 1 and evidence.new_units is None and not planned:
+        defaults["new_units"] = True
+    if format == 1 and isinstance(evidence, Degradation) and "method" not in evidence.stated():
+        defaults["method"] = "crossings"
+    return evidence.model_copy(update=defaults) if defaults else evidence
 
 
 def settle_unsaid(
@@ -57,6 +62,7 @@ def settle_unsaid(
         *_kinds(account),
         *(_units(evidence, account) if format == 1 else ()),
         *_modes(evidence, account),
+        *_degradation(evidence),
     ):
         defaults |= each.defaults
         if format > 1 and each.question:
@@ -184,6 +190,18 @@ def _modes(evidence: Evidence, account: Account) -> Iterator[Unsaid]:
             {"in_service": False},
             f"in_service is missing, as {moded} depends on the operating modes. {remedy}",
             f"it is taken to have stressed {moded} all the time, whatever the modes. {remedy}",
+        )
+
+
+def _degradation(evidence: Evidence) -> Iterator[Unsaid]:
+    """These need no caution of their own: the readings show where they flatter."""
+    if isinstance(evidence, Degradation) and "method" not in evidence.stated():
+        yield Unsaid({"method": "crossings"})
+    if isinstance(evidence, Degradation) and "path" not in evidence.stated():
+        yield Unsaid(
+            {"path": evidence.path},
+            f"path is missing. It decides how the readings are carried on to the threshold, so "
+            f"take it from the physics. The choices are {listed(PATHS)}.",
         )
 
 

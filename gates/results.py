@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, is_dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ import numpy as np
 
 from gates.credit import Credit, credits_at
 from gates.drivers import Driver
+from gates.margins import Margin, margins_at
+from gates.path_check import DegradationFit
 from gates.requirement import Mission, Requirement
 from gates.sampling.engine import Engine
 from gates.sampling.solution import REPLICATES, Check, Solution
@@ -51,6 +53,7 @@ class Assessment:
     _mission: Mission = field(repr=False)
     _values: Values = field(repr=False)
     _log_reliability: Floats = field(repr=False)
+    _in_doubt: bool = field(repr=False, default=False)  # Another degradation path changes it.
 
     @property
     def residual(self) -> float:
@@ -120,6 +123,7 @@ class GateResult:
     _posterior: tuple[Solution, ...] = field(repr=False)
     _stage: Stage = field(repr=False)
     _before: Values = field(repr=False)  # The draws before this gate's evidence.
+    degradation: tuple[DegradationFit, ...] = field(repr=False, default=())
 
     @property
     def checks(self) -> tuple[Check, ...]:
@@ -130,6 +134,11 @@ class GateResult:
     def credit(self) -> tuple[Credit, ...]:
         """What each test so far was taken to mean, for each basic event that it covers."""
         return tuple(credits_at(self._stage, self.requirements[0]._values))
+
+    @cached_property
+    def margins(self) -> tuple[Margin, ...]:
+        """One for each event with the model strength."""
+        return tuple(margins_at(self._stage, self.requirements[0]._values))
 
     def parameter_summary(self) -> pd.DataFrame:
         """The uncertain parameters, a row for each, in the study's units."""
@@ -168,6 +177,8 @@ class GateResult:
             "requirements": [assessment._as_dict() for assessment in self.requirements],
             "parameters": {name: asdict(summary) for name, summary in self.parameters.items()},
             "credit": [asdict(each) for each in self.credit],
+            "degradation": [_public(each) for each in self.degradation],
+            "margins": [asdict(each) for each in self.margins],
             "checks": [asdict(check) for check in self.checks],
         }
 
@@ -208,6 +219,13 @@ class Result:
             "gates": [gate._as_dict() for gate in self.gates],
         }
         return strict(document)
+
+
+def _public(value: Any) -> Any:
+    """Like `asdict`, without the private fields."""
+    if is_dataclass(value):
+        return {key: _public(item) for key, item in vars(value).items() if not key.startswith("_")}
+    return [_public(item) for item in value] if isinstance(value, tuple) else value
 
 
 def strict(value: Any) -> Any:

@@ -14,8 +14,8 @@ from gates.sampling import blocks
 from gates.sampling.blocks import Block
 from gates.tests_run import Applied, Test, read_test
 from likelihoods.evidence import Evidence
+from likelihoods.history.named_units import Ledger
 from likelihoods.kinds import KEYS, read_evidence
-from likelihoods.named_units import Ledger
 from mrm.evaluation.probe import can_occur
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, Problem, listed
@@ -204,7 +204,7 @@ def read_gate(
     for position, evidence in pieces.items():
         place = found.at("evidence", position)
         setting = design.tree, ledger, every, design.format, design.longest_mission
-        if read := place.attempt(read_test, evidence, name, *setting, place):
+        if read := place.attempt(read_test, evidence, name, position + 1, *setting, place):
             test, ledger = read
             if test.replaces:
                 every = [each for each in every if each not in test.replaces]

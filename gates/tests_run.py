@@ -9,7 +9,7 @@ from typing import Any
 from gates import formats
 from likelihoods.evidence import Account, Evidence
 from likelihoods.extent import Extent
-from likelihoods.named_units import Ledger
+from likelihoods.history.named_units import Ledger
 from likelihoods.rows import Observed
 from likelihoods.subject import Likelihood, Subject
 from likelihoods.tally import Tally
@@ -43,7 +43,7 @@ class Test:
             name: tuple(replace(record, versions=tree.versions) for record in records)
             for name, records in self.ledger.items()
         }
-        if (account := self.evidence.account(tree, found, ledger)) is None:
+        if (account := self.evidence.account(tree, found, ledger, name=self.subject.test)) is None:
             return None
         if account.subject.needs.cycled.items() - self.subject.needs.cycled.items():
             for unsaid in formats.unsaid_cycles(self.evidence, account):
@@ -72,6 +72,7 @@ class Applied:
 def read_test(
     stated: Evidence,
     gate: str,
+    number: int,
     tree: FaultTree,
     ledger: Ledger,
     earlier: Sequence[Test],
@@ -81,7 +82,8 @@ def read_test(
 ) -> tuple[Test, Ledger] | None:
     """A test, and where it leaves the named units. None if `found` has failed."""
     evidence = formats.as_meant(stated, format)
-    if (account := evidence.account(tree, found, ledger)) is None:
+    name = f"{evidence.title} (test {number} of {gate})"
+    if (account := evidence.account(tree, found, ledger, name=name)) is None:
         return None
     defaults = formats.settle_unsaid(stated, account, format, mission, found)
     replaces = _read_again(evidence, account, earlier, found)

@@ -9,8 +9,9 @@ from functools import cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gates.credit import large_known_factors
+from gates.credit import large_known_factors, single_levels
 from gates.drivers import drivers
+from gates.path_check import PathChecker, degradation_fits
 from gates.results import Assessment, GateResult, Result
 from gates.sampling import prior_conflict
 from gates.sampling.engine import Engine, EngineName
@@ -57,7 +58,7 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
     draws = REPLICATES * solver.size
     results = []
     lasting: list[str] = []  # Warnings about the input and the evidence hold at later gates too.
-    summarise = cache(_summaries)
+    summarise, paths = cache(_summaries), PathChecker(solver.seed)
     for stage in study._stages:
         working = replace(solver, progress=_prefixed(report, stage.name))
         working.progress("updating")
@@ -72,9 +73,19 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
 
         working.progress("judging the requirements")
         assessments, undecided = _assess(study, stage, posterior, draws)
+        fits = tuple(degradation_fits(stage, joint_draws(posterior)))
+        of_paths, changed = paths.doubts(
+            stage, fits, study.requirements, [a.verdict for a in assessments]
+        )
+        assessments = tuple(
+            replace(each, verdict="undecided", _in_doubt=True) if index in changed else each
+            for index, each in enumerate(assessments)
+        )
         informing = [(each.test.evidence.title, each.terms) for each in stage.applied]
         displaced = prior_conflict.displaced_parameters(informing, posterior)
         doubts = (
+            *of_paths,
+            *single_levels(stage),
             *stage.dropped.values(),
             *_resting_on_known_laws(stage, assessments, working, draws),
         )
@@ -83,7 +94,7 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
         )
         results.append(
             GateResult(
-                stage.name, assessments, parameters, tuple(warnings), posterior, stage, before
+                stage.name, assessments, parameters, tuple(warnings), posterior, stage, before, fits
             )
         )
     return Result(study, solver.name, solver.seed, tuple(results), solver)

@@ -3,7 +3,8 @@
 from likelihoods.counts import Counts
 from likelihoods.degradation.readings import Degradation
 from likelihoods.lifetime import Lifetime
+from likelihoods.measurement import Measurement
 from likelihoods.pass_fail import PassFail
 from likelihoods.recurrent import Recurrent
 
-__all__ = ["Counts", "Degradation", "Lifetime", "PassFail", "Recurrent"]
+__all__ = ["Counts", "Degradation", "Lifetime", "Measurement", "PassFail", "Recurrent"]

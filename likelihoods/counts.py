@@ -36,7 +36,7 @@ class Counts(Evidence):
 
 
 def check_repairable(subject: Subject, found: Findings) -> None:
-    if untimed := [name for name in subject.covered if name not in subject.timed]:
+    if untimed := [name for name in subject.covered if name not in subject.timed - subject.at_once]:
         found.error(
             f"repairs can be counted for timed events only. Leave out {listed(untimed, 5)} with "
             "covers."

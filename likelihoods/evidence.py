@@ -10,13 +10,14 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import ConfigDict
 
-from likelihoods.named_units import Follower, Ledger, UnitRecord
+from likelihoods.history.named_units import Follower, Ledger, UnitRecord
 from likelihoods.rows import Observed, R, Row, by_unit
 from likelihoods.subject import Likelihood, Subject
 from likelihoods.terms import Term
+from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.rows import Data, Rows, located_rows
-from mrm.inputs.units import Units, seconds_in
+from mrm.inputs.units import Quantity, Units, seconds_in
 from mrm.records import (
     Flag,
     Names,
@@ -26,7 +27,6 @@ from mrm.records import (
     check_keys,
     checked,
 )
-from mrm.timed_events import UNNAMED_CYCLES
 from mrm.tree import FaultTree
 from mrm.usage import Loading, read_cycles, read_use
 
@@ -101,9 +101,13 @@ class Evidence(Record):
         found: Findings,
         ledger: Ledger | None = None,
         kind: type[Row] | None = None,
+        name: str = "",
     ) -> Account | None:
-        """The rows as records of `kind`, or of its own. None if `found` has failed."""
-        subject = self.subject(tree, found)
+        """The rows as records of `kind`, or of its own. None if `found` has failed.
+
+        `name` tells it from all other tests of the study.
+        """
+        subject = self.subject(tree, found, name or self.title)
         observed = list(self._observe(kind or self.row_kind, tree, subject, found))
         if subject is None or found.failed:
             return None
@@ -135,29 +139,33 @@ class Evidence(Record):
         terms = (
             replace(term.to_power(self.relevance), of_joint_test=joint) for term in whole.terms
         )
-        return Likelihood(tuple(terms), whole.tallies)
+        return replace(whole, terms=tuple(terms))
 
     def units_in(self, tree: FaultTree) -> Units:
         own = None if self.time_unit == STUDY_UNIT else self.time_unit
         return replace(tree.units, bare_times=own or "")
 
-    def subject(self, tree: FaultTree, found: Findings) -> Subject | None:
+    def subject(self, tree: FaultTree, found: Findings, name: str) -> Subject | None:
         if not tree.require(self.event, "event", found):
             return None
         below = tree.below(self.event)
         covers = found.at("covers")
         named = () if self.covers == (ALL,) and ALL not in below else self.covers or ()
-        for index, name in enumerate(named):
-            if name not in tree.graph:
-                covers.error(f"unknown event {name!r}.{hint(name, below)}", index)
-            elif name not in below:
+        for index, each in enumerate(named):
+            if each not in tree.graph:
+                covers.error(f"unknown event {each!r}.{hint(each, below)}", index)
+            elif each not in below:
                 covers.error(
-                    f"{name!r} is not a basic event below {self.event!r}. "
+                    f"{each!r} is not a basic event below {self.event!r}. "
                     f"Those are {listed(below)}.",
                     index,
                 )
         covered = tuple(tree.in_order(named) if named and not covers.failed else below)
-        return None if covers.failed else Subject(tree, self.event, covered, bool(self.in_service))
+        return (
+            None
+            if covers.failed
+            else Subject(tree, self.event, covered, bool(self.in_service), name)
+        )
 
     def _observe(
         self, kind: type[R], tree: FaultTree, subject: Subject | None, found: Findings
@@ -192,12 +200,15 @@ class Evidence(Record):
                     subject.needs,
                     units,
                     place,
-                    time=row.time,
+                    time=self._time_of(row, given),
                     demands=row.demands,
                     cycles=cycles,
                     loading=loading,
                 )
                 yield Observed(row, use.exposure(), place, use, given, units)
+
+    def _time_of(self, row: Row, given: Mapping[str, Any]) -> Quantity | None:
+        return row.time
 
     def _check_stresses(
         self, observed: Sequence[Observed[R]], subject: Subject, found: Findings

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from likelihoods.evidence import Account, Evidence
 from likelihoods.subject import grouped
+from mrm.ageing import AgeingEvent
 from mrm.dependence.mean_use import time_to_age, under_modes
 from mrm.exposure import Exposure, Exposures
 from mrm.parameters import Values
-from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
 from mrm.xp import Floats
 
@@ -31,6 +31,9 @@ class Extent:
     entered: bool  # Whether any was watched only from an age on.
     demands: int
     longest: tuple[tuple[Exposure, bool], ...]
+    levels: Mapping[
+        str, frozenset[float | None]
+    ]  # Of each stress, where units aged. None is as in service.
 
     @classmethod
     def of(cls, evidence: Evidence, account: Account) -> Extent:
@@ -40,6 +43,7 @@ class Extent:
         firsts = {name or index: rows[index] for index, name in reversed(list(enumerate(names)))}
         alike = grouped(rows, lambda each: repr((each.exposure.steps, each.exposure.clocked)))
         longest = [max(own, key=lambda each: each.exposure.time) for own in alike]
+        steps = [s for each in longest if each.exposure.time for s in each.exposure.steps_reached]
         if len(longest) > _FEW:
             exposures, best = [each.exposure for each in longest], set()
             for name, event in subject.ageing.items():
@@ -52,6 +56,7 @@ class Extent:
             any(each.exposure.past and not each.goes_on for each in rows),
             max((len(each.exposure.demands) for each in rows), default=0),
             tuple((each.exposure, each.goes_on) for each in longest),
+            {name: frozenset(s.levels.get(name) for s in steps) for name in subject.needs.stresses},
         )
 
 
@@ -62,13 +67,13 @@ def medians(tree: FaultTree, name: str) -> Values:
 
 
 def service_times(
-    tree: FaultTree, name: str, event: TimedEvent, exposures: Sequence[Exposure], own: Values
+    tree: FaultTree, name: str, event: AgeingEvent, exposures: Sequence[Exposure], own: Values
 ) -> Floats:
     """The time in service that ages an event as much, of shape (exposures, draws)."""
     event = event.model_copy(update={"shows_in": None})
     times = np.zeros((len(exposures), max(np.size(value) for value in own.values())))
     for rows in grouped(range(len(exposures)), lambda row: exposures[row].layout):
-        if event.can_occur(exposures[rows[0]].seen_by(name)):
+        if event.ages_through(exposures[rows[0]].seen_by(name)):
             stacked = Exposures.stack([exposures[row] for row in rows]).seen_by(name)
             if tree.duty and event.ages_in:
                 stacked, _ = under_modes(tree.duty, event, stacked)

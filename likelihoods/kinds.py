@@ -6,6 +6,7 @@ from likelihoods.counts import Counts
 from likelihoods.degradation.readings import Degradation
 from likelihoods.evidence import Evidence
 from likelihoods.lifetime import Lifetime
+from likelihoods.measurement import Measurement
 from likelihoods.pass_fail import PassFail
 from likelihoods.recurrent import Recurrent
 from mrm.records import tagged
@@ -14,11 +15,14 @@ KINDS: dict[str, type[Evidence]] = {
     "pass_fail": PassFail,
     "lifetime": Lifetime,
     "degradation": Degradation,
+    "measurement": Measurement,
     "counts": Counts,
     "recurrent": Recurrent,
 }
-KEYS = frozenset({"kind", "profile"}).union(
-    *(kind.model_fields.keys() | kind.row_kind.model_fields.keys() for kind in KINDS.values())
+# Names that a stress or a kind of cycle cannot have. One may still be called noise or start, which
+# only one kind of evidence then takes for its own key.
+KEYS = frozenset({"kind", "profile", "threshold", "path", "path_error", "direction"}).union(
+    Evidence.model_fields, *(kind.row_kind.model_fields for kind in KINDS.values())
 )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from likelihoods.condensed import Condensed, condense
 from mrm import xp
-from mrm.evaluation.probe import Probe, batches
+from mrm.evaluation.probe import Probe, in_batches
 from mrm.parameters import Parameter, Values
 from mrm.xp import Array, Floats
 
@@ -34,6 +34,10 @@ class RowSum(ABC):
     def parameters(self) -> tuple[Parameter, ...]:
         return tuple({p.name: p for probe in self.probes for p in probe.parameters}.values())
 
+    @property
+    def batch_size(self) -> int:
+        return min(probe.batch_size for probe in self.probes)
+
     def total(self, values: Values) -> Array:
         return xp.total(self.counts * self.each(values), axis=0)
 
@@ -51,7 +55,7 @@ class RowSum(ABC):
     def _in_batches(self, total: Callable[[Values], Floats], values: Values, draws: int) -> Floats:
         result = np.empty(draws)
         with np.errstate(over="ignore"):
-            for part, batch in batches(self.probes, values, draws):
+            for part, batch in in_batches(self.parameters, self.batch_size, values, draws):
                 result[part] = total(batch)
         return result
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -19,18 +19,19 @@ from likelihoods.terms import (
     FailedAt,
     FailedWithin,
     FailedWithinOf,
+    OneOf,
     Quadrature,
     RepairsWithin,
     Survived,
     Term,
 )
-from mrm.basic_events import BasicEvent, Bernoulli
+from mrm.ageing import AgeingEvent
+from mrm.basic_events import BasicEvent
 from mrm.boolean.formula import Leaf, series_parts
 from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.parameters import Values
-from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
 from mrm.usage import Needs
 from mrm.xp import Floats
@@ -76,6 +77,7 @@ class Likelihood:
 
     terms: tuple[Term, ...]
     tallies: tuple[Tally, ...]
+    detail: object = None  # What the kind keeps for its own checks and plots.
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,7 @@ class Subject:
     event: str
     covered: tuple[str, ...]
     in_service: bool = False
+    test: str = ""  # A name of the test alone, for the parameters that belong to it.
 
     @cached_property
     def events(self) -> dict[str, BasicEvent]:
@@ -96,8 +99,12 @@ class Subject:
         return Needs.of(self.events, self.in_service)
 
     @cached_property
-    def ageing(self) -> dict[str, TimedEvent]:
-        return {name: each for name, each in self.events.items() if isinstance(each, TimedEvent)}
+    def ageing(self) -> dict[str, AgeingEvent]:
+        return {
+            name: each
+            for name, each in self.events.items()
+            if isinstance(each, AgeingEvent) and each.ages
+        }
 
     @cached_property
     def timed(self) -> frozenset[str]:
@@ -105,7 +112,7 @@ class Subject:
 
     @cached_property
     def at_once(self) -> frozenset[str]:
-        return frozenset(name for name, each in self.events.items() if isinstance(each, Bernoulli))
+        return frozenset(name for name, each in self.events.items() if each.at_start)
 
     @cached_property
     def below(self) -> frozenset[str]:
@@ -191,9 +198,11 @@ class Subject:
 
         failures = [failure for failure in failures if failure.count]
         terms = [term for group in grouped(failures, kind) if (term := self._failure_term(group))]
-        # Not in parts: without the failure beside it, a part would grow with its event's hazard.
-        pasts = _pasts((failure.exposure, failure.count) for failure in failures)
-        return terms + [Entered(*pair) for pair in self.probes(pasts)]
+        return terms + self.entered((failure.exposure, failure.count) for failure in failures)
+
+    def entered(self, rows: Iterable[Counted]) -> list[Term]:
+        """For the pasts of units that failed. In parts, each would grow with its event's hazard."""
+        return [Entered(*pair) for pair in self.probes(_pasts(rows))]
 
     def repairs_since(self, rows: Iterable[Counted]) -> Iterator[Term]:
         """For so many failures of repaired units since their pasts."""
@@ -263,7 +272,8 @@ class Subject:
 
     def _possible_term(self, group: Sequence[Failure]) -> Term | None:
         first, counts = group[0], _column(failure.count for failure in group)
-        if first.cause and first.cause not in self.timed:  # A Bernoulli event, so at time 0.
+        at_once = first.cause in self.at_once and not first.exposure.time
+        if first.cause and (at_once or first.cause not in self.timed):  # So at time 0.
             at_start = first.since == 0 and not first.has_start
             probe = self.probe([f.exposure.until(0) for f in group]) if at_start else None
             occurs = probe and first.cause in probe.logic.last
@@ -290,14 +300,17 @@ class Subject:
         start, exposure = failure.earliest, failure.exposure
         steps = [step.start for step in exposure.steps_reached if step.start > start.time]
         rule = quadrature.over_interval([start.time, *steps, exposure.time])
-        return FailedWithinOf(
+        at_start = failure.cause in self.at_once and not failure.has_start
+        later = FailedWithinOf(
             probe,
-            _column([failure.count]),
+            _column([1 if at_start else failure.count]),
             self.probe([start]),
             cause=str(failure.cause),
             causes=timed,
             quadrature=self._quadrature(exposure, *rule),
         )
+        new = self._possible_term([replace(failure, exposure=start, count=1)]) if at_start else None
+        return OneOf.of([[later], [new]], failure.count) if new else later
 
     def _quadrature(self, exposure: Exposure, times: Floats, log_weights: Floats) -> Quadrature:
         nodes = zip(map(exposure.until, times), np.exp(log_weights), strict=True)

@@ -5,8 +5,11 @@ A term's `counts` say how many units each of its exposures stands for, times the
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
+
+import numpy as np
 
 from likelihoods.condensed import Condensed
 from likelihoods.row_sum import RowSum
@@ -28,6 +31,19 @@ class Term(RowSum):
 
     def to_power(self, power: float) -> Self:
         return replace(self, counts=power * self.counts)
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether each draw takes an integral for every unit."""
+        return False
+
+    def is_accurate(self, values: Values, draws: int) -> bool:
+        """Whether a finer rule of integration would weigh these draws alike."""
+        return True
+
+    def finer(self) -> Self:
+        """The same with a finer rule, if it has one."""
+        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,3 +176,28 @@ class FailedWithinOf(FailedWithin):
         own = self.quadrature.log_integral(values, frozenset([self.cause]))
         every = self.quadrature.log_integral(values, self.causes)
         return super().each(values) + own - xp.maximum(every, -1e300)
+
+
+@dataclass(frozen=True, eq=False)
+class OneOf(Term):
+    """The sum of the likelihoods of some `ways` in which one outcome may have come about."""
+
+    ways: tuple[tuple[Term, ...], ...]
+
+    @classmethod
+    def of(cls, ways: Sequence[Sequence[Term]], count: float = 1.0) -> OneOf:
+        return cls(ways[0][0].probe, np.full((1, 1), count), tuple(map(tuple, ways)))
+
+    @property
+    def probes(self) -> tuple[Probe, ...]:
+        return tuple(probe for way in self.ways for term in way for probe in term.probes)
+
+    def each(self, values: Values) -> Array:
+        return xp.log_sum(*(sum(term.total(values) for term in way) for way in self.ways))
+
+
+def agree(rough: Floats, fine: Floats) -> bool:
+    """Whether two rules' log-likelihoods give the same posterior. A constant error is harmless."""
+    with np.errstate(invalid="ignore"):
+        error = rough - fine
+    return bool(np.isfinite(error).all() and error.std() < 0.02 and abs(error.mean()) < 1)

@@ -6,6 +6,7 @@ from mrm.inputs.errors import InputError
 from mrm.parameters import SameAs
 from mrm.priors import Beta, Gamma, Lognormal, LognormalHazard, Normal, Uniform
 from mrm.sharing import Like
+from mrm.strength import Strength
 from mrm.structure import Intermediate
 from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
 
@@ -25,6 +26,7 @@ __all__ = [
     "LognormalLife",
     "Normal",
     "SameAs",
+    "Strength",
     "Uniform",
     "Weibull",
 ]

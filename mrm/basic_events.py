@@ -27,6 +27,16 @@ class BasicEvent(Record):
     _parameters: Mapping[str, Parameter] = {}
 
     @property
+    def ages(self) -> bool:
+        """Whether it can occur as time goes on."""
+        return False
+
+    @property
+    def at_start(self) -> bool:
+        """Whether it can have occurred at time 0."""
+        return False
+
+    @property
     def modes(self) -> dict[str, tuple[str, ...]]:
         """The operating modes that it names, by the key that names them."""
         return {key: modes for key in MODE_KEYS if (modes := getattr(self, key, None))}
@@ -74,6 +84,10 @@ class Bernoulli(BasicEvent):
     @property
     def domains(self) -> Mapping[str, Domain]:
         return {"p": PROBABILITY}
+
+    @property
+    def at_start(self) -> bool:
+        return True
 
     def can_occur(self, exposure: Exposure) -> bool:
         return self.p != 0

@@ -181,8 +181,14 @@ class Exposures:
         return replace(self, time=time, steps=steps, demands=DemandRule.of([()] * len(rows)))
 
     def between(self, starts: Floats, lengths: Floats) -> Exposures:
-        """Stretches of these exposures along a new first axis, given as parts of their time."""
-        whole, shape = self.whole or self, (-1,) + (1,) * self.time.ndim
+        """Stretches of these exposures along a new first axis, given as parts of their time.
+
+        The parts are the same for all rows, unless they have a column for each.
+        """
+        whole, shape = (
+            self.whole or self,
+            (*starts.shape, *(1,) * (self.time.ndim + 1 - starts.ndim)),
+        )
         start = self.start + starts.reshape(shape) * self.time
         time = lengths.reshape(shape) * self.time
         ends = [*np.cumsum([step.duration for step in whole.steps], axis=0)[:-1], np.inf]

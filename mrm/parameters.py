@@ -47,6 +47,7 @@ def read_stated(value: object) -> Quantity | Prior | SameAs:
     return SameAs.read(value) if joined or isinstance(value, SameAs) else read_uncertain(value)
 
 
+Uncertain = Annotated[Quantity | Prior, checked(read_uncertain)]
 Stated = Annotated[Quantity | Prior | SameAs, checked(read_stated)]
 
 
@@ -72,7 +73,11 @@ class Domain:
         if prior is None:
             return None
         low, high = prior.support
-        if low < self.low:
+        if 0 <= low < self.low and (short := prior.cdf(self.low)) > CAP_WARNING:
+            found.at(key).error(
+                f"{short:.1%} of this prior lies below {self.low:g}, which is the least."
+            )
+        elif low < min(self.low, 0):
             advice = "Use a lognormal or a gamma, or a uniform that starts at 0 or above"
             found.at(key).error(f"this prior allows a negative {key}. {advice}.")
         elif high > self.high and not isinstance(prior, Lognormal | Gamma):
@@ -87,6 +92,8 @@ class Domain:
             return number
         if self.high == 1:
             raise ValueError(f"it must lie between 0 and 1{', and below 1' if number == 1 else ''}")
+        if self.low > 0:
+            raise ValueError(f"it must be at least {self.low:g}")
         raise ValueError("it cannot be negative" if self.excluded is None else "it must be above 0")
 
 
@@ -117,6 +124,7 @@ class Parameter:
     prior: Prior
     domain: Domain
     version: int = 1
+    weak: bool = False  # Whether its prior is a default that is only meant to be wide.
 
     @property
     def owner(self) -> str:
@@ -136,3 +144,23 @@ class Parameter:
         low, high = self.prior.support
         value = xp.maximum(value, self.domain.low) if low < self.domain.low else value
         return xp.minimum(value, self.domain.high) if high > self.domain.high else value
+
+
+def owned(
+    test: str,
+    key: str,
+    stated: Quantity | Prior | None,
+    default: Prior,
+    domain: Domain,
+    units: Units,
+    found: Findings,
+) -> float | Parameter:
+    """One test's own figure: known, with a stated prior, or learned under a `default`."""
+    value = default if stated is None else domain.settle(key, stated, units, found)
+    if isinstance(value, Prior):
+        return Parameter(test, key, value, domain, weak=stated is None)
+    return value or 0.0
+
+
+def value_of(figure: float | Parameter, values: Values) -> Array:
+    return values[figure.name] if isinstance(figure, Parameter) else figure

@@ -9,7 +9,7 @@ from functools import partial
 
 from mrm.inputs.errors import Findings, listed
 from mrm.inputs.units import Quantity, Units, kelvin_difference, study_units
-from mrm.parameters import Domain, Parameter, Values, read_uncertain
+from mrm.parameters import Domain, Parameter, Values, read_uncertain, value_of
 from mrm.priors import Lognormal, Normal, Prior, Uniform
 from mrm.records import check_keys, mapping, probability, read_list
 from mrm.xp import Array
@@ -66,7 +66,7 @@ class Service:
 
 def drawn(levels: Levels, values: Values) -> dict[str, Array]:
     """The levels as numbers, or as their draws."""
-    return {k: values[v.name] if isinstance(v, Parameter) else v for k, v in levels.items()}
+    return {name: value_of(level, values) for name, level in levels.items()}
 
 
 def usual(level: Level) -> float:

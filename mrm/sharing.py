@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from mrm.ageing import AgeingEvent, Conditions, CycleRate
 from mrm.basic_events import BasicEvent
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Units
@@ -13,7 +14,6 @@ from mrm.parameters import Parameter, SameAs
 from mrm.priors import Prior
 from mrm.records import Names, Record, Text
 from mrm.service import Service, lowest, read_own_levels
-from mrm.timed_events import Conditions, CycleRate, TimedEvent
 
 Slot = tuple[str, str]  # An event, and the key of one of its parameters.
 
@@ -66,9 +66,13 @@ def original(name: str, stated: Mapping[str, Statement]) -> Reused:
         name = each.like
 
 
-def are_alike(key: str, other: str) -> bool:
+def _are_alike(event: BasicEvent, key: str, other: BasicEvent, other_key: str) -> bool:
     """Whether two parameters can be one number."""
-    return key == other or any({key, other} <= keys for keys in _ALIKE_KEYS)
+    own, its = event.domains[key], other.domains[other_key]
+    measures = {getattr(each, "_measure", "") for each in (event, other)}
+    if own.dimension != its.dimension or (own.dimension == "measure" and len(measures) > 1):
+        return False
+    return (key, own) == (other_key, its) or any({key, other_key} <= keys for keys in _ALIKE_KEYS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +115,7 @@ class Settler:
             for key, domain in event.domains.items()
             if isinstance(prior := getattr(event, key), Prior)
         }
-        if isinstance(event, TimedEvent) and not found.failed:
+        if isinstance(event, AgeingEvent) and not found.failed:
             key = "conditions" if given is stated else "stated conditions"
             self._serve(event, name, self.service, event.conditions, key)
             for stress in event.stresses:
@@ -123,7 +127,7 @@ class Settler:
 
     def _serve(
         self,
-        event: TimedEvent,
+        event: AgeingEvent,
         name: str,
         service: Service,
         conditions: Mapping[str, object] | None,
@@ -151,7 +155,7 @@ class Settler:
             return other
         event = other.model_copy(update=use)
         event._check(found)
-        if not (isinstance(event, TimedEvent) and isinstance(other, TimedEvent)):
+        if not (isinstance(event, AgeingEvent) and isinstance(other, AgeingEvent)):
             return event
         if "cycle_rate" in use and other.cycle_rate is None:
             found.error("the event that it is like counts no cycles.", "cycle_rate")
@@ -162,7 +166,7 @@ class Settler:
             event = event.model_copy(update={"cycle_rate": rate})
             event._wear *= (event.cycles_in_service or 1.0) / other.cycles_in_service
         if "conditions" in use:
-            event._anchor = (other._anchor or other._service) if other.anchored else None
+            event._anchor = (other._anchor or other._service) if other.by is not None else None
             self._serve(event, name, other._service, use["conditions"])
         return event
 
@@ -243,7 +247,7 @@ class Settler:
                     advice = hint(key, events[name].domains)
                     found.error(f"{name} has no parameter {key!r}.{advice}", "same_as")
                 return None
-            if not are_alike(start[1], key):
+            if not _are_alike(events[start[0]], start[1], events[name], key):
                 found.error(
                     f"{start[1]} and {name}.{key} are different kinds of quantity, so they cannot "
                     f"be one number. Name another event's {start[1]}, or give this a prior.",

@@ -21,6 +21,7 @@ from mrm.priors import Prior
 from mrm.records import mapping, tagged
 from mrm.service import Service
 from mrm.sharing import USE_KEYS, Like, Settler, Statement
+from mrm.strength import Strength
 from mrm.structure import NEGATING, Intermediate, build_graph
 from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
 
@@ -33,6 +34,7 @@ MODELS: dict[str, type[BasicEvent]] = {
     "weibull": Weibull,
     "lognormal": LognormalLife,
     "arrhenius_weibull": ArrheniusWeibull,
+    "strength": Strength,
 }
 
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Annotated
 
+from mrm.ageing import UNNAMED_CYCLES, AgeingEvent
 from mrm.basic_events import BasicEvent, Demand
 from mrm.exposure import Exposure, Step
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Quantity, Units, cycle_kind, split
 from mrm.records import check_keys, checked, duration, each, mapping, quantity, sequence, whole
-from mrm.timed_events import UNNAMED_CYCLES, TimedEvent
 
 AS_IN_SERVICE = "service"
 MAX_DEMANDS = 100_000
@@ -120,7 +120,11 @@ class Needs:
     def of(cls, events: Mapping[str, BasicEvent], in_service: bool = False) -> Needs:
         """In service the operating modes apply, which take time and may raise the demands."""
         moded = [name for name, event in events.items() if in_service and event.modes]
-        timed = {name: event for name, event in events.items() if isinstance(event, TimedEvent)}
+        timed = {
+            name: event
+            for name, event in events.items()
+            if isinstance(event, AgeingEvent) and event.ages
+        }
         demanded = {
             name: event
             for name, event in events.items()

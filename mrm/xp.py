@@ -83,6 +83,12 @@ where = _either(np.where, "where")
 cumsum = _either(np.cumsum, "cumsum")
 _joined = _either(lambda *parts: np.concatenate(parts), lambda pt, *parts: pt.concatenate(parts))
 total = _either(np.sum, "sum")
+dot = _either(np.dot, "dot")
+# The sum of products along the third axis from the end.
+inner = _either(
+    lambda one, other: np.einsum("...jud,...jud->...ud", one, other),
+    lambda pt, one, other: (one * other).sum(axis=-3),
+)
 
 
 def concatenate(parts: list[Array]) -> Array:

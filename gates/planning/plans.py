@@ -13,8 +13,8 @@ from gates.requirement import Requirement
 from gates.stages import Stage, in_context
 from likelihoods.counts import check_repairable
 from likelihoods.evidence import Evidence
+from likelihoods.history.named_units import records_of
 from likelihoods.kinds import read_evidence
-from likelihoods.named_units import records_of
 from likelihoods.rows import UNIT_KEYS, FollowedRow
 from likelihoods.subject import Subject, grouped
 from mrm.exposure import Exposure

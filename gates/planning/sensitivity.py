@@ -125,6 +125,7 @@ def sensitivity(
         v
         for block in base.stage.blocks()
         for p in block.parameters
+        if not p.weak or p.key == "curvature"
         for v in _prior_variants(p, base.stage, widen, shift)
     ]
     with executor(_vary, base, scheduler, progress or silent) as evaluate:

@@ -25,6 +25,7 @@ from mrm.xp import Floats
 _PRIOR_SHARE, _STUDENT_SHARE, _FREEDOM = 1 / 32, 1 / 4, 3
 _MOST_ROUNDS = 60
 _POLISHING_ROUNDS = 4
+_THIN = 80  # Effective draws, below which a step is taken again with the full number.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,11 @@ class Proposal:
             ]
         return free, log_prior - xp.logsumexp(np.array(densities), axis=0)
 
+    def widened(self) -> Proposal:
+        """With half of its draws from twice as far out."""
+        wide = (replace(each, root=2 * each.root) for each in self.components)
+        return replace(self, components=(*self.components, *wide))
+
     def straightened(self, free: Floats) -> Floats:
         """The coordinates that the components are in."""
         centre, spread = self.block.frame
@@ -108,14 +114,22 @@ def adapt(
     The samples grow with the size of a `replicate`, which is small in a very large study.
     """
     size = (2 if len(block) <= 3 else 8) * (max(replicate, 512) if len(block) <= 12 else 2048)
-    proposal, power = Proposal(block), 0.0
+    # Tempering only has to find the way, so where each draw is dear it makes do with fewer.
+    costly = any(term.is_costly for term in block.terms) and len(block) <= 12
+    size, few = (min(size, 8192), min(size, 2048)) if costly else (size, size)
+    proposal, power, count = Proposal(block), 0.0, few
     for _ in range(_MOST_ROUNDS):
-        free, log_ratio = proposal.sample(size, rng)
+        free, log_ratio = proposal.sample(count, rng)
         log_likelihood = block.log_likelihood(free)
-        power = next_power(log_ratio, log_likelihood, power)
+        before, power = power, next_power(log_ratio, log_likelihood, power)
         log_weights = log_ratio + power * log_likelihood
-        if effective_size(log_weights) < 10 + 3 * len(block):
+        effective = effective_size(log_weights)
+        if count < size and effective < _THIN:
+            power, count = before, size
+            continue
+        if effective < 10 + 3 * len(block):
             break
+        count = few if effective * few / count > _THIN else size
         proposal = proposal.refitted(free, log_weights)
         if power == 1:
             break

@@ -26,6 +26,7 @@ from mrm.xp import Floats
 EngineName = Literal["auto", "nuts"]
 
 _LONG = 24  # Terms, from which the last gate's weights are worth carrying on.
+_RULE_DRAWS = 96
 _NUTS_DRAWS = 2000  # In each chain; four times as many when a verdict is close.
 
 
@@ -52,8 +53,25 @@ class Engine:
 
     def solve(self, block: Block, earlier: Solution | None = None) -> Solution:
         if (solution := self.solutions.get(block)) is None:
-            solution = self.solutions[block] = self._solve(block, earlier)
+            solution = self.solutions[block] = self._checked(block, earlier)
         return solution
+
+    def _checked(self, block: Block, earlier: Solution | None) -> Solution:
+        """Solved again with finer rules of integration, for as long as the draws call for them."""
+        while True:
+            solution = self._solve(block, earlier)
+            values = solution.named(solution.draws[:, :_RULE_DRAWS])
+            rough = {term for term in block.terms if not term.is_accurate(values, _RULE_DRAWS)}
+            if not rough:
+                return solution
+            terms = tuple(term.finer() if term in rough else term for term in block.terms)
+            if terms == block.terms:
+                faults = (
+                    *solution.check.faults,
+                    "the integral over a unit's life or a batch does not settle",
+                )
+                return replace(solution, check=replace(solution.check, faults=faults), recheck=None)
+            block = replace(block, terms=terms)
 
     def _solve(self, block: Block, earlier: Solution | None) -> Solution:
         exact = conjugate.solved(block) if self.name == "auto" or not block.terms else None

@@ -48,7 +48,7 @@ def displaced_parameters(
         for parameter, draws in zip(solution.block.parameters, solution.draws, strict=True):
             median = float(np.median(draws[:_DRAWS]))
             below = float(parameter.prior.cdf(median))
-            if min(below, 1 - below) < UNLIKELY:
+            if min(below, 1 - below) < UNLIKELY and not parameter.weak:
                 titles = (
                     title
                     for title, terms in tests

@@ -42,7 +42,7 @@ def check_joint(
 def _unordered(event: object, logic: str, position: int) -> str:
     if isinstance(event, Demand):
         return "it is a demand event"
-    if isinstance(event, Bernoulli) and logic == "priority_and" and position:
+    if isinstance(event, BasicEvent) and event.at_start and logic == "priority_and" and position:
         return "it occurs at time 0, so only the first input can hold it"
     if isinstance(event, BasicEvent) and event.modes:
         return "it depends on the operating modes"
@@ -130,4 +130,6 @@ def _check_group(group: CommonCause, events: Events, graph: nx.DiGraph, found: F
             found.at("of").error(f"{name!r} is not a basic event.", index)
     members = [events[name] for name in group.of if isinstance(events.get(name), BasicEvent)]
     if len({TimedEvent if isinstance(each, TimedEvent) else type(each) for each in members}) > 1:
-        found.error("its events must be all timed, all Bernoulli or all on demand.", "of")
+        found.error(
+            "its events must be all timed, all Bernoulli, all on demand or all strengths.", "of"
+        )

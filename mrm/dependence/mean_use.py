@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from mrm.ageing import AgeingEvent
 from mrm.basic_events import BasicEvent, Demand
 from mrm.dependence.duty_cycle import PERIODS, DutyCycle
 from mrm.exposure import DemandRule, Exposures
-from mrm.timed_events import TimedEvent
 from mrm.xp import Floats
 
 _LEAST = 1e-200  # Stands for no use at all, whose logarithm NUTS could not take.
@@ -29,7 +29,7 @@ def mean_use(duty: DutyCycle, event: BasicEvent, times: Floats) -> tuple[Floats,
     size, shows = len(duty.names), duty.among(event.shows_in)
     moves = duty.rates - np.diag(duty.rates.sum(axis=1))
     gains, start = np.zeros((size, size)), np.eye(2 * size + 1)[0]
-    if isinstance(event, TimedEvent):
+    if isinstance(event, AgeingEvent):
         gains = np.diag(duty.among(event.ages_in).astype(float))
     elif isinstance(event, Demand):
         gains = duty.rates * duty.among(event.demanded_by)
@@ -55,7 +55,7 @@ def under_modes(
         earlier = np.maximum(middles * use[-1] - 0.5, 0)
         weights = np.broadcast_to(use[-1] / PERIODS, earlier.shape)
         return replace(exposures, demands=DemandRule(earlier, middles * served[-1], weights)), None
-    if not isinstance(event, TimedEvent):
+    if not isinstance(event, AgeingEvent):
         return exposures, np.minimum(use[-1], 1.0)
     gained = np.maximum(np.diff(use, axis=0, prepend=0), _LEAST)
     steps = (
@@ -67,7 +67,7 @@ def under_modes(
     return replace(exposures, steps=tuple(steps)), None
 
 
-def time_to_age(duty: DutyCycle, event: TimedEvent, ages: Floats) -> Floats:
+def time_to_age(duty: DutyCycle, event: AgeingEvent, ages: Floats) -> Floats:
     """The time in service by which an event has each mean age, up to a million times that."""
     if not (aged := ages > 0).any():
         return ages

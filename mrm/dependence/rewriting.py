@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from mrm.basic_events import BasicEvent, Bernoulli
+from mrm.basic_events import BasicEvent
 from mrm.boolean.decompose import Decomposer
 from mrm.dependence.common_cause import Factor, HazardPart
 from mrm.dependence.dependent_leaves import Derived, Logic
@@ -63,9 +63,7 @@ class Rewriter:
             return None
         ordered: Ordered = PriorityAnd(inputs)
         if joint.logic == "sequence":
-            sudden = (
-                any(isinstance(self.basic_events[n], Bernoulli) for n in i.events) for i in inputs
-            )
+            sudden = (any(self.basic_events[n].at_start for n in i.events) for i in inputs)
             ordered = InSequence(inputs, tuple(sudden))
         if ordered.integrals > max(CELLS):
             raise InputError(

@@ -174,8 +174,15 @@ class Probe:
 
 def batches(probes: Sequence[Probe], values: Values, draws: int) -> Iterator[tuple[slice, Values]]:
     """The draws that some probes need, in batches that bound the memory used."""
-    names = {parameter.name for probe in probes for parameter in probe.parameters}
-    size = min(probe.batch_size for probe in probes) if names else draws
+    parameters = [parameter for probe in probes for parameter in probe.parameters]
+    return in_batches(parameters, min(probe.batch_size for probe in probes), values, draws)
+
+
+def in_batches(
+    parameters: Sequence[Parameter], size: int, values: Values, draws: int
+) -> Iterator[tuple[slice, Values]]:
+    names = {parameter.name for parameter in parameters}
+    size = size if names else draws
     for start in range(0, draws, size):
         part = slice(start, min(start + size, draws))
         # A single value stands for every draw.

@@ -12,7 +12,7 @@ from mrm.inputs.errors import Findings, Place, listed, nearest
 from mrm.inputs.units import split
 from mrm.records import check_keys, checked, each, mapping
 
-TEXT_KEYS = {"unit", "cause", "expert", "event", "parent", "label", "verbal", "population"}
+TEXT_KEYS = {"unit", "cause", "expert", "event", "parent", "label", "verbal", "population", "batch"}
 _ONE_FOR_ALL_ROWS = ("event", "relevance", "covers", "threshold")
 _COUNTS = ("count", "units")
 

@@ -13,7 +13,7 @@ from typing import Any, Literal
 from mrm.inputs.errors import Findings, listed, nearest
 
 Quantity = float | str  # A bare number, or a number and its unit as in "120 h".
-Dimension = Literal["time", "rate", "activation", "fraction", "number"]
+Dimension = Literal["time", "rate", "activation", "fraction", "number", "measure"]
 
 BOLTZMANN_EV = 8.617333262e-5  # eV per kelvin
 KELVIN_PER_UNIT = {"K": 1.0, "eV": 1 / BOLTZMANN_EV, "kJ/mol": 1000 / 8.314462618}
@@ -170,12 +170,20 @@ class Units:
     stress_units: Mapping[str, str] = field(default_factory=dict)
     bare_times: str = ""
     cycle_rates: Mapping[str, float] = field(default_factory=dict)
+    measure: str = ""  # The unit of a strength, or of a test's readings.
+    bare_measures: bool = False  # Whether a bare number is in that unit.
 
     def convert(self, quantity: object, dimension: Dimension) -> float:
         if dimension == "fraction":
             return fraction(quantity)
         if dimension == "number":
             return bare(quantity)
+        if dimension == "measure":
+            if self.measure and not split(quantity)[1]:
+                if self.bare_measures:
+                    return bare(quantity)
+                raise ValueError(f"it needs a unit, as the other figures are in {self.measure}")
+            return in_unit(quantity, self.measure)
         value, unit = split(quantity)
         unit = unit or (self.bare_times if dimension == "time" else "")
         if not unit:

@@ -9,8 +9,8 @@ import streamlit as st
 
 from likelihoods.evidence import ALL
 from mrm import InputError
+from mrm.ageing import UNNAMED_CYCLES
 from mrm.basic_events import MODE_KEYS
-from mrm.timed_events import UNNAMED_CYCLES
 from qualify.app import fields, open_study, show
 from qualify.app.workspace import Draft
 from qualify.files.yaml_edits import content_of

@@ -11,8 +11,8 @@ from gates import Plan, Result
 from gates.planning.assurance import PlanResult, judge_plan
 from likelihoods.evidence import ALL, STUDY_UNIT
 from mrm import InputError
+from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.units import Units
-from mrm.timed_events import UNNAMED_CYCLES
 from mrm.usage import AS_IN_SERVICE, Needs
 from qualify.app import fields, open_study, show
 from qualify.app.evidence_form import event_choice

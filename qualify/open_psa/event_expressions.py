@@ -112,7 +112,9 @@ def occurrence(
     if isinstance(event, Demand):
         hazard = _on_demands(event, values, exposure)
         return Occurrence(from_hazard(hazard), hazard, values, fixed=True)
-    raise InputError("Open-PSA has no lognormal life, so one with priors cannot be written.")
+    raise InputError(
+        "Open-PSA has no lognormal life and no strength, so one with priors cannot be written."
+    )
 
 
 def _hazard(p: Expression) -> Expression:

@@ -36,7 +36,10 @@ def with_elicitation(
         if str(earlier.get("event")) in below:
             text = without(text, ("elicitation", index))
     for name in below:
-        for key in (key for key in _SUPPLIED if key in events[name]):
+        supplied: Sequence[str] = _SUPPLIED
+        if events[name].get("model") == "strength":
+            supplied = ("p", "p_at", "retention" if "by" in events[name] else "median")
+        for key in (key for key in supplied if key in events[name]):
             text = without(text, ("events", name, key))
     known = {str(expert.get("name")): expert for expert in entries(content, "experts")}
     for expert in experts:

@@ -11,8 +11,8 @@ from typing import Any
 from gates import Plan, Search, Study
 from gates.formats import NEWEST
 from gates.planning.plans import Trial, trials_of
+from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.errors import Findings, InputError, Place, Problem
-from mrm.timed_events import UNNAMED_CYCLES
 from qualify.files.text import file_error, printable, read_text
 from qualify.files.yaml_edits import content_of, with_values
 from qualify.study.content import events_of, mappings, moved_tables

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from likelihoods import Counts, Degradation, Lifetime, PassFail, Recurrent
-from likelihoods.degradation.paths import PATHS, crossing
+from likelihoods.degradation.crossings import AXES, crossing
 from mrm import (
     ArrheniusWeibull,
     Bernoulli,
@@ -131,7 +131,7 @@ def test_an_exact_path_fails_where_it_crosses(path, slope):
 @pytest.mark.parametrize("path", CURVES)
 def test_the_error_of_a_crossing_matches_scipys_covariance(path):
     times, values = np.array([5.0, 10, 15, 20, 25]), np.array([1.0, 2.3, 2.8, 4.4, 4.9])
-    form = PATHS[path]
+    form = AXES[path]
     x = np.log if form.log_time else np.asarray
     y = np.log if form.log_value else np.asarray
     (_, time), covariance = optimize.curve_fit(
@@ -146,7 +146,7 @@ def test_the_error_of_a_crossing_matches_scipys_covariance(path):
 def test_the_error_of_a_crossing_is_averaged_over(shape, noise):
     times = np.array([5.0, 10, 15, 20, 25])
     values = times / 5 + noise * np.array([0.5, -1, 0, 1, -0.5])
-    fit = crossing(PATHS["linear"], times, values, 10, rising=True)
+    fit = crossing(AXES["linear"], times, values, 10, rising=True)
     error = stats.truncnorm(-fit.time / fit.error, np.inf, fit.time, fit.error)
     peer = stats.weibull_min(shape, scale=50)
     limits = max(0, fit.time - 9 * fit.error), fit.time + 9 * fit.error

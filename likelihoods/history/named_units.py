@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from likelihoods.history.continuing import SINCE_NEW, Past, continued, remembered
 from likelihoods.rows import FollowedRow, Observed, by_unit
 from likelihoods.subject import Subject
 from mrm import InputError
-from mrm.continuing import SINCE_NEW, Past, continued, remembered
 from mrm.exposure import Exposure
 from mrm.inputs.errors import listed
 

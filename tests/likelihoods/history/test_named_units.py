@@ -215,7 +215,7 @@ def test_a_repaired_unit_keeps_its_conjugate_form():
 
 def readings(*points):
     rows = ", ".join(f"{{time: {t}, value: {v}}}" for t, v in points)
-    return f"kind: degradation, event: seal, path: linear, threshold: 10, unit: A, rows: [{rows}]"
+    return f"kind: degradation, event: seal, path: linear, start: 0, noise: 0.2, threshold: 10, unit: A, rows: [{rows}]"
 
 
 def test_readings_at_two_gates_are_one_path():
