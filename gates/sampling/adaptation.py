@@ -14,6 +14,7 @@ from scipy import special
 
 from gates.sampling import normal_mixture
 from gates.sampling.blocks import Block
+from gates.sampling.distant_modes import summit
 from gates.sampling.normal_mixture import Component
 from gates.sampling.shear import Shear
 from gates.sampling.weights import effective_size, normalised
@@ -133,6 +134,9 @@ def adapt(
         proposal = proposal.refitted(free, log_weights)
         if power == 1:
             break
+    if costly and not modes and power < 1 and (top := summit(block, free)):
+        # Readings nearly free of noise make a funnel, whose neck tempering cannot pass.
+        return _polish(Proposal(block, (top,)), size, rng, warm=False)
     if not modes and (power < 1 or not proposal.components):
         return Adapted(proposal, free, log_weights, reached=False)
     if modes:

@@ -28,12 +28,7 @@ def distant_modes(block: Block) -> list[Component]:
     """Normal approximations, in standard coordinates, to the modes beyond 3 prior deviations."""
     if len(block) > MOST_PARAMETERS:
         return []
-    centre, spread = block.frame
-
-    def log_density(standard: Floats) -> Floats:
-        free = centre + spread * standard
-        return np.nan_to_num(block.log_prior(free) + block.log_likelihood(free), nan=-np.inf)
-
+    log_density = _log_density(block)
     lines = np.kron(np.eye(len(block)), _SCAN)
     heights = log_density(lines).reshape(len(block), -1)
     inner = heights[:, 1:-1]
@@ -47,6 +42,23 @@ def distant_modes(block: Block) -> list[Component]:
         if mode and np.abs(mode.mean).max() > 3 and all(m.distance(mode.mean) > 1 for m in modes):
             modes.append(mode)
     return modes
+
+
+def summit(block: Block, free: Floats) -> Component | None:
+    """The normal approximation at the mode above the best of some points."""
+    (centre, spread), log_density = block.frame, _log_density(block)
+    standard = (free - centre) / spread
+    return _climb(log_density, standard[:, log_density(standard).argmax()])
+
+
+def _log_density(block: Block) -> LogDensity:
+    centre, spread = block.frame
+
+    def log_density(standard: Floats) -> Floats:
+        free = centre + spread * standard
+        return np.nan_to_num(block.log_prior(free) + block.log_likelihood(free), nan=-np.inf)
+
+    return log_density
 
 
 def _climb(log_density: LogDensity, start: Floats) -> Component | None:
