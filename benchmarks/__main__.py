@@ -6,7 +6,7 @@ import sys
 from benchmarks.measure import machine
 
 NAMES = (
-    *("calibration", "errors", "scale", "installs"),
+    *("calibration", "readings", "errors", "scale", "installs", "device_b"),
     *("packer", "entropy", "plans", "record", "what_if", "trees", "aralia", "fleet", "life_fits"),
 )
 

@@ -80,6 +80,15 @@ class Measurement(Evidence):
         )
         return None
 
+    def check_ageing(
+        self, event: Strength, observed: Sequence[Observed[Any]], found: Findings
+    ) -> None:
+        if not event.ages and any(each.exposure.time for each in observed):
+            found.warn(
+                f"{self.event} has no retention, so it does not age, and these specimens count "
+                "as new ones."
+            )
+
     def share(self, subject: Subject, batched: bool, found: Findings) -> float | Parameter:
         if self.batch_share is not None and not batched:
             found.error(
@@ -109,11 +118,7 @@ class Measurement(Evidence):
             found.error(
                 f"its values are in several units, so give {subject.event}'s load a unit too."
             )
-        if not event.ages and any(each.exposure.time for each in observed):
-            found.warn(
-                f"{subject.event} has no retention, so it does not age, and these specimens count "
-                "as new ones."
-            )
+        self.check_ageing(event, observed, found)
         size = partial(_size, measure)
         specimens = tuple(
             Specimen(

@@ -301,3 +301,10 @@ def written(value: object) -> object:
         return value
     dist = next(name for name, kind in DISTRIBUTIONS.items() if type(value) is kind)
     return {"dist": dist, **{key: item for key, item in value if item is not None}}
+
+
+def unit_of(stated: object) -> str:
+    """That of a quantity or a prior, if it has one."""
+    if isinstance(stated, Prior):
+        return next(filter(None, (unit_of(getattr(stated, key)) for key in stated._amounts)), "")
+    return split(stated)[1] if isinstance(stated, str) else ""

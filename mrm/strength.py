@@ -13,10 +13,10 @@ from mrm import xp
 from mrm.ageing import AgeingEvent
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import Findings
-from mrm.inputs.units import Units, split
+from mrm.inputs.units import Units
 from mrm.life_stress import LAWS
-from mrm.parameters import ANCHOR, SHAPE, Domain, SameAs, Stated, Values
-from mrm.priors import Prior
+from mrm.parameters import ANCHOR, SHAPE, Domain, Stated, Values
+from mrm.priors import unit_of
 from mrm.records import Time
 from mrm.state import State
 from mrm.xp import Array
@@ -110,7 +110,7 @@ class Strength(AgeingEvent):
     def settled(self, units: Units, found: Findings) -> Self:
         if self.ages and self.by is None:
             found.error("by is missing: the time in service at which it has its retention.")
-        measure = next(filter(None, map(_unit_of, (self.median, self.load, self.limit))), "")
+        measure = next(filter(None, map(unit_of, (self.median, self.load, self.limit))), "")
         event = super().settled(replace(units, measure=measure), found)
         if self.p_at is not None:
             event = event.model_copy(update={"p_at": found.convert("p_at", self.p_at, units.time)})
@@ -172,9 +172,3 @@ class Strength(AgeingEvent):
                 np.full((1, 1), -np.inf) if exposures.time.any() and self.ages else xp.log_ndtr(z)
             )
         return State(lambda: xp.log_ndtr(-z), lambda: xp.log_ndtr(z), log_density)
-
-
-def _unit_of(stated: object) -> str:
-    if isinstance(stated, Prior):
-        return next(filter(None, (_unit_of(getattr(stated, key)) for key in stated._amounts)), "")
-    return "" if stated is None or isinstance(stated, SameAs) else split(stated)[1]

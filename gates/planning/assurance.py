@@ -131,7 +131,10 @@ def prospects(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -
             f"outcomes with a probability of {thin:.0%} leave under {LEAST_EFFECTIVE} effective "
             "draws, so its figures are rougher than their errors say."
         )
-    if not enough:
+    if any(trial.kind == "measurement" for trial in trials):  # Every specimen is destroyed.
+        for key in ("p_no_failures", "risk_if_no_failures", "failures_absorbed"):
+            figures[key] = np.full_like(none, np.nan)
+    elif not enough:
         figures["risk_if_no_failures"] = np.full_like(none, np.nan)
         warnings.append("no failures at all is too unlikely for the risk after it to be known.")
     return Prospects(

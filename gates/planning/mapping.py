@@ -49,7 +49,7 @@ def assurance_map(
     scalable, found = Scalable.of(result, plan), Findings()
     factors = np.array([0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4])
     if units is None:
-        sizes = np.ceil(factors * scalable.ready.trials[0].units)
+        sizes = np.ceil(factors * scalable.units)
         units = np.unique(np.minimum(sizes, scalable.most_units)).tolist()
     counts = found.convert("units", units, each(lambda value: whole(value, least=1))) or ()
     if scalable.ready.trials[0].named and max(counts, default=0) > scalable.most_units:
@@ -72,7 +72,7 @@ def assurance_map(
     found.raise_errors()
 
     knowledge = Knowledge.of(result, scalable.ready.stage, scalable.ready.requirement)
-    plans = [[scalable.trial(count, length)] for length in lengths for count in counts]
+    plans = [scalable.trials(count, length) for length in lengths for count in counts]
     with executor(quick_prospects, knowledge, scheduler, progress or silent) as evaluate:
         cells = evaluate(plans)
     rows = [[cell.assurance for cell in cells[row :: len(counts)]] for row in range(len(counts))]

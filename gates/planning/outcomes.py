@@ -1,6 +1,7 @@
 """The outcomes that some trials may have, and what each would do to the risk.
 
-Numbers of failures are enumerated. Failure times, and counts too many to list, are simulated.
+Numbers of failures are enumerated. Failure times, readings, strengths and counts too many to list
+are simulated.
 """
 
 from __future__ import annotations
@@ -14,15 +15,14 @@ import numpy as np
 from scipy import special
 
 from gates.planning.knowledge import Knowledge
-from gates.planning.plans import REACH, Trial
+from gates.planning.plans import Trial
+from gates.planning.simulation import NEVER, simulate
 from gates.sampling.solution import REPLICATES
 from mrm import xp
 from mrm.xp import Array, Floats
 
 MOST_ENUMERATED = 5000
 _TAIL = 3e-4  # Counts so high that only this part of the draws gives them are one outcome.
-_NEVER = -700.0  # Stands for the log of 0 in a sum, where 0 times -inf would be NaN.
-_BINS = 96
 _AT_ONCE = 2048
 
 
@@ -51,9 +51,9 @@ class Count:
 
     @classmethod
     def of(cls, trial: Trial, log_r: Floats) -> Count:
-        log_r = np.maximum(log_r, -1e12 / trial.units if trial.repaired else _NEVER)
+        log_r = np.maximum(log_r, -1e12 / trial.units if trial.repaired else NEVER)
         odds = xp.log(-trial.units * log_r) if trial.repaired else xp.log1mexp(log_r) - log_r
-        return cls(trial, trial.units * log_r, np.maximum(odds, _NEVER))
+        return cls(trial, trial.units * log_r, np.maximum(odds, NEVER))
 
     def log_chance(self, failures: Array, draws: Array = slice(None)) -> Floats:
         n, ways = self.trial.units, -special.gammaln(failures + 1)
@@ -133,26 +133,14 @@ def _joint(tables: Sequence[Floats]) -> Floats:
     return (reduce(every_pair, tables[:half]) @ reduce(every_pair, tables[half:]).T).ravel()
 
 
-@dataclass(frozen=True, eq=False)
-class _Cells:
-    """A trial's log-likelihood as counts @ `log_cells` + `log_rest`, over bins of time."""
-
-    counts: np.ndarray  # Simulated, of shape (simulations, cells).
-    log_cells: Floats
-    log_rest: Floats | float
-    failures: np.ndarray
-
-
 def _simulated(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -> Outcomes:
     """Some draws of each replicate play the truth, and others are reweighted by what they give."""
     grid = np.arange(knowledge.draws).reshape(REPLICATES, -1)
     weighed = grid[:, : grid.shape[1] // 4].ravel()
     truths = grid[:, -min(simulations // REPLICATES, grid.shape[1] // 2) :].ravel()
-    rng = np.random.default_rng(knowledge.seed)
-    cells = [_cells(knowledge, trial, truths, weighed, rng) for trial in trials]
-    powers = [trial.relevance for trial in trials]
-    log_cells = np.vstack([power * c.log_cells for power, c in zip(powers, cells, strict=True)])
-    log_rest = sum(power * c.log_rest for power, c in zip(powers, cells, strict=True))
+    cells = simulate(knowledge, trials, truths, weighed)
+    log_cells = np.vstack([c.relevance * c.log_cells for c in cells])
+    log_rest = sum(c.relevance * c.log_rest for c in cells)
     counts, first, which = np.unique(
         np.hstack([c.counts for c in cells]), axis=0, return_index=True, return_inverse=True
     )
@@ -170,59 +158,3 @@ def _simulated(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) 
             effective[index] = knowledge.effective(weights)
     failures = np.sum([c.failures for c in cells], axis=0)[first]
     return Outcomes(failures, chance, weight, effective, True)
-
-
-def _cells(
-    knowledge: Knowledge,
-    trial: Trial,
-    truths: np.ndarray,
-    weighed: np.ndarray,
-    rng: np.random.Generator,
-) -> _Cells:
-    times = _bin_edges(knowledge, trial)
-    chosen = np.concatenate([truths, weighed])
-    values = {name: row[chosen] for name, row in knowledge.values.items()}
-    exposures = [trial.exposure.until(time) for time in times[:-1]]
-    exposures.append(
-        trial.exposure if times[-1] == trial.exposure.time else trial.exposure.until(times[-1])
-    )
-    log_r = trial.subject(knowledge.tree).log_reliability(exposures, values, len(chosen))
-    log_r = np.maximum(log_r, -1e12 / trial.units)
-    hazards = np.maximum(-np.diff(log_r, axis=0, prepend=0), 0)
-    log_rest: Floats | float
-    if trial.repaired:
-        log_cells, log_rest = xp.log(trial.units * hazards), trial.units * log_r[-1, len(truths) :]
-        counts = rng.poisson(trial.units * hazards[:, : len(truths)].T)
-    else:
-        starts = np.vstack([np.zeros(len(chosen)), log_r[:-1]])
-        log_cells, log_rest = np.vstack([starts + xp.log1mexp(-hazards), log_r[-1]]), 0.0
-        counts = rng.multinomial(
-            trial.units, special.softmax(log_cells[:, : len(truths)].T, axis=1)
-        )
-    failures = counts[:, : len(times)][:, times <= trial.exposure.time].sum(axis=1)
-    return _Cells(counts, np.maximum(log_cells[:, len(truths) :], 100 * _NEVER), log_rest, failures)
-
-
-def _bin_edges(knowledge: Knowledge, trial: Trial) -> Floats:
-    """Times so close that a failure's bin says nearly all that its exact time would.
-
-    They are even in the log odds of the predicted failure time. A degradation test's paths are
-    extrapolated, so its bins go on past its end.
-    """
-    start, end = trial.exposure.watched_from, trial.exposure.time
-    if trial.counted or end == start:
-        return np.array([end])
-    parts = np.geomspace(1e-9, REACH if trial.kind == "degradation" else 1, 240)
-    times = end - (end - start) * (1 - parts) if start else end * parts
-    draws = knowledge.draws // REPLICATES
-    exposures = [trial.exposure.until(time) for time in times]
-    log_r = trial.subject(knowledge.tree).log_reliability(exposures, knowledge.values, draws)
-    failed = -np.expm1(log_r)
-    since_start = np.maximum(failed - failed[0], 0).mean(axis=1)
-    if not since_start[-1]:
-        return np.array([0.0, end])
-    # Repaired units go on failing after the first failure is certain, so there time itself counts.
-    progress = (times - start) / (end - start) if trial.repaired else since_start / since_start[-1]
-    levels = special.expit(np.linspace(-8, 8 if trial.kind == "degradation" else 4, _BINS))
-    edges = np.exp(np.interp(levels, progress, np.log(times)))
-    return np.unique([0.0, *np.minimum(edges, times[-1]), end, times[-1]])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
@@ -11,20 +11,23 @@ from gates import formats
 from gates.changes import Changes
 from gates.requirement import Requirement
 from gates.stages import Stage, in_context
+from likelihoods import Degradation, Measurement
 from likelihoods.counts import check_repairable
-from likelihoods.evidence import Evidence
+from likelihoods.degradation.planned import PlannedReadings
+from likelihoods.evidence import Account, Evidence
 from likelihoods.history.named_units import records_of
 from likelihoods.kinds import read_evidence
-from likelihoods.rows import UNIT_KEYS, FollowedRow
+from likelihoods.rows import UNIT_KEYS, FollowedRow, Row
 from likelihoods.subject import Subject, grouped
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, InputError, Problem, hint, listed
+from mrm.parameters import Parameter
 from mrm.records import NotNegative, PositiveCount, Record, Text, checked, each
 from mrm.tree import FaultTree
 
 OUTCOME_KEYS = ("failed", "failures", "status", "since", "cause", "value", "data")
 REPAIRED = ("counts", "recurrent")
-REACH = 10  # A degradation test shows the crossings up to this many times its duration.
+MEASURED = ("degradation", "measurement")
 MOST_UNITS = 10_000_000
 
 
@@ -43,12 +46,26 @@ class PlannedRow(FollowedRow):
             found.error(f"{given[0]} is over the limit, {MOST_UNITS:,}.", given[0])
 
 
+class PlannedSpecimens(PlannedRow):
+    batch: Text | None = None
+
+    def _check(self, found: Findings) -> None:
+        super()._check(found)
+        for key in (key for key in ("unit", "entry") if getattr(self, key) is not None):
+            found.error(f"a measurement takes no {key}, as it destroys its specimen.", key)
+
+
+def planned_row(kind: str) -> type[Row]:
+    return PlannedSpecimens if kind == "measurement" else PlannedRow
+
+
 @dataclass(frozen=True, eq=False)
 class Trial:
     """Some units of one planned test that all get the same exposure.
 
     `named` are those on test already that it continues. `cycles` are as the plan states them, and
-    `defaults` are the keys that format 1 has supplied.
+    `defaults` are the keys that format 1 has supplied. The trials of one `test` share its learned
+    figures. A degradation test is of the events `causes`, and has `readings` if those have noise.
     """
 
     kind: str
@@ -60,6 +77,16 @@ class Trial:
     named: tuple[str, ...] = ()
     cycles: Mapping[str, float | None] = field(default_factory=dict)
     defaults: Mapping[str, Any] = field(default_factory=dict)
+    test: object = None
+    causes: tuple[str, ...] = ()
+    readings: PlannedReadings | None = None
+    batch: str | None = None
+    batch_share: float | Parameter = 0.0
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether it can pass or not without any failure."""
+        return self.kind in MEASURED
 
     @property
     def repaired(self) -> bool:
@@ -76,7 +103,8 @@ class Trial:
 
 def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
     """A planned test, row by row."""
-    stated: list[Mapping[str, Any]] = [test.stated()]
+    own_cause = {"cause"} if isinstance(test, Degradation) else set()
+    stated: list[Collection[str]] = [test.stated().keys() - own_cause]
     stated += test.rows if isinstance(test.rows, tuple) else ()
     for key in (key for key in OUTCOME_KEYS if any(key in row for row in stated)):
         found.error(
@@ -88,7 +116,8 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
     test = several or test
     if (
         found.failed
-        or (account := test.account(stage.tree, found, stage.ledger, PlannedRow)) is None
+        or (account := test.account(stage.tree, found, stage.ledger, planned_row(test.kind)))
+        is None
     ):
         return []
     subject = account.subject
@@ -96,11 +125,7 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
     defaults = formats.settle_unsaid(meant, account, stage.format, stage.longest_mission, found)
     if test.kind in REPAIRED:
         check_repairable(subject, found)
-    if test.kind == "degradation":
-        found.warn(
-            f"a degradation test is taken to show, without error, each crossing up to {REACH} "
-            "times its duration. So it can pass or not without any failure in the test itself."
-        )
+    shared = _shared_by_rows(formats.as_meant(test, stage.format, planned=True), account, found)
     if test.kind != "pass_fail":
         subject.check_coherent(found)
     trials = []
@@ -124,8 +149,45 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
             each_row.found.warn(f"{test.event} cannot occur in this test, so it shows nothing.")
         named = (name,) if name else ()
         own = exposure, units or 1, test.relevance, named, each_row.use.cycles, defaults
-        trials.append(Trial(test.kind, test.event, subject.covered, *own))
+        trials.append(
+            Trial(
+                test.kind,
+                test.event,
+                subject.covered,
+                *own,
+                batch=getattr(row, "batch", None),
+                **shared,
+            )
+        )
     return _joined(trials) if several else trials
+
+
+def _shared_by_rows(test: Evidence, account: Account, found: Findings) -> dict[str, Any]:
+    """The keys of a Trial that belong to its test."""
+    subject, shared = account.subject, {"test": object()}
+    if isinstance(test, Measurement) and (event := test.strength(subject, found)):
+        test.check_ageing(event, account.rows, found)
+        batched = any(each.row.batch for each in account.rows)
+        return shared | {"batch_share": test.share(subject, batched, found)}
+    if not isinstance(test, Degradation):
+        return shared
+    test.check_method(found)
+    is_lenient = test.method == "crossings" and test.cause is None
+    causes = test.causes(subject, Findings() if is_lenient else found) or subject.covered
+    shared["causes"] = tuple(causes)
+    if test.noise is None:
+        joint = "" if test.method == "joint" else "method: joint, "
+        found.warn(
+            "a degradation test without noise is taken to show each unit's crossing exactly, "
+            "however far off, so its assurance is the most that it could have. State "
+            f"{joint}noise, start and threshold."
+        )
+    elif any(each.exposure.past for each in account.rows):
+        found.error("a planned test with noise is of new units, so it takes no entry.", "entry")
+    elif not found.failed:
+        cause = replace(subject, event=causes[0], covered=tuple(causes))
+        shared["readings"] = PlannedReadings.of(test, cause, found)
+    return shared
 
 
 def _row_for_each_unit(test: Evidence) -> Evidence | None:

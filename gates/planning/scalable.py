@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 from gates.planning.knowledge import prepared
@@ -23,12 +24,21 @@ class Scalable:
     @classmethod
     def of(cls, result: Result, plan: Plan) -> Scalable:
         ready = prepared(result, plan)
+        if len(plan.tests) == 1 and plan.tests[0].rows and ready.trials[0].is_measured:
+            return _ScalableRows(ready, plan.tests[0])
         if len(ready.trials) != 1 or plan.tests[0].rows:
             raise InputError(
                 f"the plan {plan.name!r} must be one test, without rows, to be sized. Any units "
                 "that it continues must have the same history."
             )
         return cls(ready, plan.tests[0])
+
+    @property
+    def units(self) -> int:
+        return max(trial.units for trial in self.ready.trials)
+
+    def trials(self, units: float, duration: float | None) -> list[Trial]:
+        return [self.trial(units, duration)]
 
     @property
     def measure(self) -> str | None:
@@ -108,3 +118,43 @@ class Scalable:
         trials = trials_of(self._lasting(duration), self.ready.stage, found)
         found.raise_errors()
         return replace(trials[0], units=int(units))
+
+
+class _ScalableRows(Scalable):
+    """Ovens and withdrawal times. The sizes are the largest row's, and the others keep in step."""
+
+    @property
+    def _longest(self) -> Trial:
+        return max(self.ready.trials, key=lambda trial: trial.exposure.time)
+
+    @property
+    def measure(self) -> str | None:
+        exposure = self._longest.exposure
+        return ("time" if exposure.clocked else "cycles") if exposure.time else None
+
+    @property
+    def duration(self) -> float | None:
+        if self.measure == "cycles":
+            return max(filter(None, self._longest.cycles.values()))
+        return float(f"{self._longest.exposure.time / self.unit_length:.12g}") or None
+
+    @property
+    def start(self) -> float:
+        return 0.0
+
+    @property
+    def unit(self) -> str | None:
+        rows = self.test.rows if isinstance(self.test.rows, tuple) else ()
+        stated = (split(row.get("time") or 0)[1] for row in rows)
+        return next(filter(None, stated), super().unit) if self.measure == "time" else None
+
+    def trials(self, units: float, duration: float | None) -> list[Trial]:
+        factor = duration / self.duration if duration and self.duration else 1.0
+        return [
+            replace(
+                trial,
+                units=math.ceil(trial.units * units / self.units),
+                exposure=trial.exposure.until(trial.exposure.time * factor),
+            )
+            for trial in self.ready.trials
+        ]

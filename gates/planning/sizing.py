@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import networkx as nx
 import numpy as np
 from scipy import special
 
+from gates.planning.assurance import SIMULATIONS, prospects
 from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more
 from gates.planning.plans import Plan, Trial
 from gates.planning.scalable import Scalable
@@ -18,11 +20,13 @@ from gates.planning.stated_outcome import reweighted
 from gates.results import Result, strict
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, listed
-from mrm.records import whole
+from mrm.records import probability, whole
 from mrm.usage import MAX_DEMANDS
 
 _GROWTH = 1.5
 _SHORTEST, _LONGEST = 1e-4, 1e6  # Of the duration that the plan states.
+_FARTHEST, _ROUGHLY = 32, 0.02  # The same, and the precision, where outcomes are simulated.
+_USUAL_PART = 0.75
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Size:
     p_within: float | None  # The probability of no more failures than are allowed.
     classical: float | None
     out_of_draws: bool = False  # Whether a larger test, that could not be judged, may meet it.
+    assurance: float | None = None  # Its own, where it was sized for one.
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class Sizing:
     """`units` is at the stated duration, and `duration` is with the stated units.
 
     `measure` says what a duration is: time, cycles or demands. A time is in `unit`, the plan's own.
+    A test that measures is sized to reach an `assurance`, and any other to absorb its `failures`.
     """
 
     name: str
@@ -55,18 +61,101 @@ class Sizing:
     units: Size
     duration: Size | None
     warnings: tuple[str, ...]
+    assurance: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return strict(asdict(self))
 
 
-def size_test(result: Result, plan: Plan, *, failures: int = 0) -> Sizing:
-    """The least test that meets the requirement even if it has this many failures."""
+def size_test(
+    result: Result, plan: Plan, *, failures: int = 0, assurance: float | str | None = None
+) -> Sizing:
+    """The least test that meets the requirement even if it has this many failures.
+
+    A measurement or a joint degradation test is instead the least that has this `assurance`: by
+    default, three quarters of the probability that the equipment is good enough.
+    """
     found = Findings()
     failures = found.convert("failures", failures, whole) or 0
+    wanted = None if assurance is None else found.convert("assurance", assurance, probability)
     found.raise_errors()
     scalable = Scalable.of(result, plan)
     stated = scalable.ready.trials[0]
+    by_crossings = (
+        stated.defaults.get("method", getattr(scalable.test, "method", "")) == "crossings"
+    )
+    if wanted is not None and not stated.is_measured:
+        found.error(
+            "assurance sizes a degradation test or a measurement. For other tests, give failures, "
+            "or use a search.",
+            "assurance",
+        )
+    elif stated.is_measured and (wanted is not None or not by_crossings or scalable.test.rows):
+        if failures:
+            found.error(
+                "this test passes by what it measures, so give an assurance in place of failures.",
+                "failures",
+            )
+        if wanted == 0:
+            found.wrong("assurance", assurance, "it must be above 0")
+        found.raise_errors()
+        return _for_assurance(result, plan, scalable, wanted)
+    found.raise_errors()
+    return _for_failures(result, plan, scalable, failures)
+
+
+def _for_assurance(result: Result, plan: Plan, scalable: Scalable, wanted: float | None) -> Sizing:
+    knowledge = next(more_and_more(result, scalable.ready))
+    wanted = wanted or max(round(_USUAL_PART * (1 - knowledge.risk), 2), 0.01)
+
+    def size(
+        trials_at: Callable[[float], list[Trial]], low: float, high: float, counted: bool
+    ) -> Size:
+        judged = cache(lambda size: prospects(knowledge, trials_at(size), SIMULATIONS // 2))
+        value = _least(
+            lambda size: (judged(size).assurance.value or 0) >= wanted, low, high, counted, _ROUGHLY
+        )
+        if value is None:
+            return Size(None, None, None)
+        warnings.extend(
+            f"At the size found, {each}"
+            for each in judged(value).warnings[:1]
+            if judged(value).rough
+        )
+        return Size(value, None, None, assurance=judged(value).assurance.value)
+
+    warnings = [*result.gates[-1].warnings, *scalable.ready.warnings, *knowledge.faults]
+    units, length = scalable.units, scalable.duration
+    fewest = size(lambda count: scalable.trials(count, None), 1, _FARTHEST * units, True)
+    shortest = (
+        size(partial(scalable.trials, units), length / _FARTHEST, length * _FARTHEST, False)
+        if length
+        else None
+    )
+    if knowledge.risk <= knowledge.requirement.limit:
+        warnings.append("The requirement is met already; these sizes only keep it met.")
+    if wanted > 1 - knowledge.risk:
+        warnings.append(
+            f"The equipment is good enough with a probability of {1 - knowledge.risk:.0%}, which "
+            f"is the assurance that a very large test tends to."
+        )
+    return Sizing(
+        plan.name,
+        scalable.ready.requirement + 1,
+        0,
+        scalable.measure,
+        scalable.unit,
+        units,
+        length,
+        fewest,
+        shortest,
+        tuple(dict.fromkeys(warnings)),
+        wanted,
+    )
+
+
+def _for_failures(result: Result, plan: Plan, scalable: Scalable, failures: int) -> Sizing:
+    stated, found = scalable.ready.trials[0], Findings()
     if failures > scalable.most_units and not stated.repaired:
         found.wrong("failures", failures, f"only {stated.units} units go on")
         found.raise_errors()
@@ -93,6 +182,11 @@ def size_test(result: Result, plan: Plan, *, failures: int = 0) -> Sizing:
         )
     if knowledge.risk <= knowledge.requirement.limit:
         warnings.append("The requirement is met already; these sizes only keep it met.")
+    if stated.is_measured:
+        warnings.append(
+            "These sizes take the test as pass/fail at its end. Give an assurance to size it for "
+            "what its readings show."
+        )
     if not _in_series(knowledge, stated):
         sizes = [(replace(size, classical=None), thin) for size, thin in sizes]
         warnings.append(
@@ -156,7 +250,7 @@ def _size(
 
 
 def _least(
-    suffices: Callable[[float], bool], low: float, high: float, counted: bool
+    suffices: Callable[[float], bool], low: float, high: float, counted: bool, within: float = 1e-6
 ) -> float | None:
     """Climb until it suffices, then bisect. With the failures fixed, risk has no sawtooth."""
     below, above = low, low
@@ -164,7 +258,7 @@ def _least(
         if above >= high:
             return None
         below, above = above, min(high, math.ceil(above * _GROWTH) if counted else above * _GROWTH)
-    while above - below > (1 if counted else 1e-6 * above):
+    while above - below > (1 if counted else within * above):
         middle = (below + above) // 2 if counted else (below + above) / 2
         below, above = (below, middle) if suffices(middle) else (middle, above)
     return above

@@ -16,7 +16,7 @@ from gates.results import Result, strict
 from gates.sampling.weights import resample
 from gates.verdict import Verdict, decide
 from mrm import xp
-from mrm.inputs.errors import Findings
+from mrm.inputs.errors import Findings, InputError
 from mrm.numerics.summary import Summary
 from mrm.records import each, whole
 from mrm.xp import Floats
@@ -65,6 +65,11 @@ def what_if(result: Result, plan: Plan, failures: int | Sequence[int] = 0) -> Wh
     """
     ready, found = prepared(result, plan), Findings()
     trials = ready.trials
+    if any(trial.kind == "measurement" for trial in trials):
+        raise InputError(
+            f"the plan {plan.name!r} has a measurement, whose outcome is values and not a number "
+            "of failures. To see what some values would do, put them under a gate."
+        )
     given = [0] * len(trials) if np.array_equal(failures, 0) else np.ravel(failures).tolist()
     counts = found.convert("failures", given, each(whole)) or ()
     if not found.failed and len(counts) != len(trials):
@@ -93,6 +98,7 @@ def what_if(result: Result, plan: Plan, failures: int | Sequence[int] = 0) -> Wh
             f"This outcome is so unexpected that only {effective:.0f} draws speak for it. "
             "Add it to the study as a gate to get figures that can be trusted."
         )
+    in_doubt = result.gates[-1].requirements[ready.requirement]._in_doubt
     chosen = resample(xp.log(weights), np.random.default_rng(result.seed))
     return WhatIf(
         name=plan.name,
@@ -103,6 +109,6 @@ def what_if(result: Result, plan: Plan, failures: int | Sequence[int] = 0) -> Wh
         risk=risk,
         risk_error=error,
         residual=max(0.0, risk - limit),
-        verdict="undecided" if knowledge.faults else verdict,
+        verdict="undecided" if knowledge.faults or in_doubt else verdict,
         warnings=tuple(dict.fromkeys(warnings)),
     )

@@ -95,6 +95,37 @@ def for_check(test: Traces, rising: bool) -> Traces | None:
     return replace(test, start=start, resolution=_resolution(test, start))
 
 
+def _can_start(test: Traces, start: float, rising: bool, found: Findings) -> bool:
+    if start == test.threshold or (start < test.threshold) != rising:
+        side = "below" if rising else "above"
+        found.error(f"the start, {start:g}, must be {side} the threshold.", "start")
+    elif reason := unsuited(test.path, start, test.threshold):
+        found.error(f"{reason}. Here they are {start:g} and {test.threshold:g}.", "path")
+    return not found.failed
+
+
+def _with_curvature(test: Traces, stated: Stated, found: Findings) -> Traces:
+    kind = PATHS[test.path]
+    if (prior := kind.weak_prior) is None:
+        return test
+    own = owned(test.subject.test, "curvature", stated, prior, kind.domain, _units(test), found)
+    return replace(test, curvature=own)
+
+
+def as_planned(
+    test: Traces, start: Stated, noise: Stated, curvature: Stated, found: Findings
+) -> Traces | None:
+    """A test that has no readings yet, with a stated noise, and the middle of its start."""
+    likely = 0.0 if start is None else stated_start(start, test, found)
+    if found.failed or not _can_start(test, likely, likely < test.threshold, found):
+        return None
+    own = owned(
+        test.subject.test, "noise", noise, Normal(mean=0, sd=1), _NOISE, _units(test), found
+    )
+    test = _with_curvature(replace(test, start=likely, noise=own), curvature, found)
+    return None if found.failed else test
+
+
 def with_figures(
     test: Traces, rising: bool, start: Stated, noise: Stated, curvature: Stated, found: Findings
 ) -> Traces | None:
@@ -107,12 +138,7 @@ def with_figures(
     likely = _likely_start(test, rising) if start is None else stated_start(start, test, found)
     if found.failed:
         return None
-    if likely == test.threshold or (likely < test.threshold) != rising:
-        side = "below" if rising else "above"
-        found.error(f"the start, {likely:g}, must be {side} the threshold.", "start")
-    elif reason := unsuited(test.path, likely, test.threshold):
-        found.error(f"{reason}. Here they are {likely:g} and {test.threshold:g}.", "path")
-    if found.failed:
+    if not _can_start(test, likely, rising, found):
         return None
     width, edge = _width(test), test.threshold + (likely - test.threshold) / 100
     low = likely / 100 if kind.needs_ratio else -math.inf
@@ -132,8 +158,5 @@ def with_figures(
         test = replace(
             test, spread=owned(owner, "start_spread", None, scatter, _NOISE, units, found)
         )
-    if prior := kind.weak_prior:
-        test = replace(
-            test, curvature=owned(owner, "curvature", curvature, prior, kind.domain, units, found)
-        )
+    test = _with_curvature(test, curvature, found)
     return None if found.failed else test

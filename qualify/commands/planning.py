@@ -125,13 +125,17 @@ def size(
     name: PlanName = None,
     settings: Settings = None,
     failures: Annotated[int, _failures("Failures to allow.")] = 0,
+    assurance: Annotated[
+        str | None,
+        typer.Option(metavar="P", help="For degradation or a measurement: the assurance to reach."),
+    ] = None,
 ) -> Answer:
     """Size a plan's test: the fewest units, the shortest duration, and a map of assurance."""
     study = read_study(job.study)
     [chosen] = _chosen(job.study, study, name, settings, just_one=True)
     result = job.run(study)
     job.progress("sizing the test")
-    sizing = gates.size_test(result, chosen, failures=failures)
+    sizing = gates.size_test(result, chosen, failures=failures, assurance=assurance)
     grid = gates.assurance_map(result, chosen, scheduler=job.scheduler, progress=job.progress)
     return Answer(
         sizing.as_dict() | {"map": grid.as_dict()},

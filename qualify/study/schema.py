@@ -16,7 +16,7 @@ from elicitation.beliefs import FORMS, Belief
 from elicitation.shares import ShareRow
 from gates import Candidate, Cost, Gate, Plan, Range, Requirement, Search
 from gates.formats import FORMATS
-from gates.planning.plans import PlannedRow
+from gates.planning.plans import planned_row
 from likelihoods.evidence import Evidence
 from likelihoods.kinds import KINDS
 from mrm import CommonCause, Intermediate, Like
@@ -149,7 +149,7 @@ def _basic(model: str) -> Schema:
 def _evidence(kind: type[Evidence], use: str) -> Schema:
     """Any key that is not known is taken for a stress, or for a kind of cycle."""
     step = {"type": "object", "required": ["time"], "additionalProperties": _QUANTITY}
-    keys = _record(kind.row_kind if use == "evidence" else PlannedRow)["properties"]
+    keys = _record(kind.row_kind if use == "evidence" else planned_row(kind.kind))["properties"]
     if use != "evidence":
         keys["unit"] = {"anyOf": [keys["unit"], _list(keys["unit"])]}
     row = {"properties": {**keys, "profile": _list(step)}, "additionalProperties": _CYCLES}

@@ -65,6 +65,8 @@ def _test_phrase(test: Evidence, time_unit: str | None) -> str:
             is_count = counted in ("units", "cycles", "demands") and not split(shown)[1]
             parts.append(plural(float(shown), counted[:-1]) if is_count else f"{key} {shown}")
     parts += [plural(len(test.rows), "row")] if isinstance(test.rows, tuple) else []
+    if readings := getattr(test, "readings", None):
+        parts.append(plural(readings, "reading"))
     return f"{test.name or test.event}: {', '.join(parts)}"
 
 
@@ -183,6 +185,8 @@ def sizing_tables(
 
         ours = shown(size.value, "not known" if size.out_of_draws else "none does")
         classical = shown(size.classical, "-")
+        if sizing.assurance:
+            return [label, ours, percent(size.assurance, 0)]
         return [label, ours, percent(size.p_within), classical]
 
     stated = f", for {length(sizing.stated_duration)}" if sizing.stated_duration else ""
@@ -198,6 +202,12 @@ def sizing_tables(
         "Chance of no\nmore failures",
         "Classical,\nwith no prior",
     ]
+    if sizing.assurance:
+        headings = [
+            f"For {stated_percent(sizing.assurance)} assurance",
+            "Least size",
+            "Its assurance",
+        ]
     cells = [
         [f"{units:,}", *(percent(value, 0) for value in values)]
         for units, values in zip(grid.units, grid.assurance, strict=True)
@@ -205,6 +215,8 @@ def sizing_tables(
     durations = ["Assurance" if d is None else f"{d:.4g}" for d in grid.durations]
     across = duration_label(grid).lower()
     note = f"{plan_phrase(plan, result.study.time_unit)}. {_standing(result, sizing.requirement)}"
+    if plan.tests[0].rows:
+        note += " Sizes are those of the largest and the longest row; the others keep in step."
     return [
         Tabulated(requirement_title(result.study, sizing.requirement), headings, rows, note),
         Tabulated(
