@@ -23,16 +23,29 @@ _KINDS = {
     "lifetime": "Failure and survival times, in a table",
     "recurrent": "Failure ages of repaired units, in a table",
     "degradation": "Degradation readings, in a table",
+    "measurement": "Measured strengths of specimens, in a table",
 }
 _OUTCOMES = {
     "pass_fail": {"tested": ("Units tested", "10"), "failed": ("Units failed", "0")},
     "counts": {"units": ("Units watched", "10"), "failures": ("Failures", "2")},
-    "degradation": {"threshold": ("Failure threshold", "10"), "path": ("Path", "linear")},
+    "degradation": {
+        "threshold": ("Failure threshold", "10"),
+        "path": ("Path", "linear"),
+        "start": ("Reading when new, if known", "0"),
+        "noise": ("Noise of a reading (sd), if known", "0.2"),
+        "path_reason": ("Why this path holds, if known", "Wear is steady after running in"),
+    },
 }
 _COLUMNS = {
     "lifetime": "time and status",
     "recurrent": "unit, time and status",
     "degradation": "unit, time and value",
+    "measurement": "value, with time and stresses if aged",
+}
+_METHODS = {
+    None: "Not stated",
+    "joint": "Joint: readings and lives fitted together",
+    "crossings": "Crossings: a failure time from each unit's line",
 }
 _PLACES = "In service, under the study's modes and steps", "In a test, stressed all the time"
 _UNITS = "Are new, whatever their names", "Go on from earlier tests"
@@ -82,7 +95,11 @@ def _form(draft: Draft, content: dict[str, Any], events: dict[str, dict[str, Any
         evidence["covers"] = covers if covers and ALL not in covers else ALL
     if content.get("service") or any(own.keys() & set(MODE_KEYS) for own in covered):
         evidence |= fields.yes_or_no("Where did it run?", f"{form}:served", "in_service", _PLACES)
-    if kind in _COLUMNS:
+    if kind == "degradation" and (
+        method := fields.named_choice("Method", f"{form}:method", _METHODS)
+    ):
+        evidence["method"] = method
+    if kind in _COLUMNS and kind != "measurement":  # A specimen is destroyed, so none goes on.
         evidence |= fields.yes_or_no("Units with names", f"{form}:new", "new_units", _UNITS)
     upload = (
         fields.uploaded_table(f"A table of {_COLUMNS[kind]}", form) if kind in _COLUMNS else None

@@ -107,8 +107,9 @@ def _answer(key: str, form: str, experts: Sequence[str]) -> dict[str, Any]:
 
 def _settings(key: str, basic: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """The time that is asked about, and ranges for the parameters that have no prior."""
-    timed = [each for each in basic if each.get("model") not in ("bernoulli", "demand")]
+    timed = [each for each in basic if _ages(each)]
     wanted = {"time": ("By this time", "27 years")} if timed else {}
+    timed = [each for each in timed if each.get("model") != "strength"]  # It takes no ranges.
     if any(
         each.get("model") != "exponential" and not {"shape", "sigma"} & {*each} for each in timed
     ):
@@ -120,6 +121,12 @@ def _settings(key: str, basic: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         wanted["activation_range"] = "Range of the activation energy", "0.5 eV to 1 eV"
     given = fields.row(key, wanted, 3)
     return {name: value if name == "time" else value.split(" to ") for name, value in given.items()}
+
+
+def _ages(event: Mapping[str, Any]) -> bool:
+    if event.get("model") == "strength":
+        return bool(event.keys() & {"retention", "by", "exponent", "life", "cycle_rate", "ages_in"})
+    return event.get("model") not in ("bernoulli", "demand")
 
 
 def _points(key: str, form: str, experts: Sequence[str]) -> list[dict[str, Any]]:

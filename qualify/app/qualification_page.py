@@ -13,6 +13,7 @@ from qualify.app import evidence_form, experts_form, fields, open_study, show
 from qualify.app.workspace import Draft
 from qualify.record.writing import record_files
 from qualify.report import gate_report
+from qualify.report.ageing import ageing_blocks
 from qualify.views import run as run_view
 from qualify.views.wording import requirement_title
 
@@ -72,6 +73,7 @@ def _standing(result: Result) -> None:
         (result, number),
         lambda: [*list(blocks)[1:], *gate_report.credit_blocks(result)],
     )
+    show.drawn("ageing", result, lambda: list(ageing_blocks(result)))
 
 
 def _text(draft: Draft) -> None:

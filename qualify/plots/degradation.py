@@ -12,7 +12,7 @@ from likelihoods.degradation.traces import Trace
 from mrm.xp import Floats
 from qualify.plots import style
 from qualify.plots.specimen_values import draw_specimens
-from qualify.plots.stress_levels import Level, by_level, labelled, time_axis
+from qualify.plots.stress_levels import Level, by_level, labelled, legend_of_levels, time_axis
 from qualify.plots.style import GREY, INK, literal
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def draw_readings(
     """Each unit's readings and its path, which is dotted where it is carried on beyond them."""
     ax, (places, label) = style.axes(ax, height=3.8), _use_axis(fit, time_unit)
     longest = max(places(each.trace)[-1] for each in fit.units)
-    end = longest * (_FURTHEST if fit.reach < 1 else 1)
+    end = _FURTHEST * longest
     carried_on = False
     for level in by_level(fit.units, lambda each: each.trace.exposure, stress_units):
         read, beyond = [], []
@@ -129,6 +129,5 @@ def _keep_to_readings(ax: Axes, fit: PathFit) -> None:
 def _finished(ax: Axes, across: str, up: str) -> Axes:
     ax.set(xlabel=across, ylabel=up)
     ax.xaxis.set_major_formatter("{x:,.10g}")
-    if ax.get_legend_handles_labels()[0]:
-        style.legend_above(ax)
+    legend_of_levels(ax)
     return ax

@@ -12,8 +12,8 @@ from likelihoods.measurement import Specimen, Specimens
 from mrm.exposure import Exposure
 from mrm.xp import Floats
 from qualify.plots import style
-from qualify.plots.stress_levels import by_level, labelled, time_axis
-from qualify.plots.style import BLUE, GREY, INK, literal
+from qualify.plots.stress_levels import by_level, labelled, legend_of_levels, time_axis
+from qualify.plots.style import BLUE, GREY, INK, PALE_BLUE, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,26 +33,36 @@ def draw_specimens(
     rises: bool = False,
     medians: Medians | None = None,
     sigma: float | None = None,
+    draws: tuple[Floats, Floats] | None = None,
+    bound_sigma: float = 0.0,
     stress_units: Mapping[str, str] = {},
 ) -> Axes:
-    """`bound` is the load, or the limit of a property that `rises`.
+    """`bound` is the load, or the limit of a property that `rises`, and `bound_sigma` its scatter.
 
     A fit is drawn from `medians`, which gives the median after each of some exposures, and `sigma`.
+    `draws` of the new log median and of sigma give the line on lognormal paper its band.
     """
     ax, name = style.axes(ax, height=3.8), labelled("Measured value", specimens.measure)
     if any(each.exposure.time for each in specimens.specimens):
         _against_time(ax, specimens.specimens, time_unit, rises, medians, stress_units)
         ax.set_ylabel(name)
         line: Any = ax.axhline
+        span: Any = ax.axhspan
     else:
         median = float(medians([specimens.specimens[0].exposure])[0]) if medians else None
         _on_paper(ax, specimens.specimens, bound, rises, median, sigma)
+        if draws:
+            _band(ax, *draws, rises)
         ax.set_xlabel(name)
-        line = ax.axvline
+        line, span = ax.axvline, ax.axvspan
     if bound is not None:
         label = f"{'Limit' if rises else 'Load'}, {bound:.4g} {specimens.measure}"
         line(bound, color=INK, ls="--", lw=1.2, label=literal(label, 30))
-    style.legend_above(ax)
+    if bound is not None and bound_sigma:
+        ends = bound * np.exp(bound_sigma * special.ndtri([0.05, 0.95]))
+        label = f"90% of {'limits' if rises else 'loads'}"
+        span(*ends, color=GREY, alpha=0.15, lw=0, label=label, zorder=0)
+    legend_of_levels(ax)
     return ax
 
 
@@ -76,9 +86,9 @@ def _against_time(
     def points(own: Sequence[Specimen], colour: Any, marker: str, name: str | None) -> None:
         for held in (False, True):
             pairs = [(place(each.exposure), each.value) for each in own if each.held == held]
-            look: dict[str, Any] = {"marker": marker, "alpha": 0.8, "label": name}
+            look: dict[str, Any] = {"marker": marker, "ms": 4, "alpha": 0.8, "label": name}
             look = {"marker": "v" if rises else "^", "mfc": "none", "ms": 7} if held else look
-            ax.plot(*np.reshape(pairs, (-1, 2)).T, ls="", color=colour, **{"ms": 4} | look)
+            ax.plot(*np.reshape(pairs, (-1, 2)).T, ls="", color=colour, **look)
 
     if new := [each for each in specimens if not each.exposure.time]:
         points(new, GREY, "o", "New")
@@ -129,6 +139,14 @@ def _on_paper(
     ax.xaxis.set_minor_locator(ticker.NullLocator())
     ax.xaxis.set_major_formatter("{x:,.6g}")
     ax.grid(color=GREY, alpha=0.2)
+
+
+def _band(ax: Axes, log_median: Floats, sigma: Floats, rises: bool) -> None:
+    """A few specimens say little of the tail, which the line alone would hide."""
+    scores = np.linspace(*ax.get_ylim(), 30)
+    logs = log_median + (-1 if rises else 1) * scores[:, None] * sigma
+    low, high = np.exp(np.quantile(logs, [0.05, 0.95], axis=1))
+    ax.fill_betweenx(scores, low, high, color=PALE_BLUE, alpha=0.7, lw=0, label="90% band")
 
 
 def median_ranks(specimens: Sequence[Specimen], rises: bool) -> tuple[Floats, Floats]:

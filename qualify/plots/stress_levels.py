@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from mrm.exposure import Exposure, Step
 from mrm.inputs.units import is_time_unit, seconds_in
+from qualify.plots import style
 from qualify.plots.style import BLUE, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 T = TypeVar("T")
 
@@ -62,6 +66,13 @@ def _levels(step: Step, stress_units: Mapping[str, str]) -> str:
         else f"{name} {level:.4g} {stress_units.get(name, '')}".strip()
         for name, level in step.levels.items()
     )
+
+
+def legend_of_levels(ax: Axes) -> None:
+    """In fewer columns, where the levels have long names."""
+    if labels := ax.get_legend_handles_labels()[1]:
+        lengths = sorted(map(len, labels), reverse=True)
+        style.legend_above(ax, columns=max(n for n in (2, 3, 4) if n == 2 or sum(lengths[:n]) < 66))
 
 
 def celsius(kelvin: float) -> str:

@@ -63,10 +63,10 @@ def count_axis(ax: Axes, most: float) -> None:
     ax.set(xlim=(-0.4, 1.1 * most + 1), xlabel="Failures")
 
 
-def legend_above(ax: Axes, right: bool = False) -> None:
+def legend_above(ax: Axes, right: bool = False, columns: int = 4) -> None:
     corner: Any = "lower right" if right else "lower left"
     spacing: dict[str, Any] = {"borderaxespad": 0.2, "columnspacing": 1.2, "fontsize": 9}
-    ax.legend(loc=corner, bbox_to_anchor=(int(right), 1), ncols=4, frameon=False, **spacing)
+    ax.legend(loc=corner, bbox_to_anchor=(int(right), 1), ncols=columns, frameon=False, **spacing)
 
 
 def numbered(by_requirement: Sequence[T], requirement: int) -> T:

@@ -9,7 +9,6 @@ from typing import Any
 
 from elicitation.review import Review
 from gates import Result
-from gates.credit import Credit
 from gates.planning.assurance import PlanComparison
 from qualify.files.spreadsheets import Sheet, workbook
 from qualify.files.text import printable
@@ -24,7 +23,7 @@ def summaries(result: Result, review: Review, plans: PlanComparison) -> bytes:
         for gate in result.gates
         for number, each in enumerate(gate.requirements, start=1)
     ]
-    events = result.study.events
+    events, last = result.study.events, result.gates[-1]
     sheets = {
         "requirements": [place | each._figures() for place, each in numbered],
         "drivers": [
@@ -37,7 +36,18 @@ def summaries(result: Result, review: Review, plans: PlanComparison) -> bytes:
             for gate in result.gates
             for name, summary in gate.parameters.items()
         ],
-        "credit": [_flat(each) for each in result.gates[-1].credit],
+        "credit": [_flat(each, "acceleration", "service_time") for each in last.credit],
+        "degradation": [_flat(fit, "start", "noise", "curvature") for fit in last.degradation],
+        "paths": [
+            {"gate": fit.gate, "test": fit.test, "stated": each.path == fit.path} | asdict(each)
+            for fit in last.degradation
+            for each in fit.paths
+        ],
+        "margins": [
+            {"gate": gate.name} | _flat(each, "new", "at_end")
+            for gate in result.gates
+            for each in gate.margins
+        ],
         "elicitation": review._rows(),
         "plans": [
             each.as_dict() | {"warnings": " ".join(each.prospects.warnings)} for each in plans.plans
@@ -47,11 +57,12 @@ def summaries(result: Result, review: Review, plans: PlanComparison) -> bytes:
     return workbook([_sheet(name, rows) for name, rows in sheets.items() if rows])
 
 
-def _flat(credit: Credit) -> dict[str, Any]:
-    row = asdict(credit)
-    for key in ("acceleration", "service_time"):
-        summary = row.pop(key) or {}
-        row |= {f"{key}_{level}": summary.get(level) for level in ("p05", "median", "p95")}
+def _flat(record: object, *summaries: str) -> dict[str, Any]:
+    """Its single figures, and three columns for each of some summaries."""
+    row = {k: v for k, v in vars(record).items() if k[0] != "_" and not isinstance(v, tuple)}
+    for key in summaries:
+        summary = row.pop(key)
+        row |= {f"{key}_{at}": getattr(summary, at, None) for at in ("p05", "median", "p95")}
     return row
 
 

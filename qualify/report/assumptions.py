@@ -9,13 +9,16 @@ from pathlib import Path
 from gates import Result
 from gates.sampling.solution import REPLICATES
 from likelihoods.evidence import Evidence
-from mrm import Like, SameAs
+from mrm import Like, SameAs, Strength
 from mrm.inputs.errors import listed
 from mrm.inputs.rows import Table
+from mrm.priors import Prior
 from mrm.sharing import original
 from mrm.tree import MODELS, FaultTree
 from qualify.report.blocks import Block, Bullets
 from qualify.views.wording import Tabulated, plural, stated_percent, value_phrase
+
+_MEASURED = "median", "load", "limit"  # The keys of a strength that are in its own unit.
 
 
 def assumptions(result: Result) -> Iterator[Block]:
@@ -95,9 +98,20 @@ def event_phrase(tree: FaultTree, name: str) -> str:
     else:
         own = original(name, tree.stated).event if written else event
         stated = event.stated() | {key: value for key, value in own if isinstance(value, SameAs)}
-    return "; ".join(
-        [*model, *(f"{k} {value_phrase(v)}" for k, v in stated.items() if k != "label")]
+    measure = event._measure if isinstance(event, Strength) else ""
+    figures = (
+        f"{key} {value_phrase(value)}{_unit(value, measure) * (key in _MEASURED)}"
+        for key, value in stated.items()
+        if key != "label"
     )
+    return "; ".join([*model, *figures])
+
+
+def _unit(value: object, measure: str) -> str:
+    """What is still as it was written has its own."""
+    if measure and isinstance(value, Prior):
+        return f" in {measure}"
+    return f" {measure}" if measure and isinstance(value, int | float) else ""
 
 
 def _evidence_phrase(evidence: Evidence) -> str:

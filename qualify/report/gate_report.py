@@ -17,6 +17,7 @@ from gates.predictions import predictions
 from gates.results import Assessment
 from qualify import plots
 from qualify.plots import elicited, evidence, style, tree
+from qualify.report.ageing import ageing_blocks
 from qualify.report.assumptions import assumptions
 from qualify.report.blocks import Answer, Block, Bullets, Heading, Picture, Report, Signatures
 from qualify.views import elicitation as elicit_view
@@ -53,6 +54,7 @@ def gate_report(
         shown.add(each._mission.key)
     blocks += [
         *credit_blocks(result),
+        *ageing_blocks(result),
         *_parameters(result),
         *_tests(result),
         *_elicitation(review),
@@ -77,6 +79,13 @@ def _sentence(each: Assessment) -> str:
     target, limit = each.requirement.reliability, each.requirement.limit
     decimals = decimals_beside(limit) + 1
     side = {"met": "within", "not met": "above", "undecided": "which cannot be told from"}
+    if each._in_doubt:
+        return (
+            f"Under the stated path, the risk that reliability is below {stated_percent(target)} "
+            f"is {with_error(each.risk, each.risk_error, decimals)}, against a limit of "
+            f"{stated_percent(limit)}. A degradation path that fits the readings clearly better "
+            "gives another verdict; see the warnings."
+        )
     residual = f"a residual uncertainty of {percent(each.residual, decimals)}"
     residual = residual if each.residual else "no residual uncertainty"
     return (

@@ -7,13 +7,21 @@ from itertools import groupby
 
 from gates import Result
 from gates.credit import Credit
-from mrm.inputs.errors import listed
+from gates.path_check import DegradationFit
+from gates.tests_run import Test
+from likelihoods import Degradation
+from mrm.inputs.errors import Findings, listed
 from mrm.numerics.summary import Summary
+from qualify.views.degradation import left_as_read, rounded, times
 from qualify.views.wording import Tabulated, plural, stated_percent
 
 _NOTE = (
     "A test stands for the longest time in service that one of its units has earned. Acceleration "
     "is how much faster than service it aged that unit. In brackets are 90% intervals."
+)
+_READINGS_NOTE = (
+    " For degradation, that is only the time for which units were read. The result also rests on "
+    "their paths beyond it, and the factor is the middle unit's life over the time it was read."
 )
 
 
@@ -21,11 +29,8 @@ def credit_table(result: Result, most_rows: int | None = None) -> Tabulated:
     """The events of a test that got the same credit share a row."""
     rows = list(_rows(result))
     hidden = max(len(rows) - (most_rows or len(rows)), 0)
-    note = (
-        f"{_NOTE} The report and the JSON have {plural(hidden, 'earlier row')} too."
-        if hidden
-        else _NOTE
-    )
+    note = _NOTE + _READINGS_NOTE * bool(result.gates[-1].degradation)
+    note += f" The report and the JSON have {plural(hidden, 'earlier row')} too." * bool(hidden)
     unit = f" [{result.study.time_unit}]" if result.study.time_unit else ""
     headings = ["Test", "Event", "Units", "Acceleration", f"Stands for{unit}"]
     title = f"Credit for each test, at {result.gates[-1].name}"
@@ -33,10 +38,13 @@ def credit_table(result: Result, most_rows: int | None = None) -> Tabulated:
 
 
 def _rows(result: Result) -> Iterator[list[str]]:
-    for _, own in groupby(result.gates[-1].credit, lambda each: (each.gate, each.test, each.units)):
+    last = result.gates[-1]
+    fits = {fit._test: fit for fit in last.degradation}
+    tests = (test for test, _, _ in last._stage.weights())  # In the order of the credits.
+    for test, own in groupby(zip(tests, last.credit, strict=True), lambda pair: pair[0]):
         alike: dict[tuple[str, ...], list[Credit]] = {}
-        for each in own:
-            alike.setdefault(_cells(each), []).append(each)
+        for _, each in own:
+            alike.setdefault(_cells(each, test, fits.get(test)), []).append(each)
         for number, (cells, same) in enumerate(alike.items()):
             yield [_title(same[0]) * (not number), listed((each.event for each in same), 6), *cells]
 
@@ -45,21 +53,37 @@ def _title(credit: Credit) -> str:
     return f"{credit.gate}: {credit.test}"
 
 
-def _cells(credit: Credit) -> tuple[str, str, str]:
+def _cells(credit: Credit, test: Test, fit: DegradationFit | None) -> tuple[str, str, str]:
     units = f"{credit.units:,}" + f" ({credit.continued:,} go on)" * bool(credit.continued)
     if not credit.weight:
         return units, "-", "nothing"
     units += f", at {stated_percent(round(credit.weight, 4))}" * (credit.weight < 1 - 1e-9)
+    if test.evidence.kind == "measurement" and not (
+        credit.service_time and credit.service_time.p95
+    ):
+        return units, "-", "its value when new" if credit.service_time else "its measured value"
     if credit.acceleration and credit.service_time:
-        return units, _spread(credit.acceleration), _spread(credit.service_time)
+        time = _spread(credit.service_time) + _beyond(credit, test, fit)
+        return units, _spread(credit.acceleration), time
     return units, "-", "one trial" if credit.demands is None else plural(credit.demands, "demand")
 
 
+def _beyond(credit: Credit, test: Test, fit: DegradationFit | None) -> str:
+    """Readings are credited with lives that were never seen, which the time alone would hide."""
+    if not isinstance(test.evidence, Degradation):
+        return ""
+    if credit.event not in test.evidence.causes(test.subject, Findings()):
+        return ""
+    if fit is None:
+        return " as read, then extrapolated"
+    if left_as_read(fit) == credit.units:
+        return " as read; not extrapolated"
+    if fit.extrapolation > 1:
+        return f" as read; middle unit extrapolated {times(fit.extrapolation)}"
+    some = not fit._fit or any(unit.reach < 1 for unit in fit._fit.units)
+    return " as read" + "; some units extrapolated" * some
+
+
 def _spread(summary: Summary) -> str:
-    low, median, high = (_figure(each) for each in (summary.p05, summary.median, summary.p95))
+    low, median, high = (rounded(each) for each in (summary.p05, summary.median, summary.p95))
     return median if low == high else f"{median} ({low} to {high})"
-
-
-def _figure(value: float) -> str:
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:,.0f}" if 100 <= rounded < 1e9 else f"{rounded:.3g}"

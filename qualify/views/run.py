@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gates.drivers import Driver
 from gates.results import Assessment, Result
-from qualify.views import terminal
+from qualify.views import degradation, terminal
 from qualify.views.credit import credit_table
 from qualify.views.terminal import VERDICT_STYLES, plain
 from qualify.views.wording import (
@@ -33,6 +33,8 @@ def show(result: Result) -> None:
             terminal.print_table(screen, drivers_table(result, assessment))
     if result.gates[-1].credit:
         terminal.print_table(screen, credit_table(result, _MOST_CREDITS))
+    for table in degradation.tables(result):
+        terminal.print_table(screen, table)
     terminal.print_warnings(screen, warnings_by_gate(result))
     screen.print(plain(f"\n{LEGEND}\n", "dim"))
     screen.print(plain(conclusion(result), VERDICT_STYLES["met" if result.met else "not met"]))
