@@ -145,7 +145,11 @@ def aged_seals(rng: np.random.Generator) -> Sheet:
         own = {"batch": f"B{batch}", "time": time, "temperature": f"{oven} degC"}
         rows += [own | {"value": float(f"{v:.4g}")} for v in median * kept * np.exp(sigma * scores)]
         plan.append(own | {"tested": 3})
-    event = {"model": "strength", "median": _lognormal(20, 0.1), "sigma": _uniform(0.05, 0.15)}
+    event: dict[str, Any] = {
+        "model": "strength",
+        "median": _lognormal(20, 0.1),
+        "sigma": _uniform(0.05, 0.15),
+    }
     event |= {"load": 10, "retention": _uniform(0.4, 0.9), "by": MISSION, "exponent": 0.5}
     return Sheet(
         event | {"life": "arrhenius", "a": _uniform("0.6 eV", "1 eV")},

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import networkx as nx
 import numpy as np
 
+from mrm.ageing import AgeingEvent
 from mrm.basic_events import BasicEvent
 from mrm.inputs.errors import Findings, listed
 from mrm.priors import Prior
@@ -77,6 +78,11 @@ def redesigned(
     changed = [name for name in places if after.version(name) > tree.version(name)]
     for name in changed:
         event = after.basic_events[name]
+        if _only_paces(tree.basic_events[name], event):
+            places[name].warn(
+                f"the life of {name} is stated in time, so a new cycle_rate leaves its prior as it "
+                "was, and only revalues its tests. State the life at the new rate too."
+            )
         if tree.duty:
             tree.duty.check(event, places[name])
         if _is_tied(tree, name) and _nature(event) != _nature(tree.basic_events[name]):
@@ -131,26 +137,31 @@ def _warn_of_sharers(
         others = (name for name in tree.basic_events if name not in places) if restated else ()
         if staying := [name for name in others if not restated.isdisjoint(tree.parameters[name])]:
             places[change.event].warn(
-                f"{listed(staying, 5)} keeps the old {listed(sorted(p.label for p in restated))}, "
-                "which it is the same as. If it is redesigned too, add it to the changes."
+                f"the old {listed(sorted(p.label for p in restated))} stays with "
+                f"{listed(staying, 5)}, through same_as. Add to the changes whatever is redesigned "
+                f"too."
             )
 
 
 def is_same_belief(old: BasicEvent, new: BasicEvent) -> bool:
-    """Whether a new version says nothing new, to within a few percent."""
+    """Whether a new version says nothing new of how likely it is, to within a few percent."""
+
+    def keys(event: BasicEvent) -> list[str]:
+        return [event.location_key] if isinstance(event, TimedEvent) else list(event.domains)
 
     def figures(event: BasicEvent) -> list[float]:
-        values = [
-            getattr(event, "by", None) or 0.0,
-            *(getattr(event, key) for key in event.domains),
-        ]
+        values = [getattr(event, "by", None) or 0.0, *(getattr(event, key) for key in keys(event))]
         spread = (v.quantile([0.05, 0.95]) if isinstance(v, Prior) else [v, v] for v in values)
         return [figure for pair in spread for figure in pair]
 
-    def form(event: BasicEvent) -> object:
-        return list(event.domains), event.modes, getattr(event, "conditions", None)
+    return keys(old) == keys(new) and np.allclose(figures(old), figures(new), rtol=0.05, atol=0)
 
-    return form(old) == form(new) and np.allclose(figures(old), figures(new), rtol=0.05, atol=0)
+
+def _only_paces(old: BasicEvent, new: BasicEvent) -> bool:
+    """Whether the cycles of service differ, while the life in time is said to be the same."""
+    if not (isinstance(old, AgeingEvent) and isinstance(new, AgeingEvent) and old.cycle_rate):
+        return False
+    return old.cycle_rate != new.cycle_rate and new._wear == old._wear and is_same_belief(old, new)
 
 
 def _is_tied(tree: FaultTree, name: str) -> bool:

@@ -108,14 +108,19 @@ def large_known_factors(stage: Stage) -> Iterator[KnownFactor]:
             continue
         if keys := tuple(key for key in event.law_keys if _is_known(getattr(event, key))):
             own = medians(stage.tree, name)
+            bare = {**own, **dict.fromkeys(keys, 0.0)}
             exposures = [exposure for exposure, _ in test.extent.longest]
+            longest = exposures[service_times(stage.tree, name, event, exposures, own).argmax()]
+            # Step by step, since a long mild step would hide a hot one that earns the credit.
+            ends = [*(step.start for step in longest.steps_reached[1:]), longest.time]
+            spans = [longest.until(end) for end in ends]
             with_them, without = (
-                service_times(stage.tree, name, event, exposures, values)[:, 0]
-                for values in (own, {**own, **dict.fromkeys(keys, 0.0)})
+                np.diff(service_times(stage.tree, name, event, spans, values)[:, 0], prepend=0)
+                for values in (own, bare)
             )
-            row = with_them.argmax()
-            if with_them[row] > LARGE_FACTOR * without[row] > 0:
-                yield KnownFactor(test, name, keys, float(with_them[row] / without[row]))
+            step = with_them.argmax()
+            if with_them[step] > LARGE_FACTOR * without[step] > 0:
+                yield KnownFactor(test, name, keys, float(with_them[step] / without[step]))
 
 
 def _is_known(value: float | Prior) -> bool:

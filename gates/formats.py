@@ -47,7 +47,11 @@ def as_meant(evidence: Evidence, format: int, planned: bool = False) -> Evidence
         defaults["new_units"] = True
     if format == 1 and isinstance(evidence, Degradation) and "method" not in evidence.stated():
         defaults["method"] = "crossings"
-    return evidence.model_copy(update=defaults) if defaults else evidence
+    if not defaults:
+        return evidence
+    meant = evidence.model_copy(update=defaults)
+    meant._new_by_format = "new_units" in defaults
+    return meant
 
 
 def settle_unsaid(

@@ -156,7 +156,7 @@ class PathChecker:
                     break
             changed |= indices
             if indices or not 1 / _MUCH < rival.extrapolation / fit.extrapolation < _MUCH:
-                warnings.append(_warning(fit, rival, bool(indices)))
+                warnings.append(_warning(fit, rival, better[0].path, bool(indices)))
         return warnings, changed
 
     def _changed(
@@ -198,12 +198,14 @@ class PathChecker:
         return self._under[applied, path]
 
 
-def _warning(fit: DegradationFit, rival: ComparedPath, undecided: bool) -> str:
+def _warning(fit: DegradationFit, rival: ComparedPath, best: str, undecided: bool) -> str:
     own = "with a curvature of its own" if rival.path == fit.path else f"than the {fit.path} one"
     lives = f"gives the units {rival.extrapolation / fit.extrapolation:.2g} times the life"
     outcome = "changes the verdict, which is therefore undecided" if undecided else lives
-    joint = " with method: joint" * (fit.method != "joint" and rival.path not in AXES)
-    change = "Leave out curvature" if rival.path == fit.path else f"Use path: {rival.path}{joint}"
+    joint = " with method: joint" * (fit.method != "joint" and best not in AXES)
+    change = (
+        "Leave out curvature" if best == fit.path else f"Use path: {best}{joint}, which fits best"
+    )
     return (
         f"{fit.test}: the {rival.path} path fits the readings clearly better {own}, and {outcome}. "
         f"{change}; or say under path_reason why the path holds as stated."

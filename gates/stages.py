@@ -198,7 +198,7 @@ def read_gate(
             "not, write them above the evidence."
         )
     name, ledger = gate.name if gate else "", design.ledger
-    warnings = [str(warning) for warning in found.warnings]
+    warnings = [f"{name}: {warning.message}" for warning in found.warnings]
     every = list(dict.fromkeys(each.test for each in design.applied))
     tests = []
     for position, evidence in pieces.items():

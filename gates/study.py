@@ -182,7 +182,15 @@ def _check_names(
 def _warn_of_loose_events(tree: FaultTree, tops: Sequence[str], found: Findings) -> None:
     """An event left out of its parent's list would quietly make the equipment look better."""
     counted = set(tops).union(*(nx.descendants(tree.graph, top) for top in tops))
-    if loose := [name for name in tree.basic_events if name not in counted]:
+    # A coupon may be there only to tell of the parameters that it shares.
+    shared = {
+        p
+        for name in counted & tree.basic_events.keys()
+        for p in tree.parameters[name]
+        if p.event in tree.basic_events
+    }
+    apart = (name for name in tree.basic_events if name not in counted)
+    if loose := [name for name in apart if shared.isdisjoint(tree.parameters[name])]:
         found.at("events").warn(f"no requirement depends on {listed(loose, 8)}.")
 
 

@@ -78,6 +78,8 @@ class Evidence(Record):
     in_service: Flag | None = None
     new_units: Flag | None = None
 
+    _new_by_format: bool = False
+
     kind: ClassVar[str]
     row_kind: ClassVar[type[Row]]
     rows_are_records: ClassVar[bool] = False  # Whether a unit's rows say one thing together.
@@ -112,7 +114,14 @@ class Evidence(Record):
         if subject is None or found.failed:
             return None
         self._check_stresses(observed, subject, found)
-        units = Follower(self.title, self.kind, subject, dict(ledger or {}), bool(self.new_units))
+        units = Follower(
+            self.title,
+            self.kind,
+            subject,
+            dict(ledger or {}),
+            bool(self.new_units),
+            not self._new_by_format and bool(self.new_units),
+        )
         rows = units.follow(observed, self.rows_are_records and kind is None)
         return None if found.failed else Account(subject, rows, units.ledger, units.named_again)
 

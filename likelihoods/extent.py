@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from likelihoods.evidence import Account, Evidence
+from likelihoods.rows import Observed
 from likelihoods.subject import grouped
 from mrm.ageing import AgeingEvent
 from mrm.dependence.mean_use import time_to_age, under_modes
@@ -40,7 +43,16 @@ class Extent:
         rows, subject = [each for each in account.rows if each.size], account.subject
         by_name = evidence.rows_are_records or not evidence.new_units
         names = [getattr(each.row, "unit", None) if by_name else None for each in rows]
-        firsts = {name or index: rows[index] for index, name in reversed(list(enumerate(names)))}
+        units = list(grouped(range(len(rows)), lambda index: names[index] or index))
+        sizes = [
+            (
+                rows[own[0]].size
+                if evidence.rows_are_records
+                else _batch_size([rows[i] for i in own]),
+                rows[own[0]].goes_on,
+            )
+            for own in units
+        ]
         alike = grouped(rows, lambda each: repr((each.exposure.steps, each.exposure.clocked)))
         longest = [max(own, key=lambda each: each.exposure.time) for own in alike]
         steps = [s for each in longest if each.exposure.time for s in each.exposure.steps_reached]
@@ -51,13 +63,19 @@ class Extent:
                 best.add(int(service_times(subject.tree, name, event, exposures, own).argmax()))
             longest = [longest[index] for index in sorted(best)]
         return cls(
-            sum(each.size for each in firsts.values()),
-            sum(each.size for each in firsts.values() if each.goes_on),
+            sum(size for size, _ in sizes),
+            sum(size for size, goes_on in sizes if goes_on),
             any(each.exposure.past and not each.goes_on for each in rows),
             max((len(each.exposure.demands) for each in rows), default=0),
-            tuple((each.exposure, each.goes_on) for each in longest),
+            tuple((each.exposure, each.goes_on and each.row.entry is None) for each in longest),
             {name: frozenset(s.levels.get(name) for s in steps) for name in subject.needs.stresses},
         )
+
+
+def _batch_size(rows: Sequence[Observed[Any]]) -> int:
+    """The units under one name, of which each row has those that the rows before it left."""
+    lost = accumulate((each.lost for each in rows), initial=0)
+    return max(each.size + before for each, before in zip(rows, lost, strict=False))
 
 
 def medians(tree: FaultTree, name: str) -> Values:

@@ -52,6 +52,12 @@ class Observed(Generic[R]):
         counts = (getattr(self.row, key, None) for key in UNIT_KEYS)
         return next((count for count in counts if count is not None), 1)
 
+    @property
+    def lost(self) -> int:
+        """How many of its units failed."""
+        failed = getattr(self.row, "status", None) == "failed"
+        return self.size if failed else getattr(self.row, "failed", 0)
+
 
 def by_unit(observed: Sequence[Observed[Any]]) -> dict[str, list[Observed[Any]]]:
     """The rows of each unit, in order of time."""

@@ -84,5 +84,6 @@ def assurance_map(
         durations=tuple(lengths),
         assurance=tuple(tuple(cell.value or 0.0 for cell in row) for row in rows),
         assurance_error=tuple(tuple(cell.error or 0.0 for cell in row) for row in rows),
-        warnings=(f"{rough} cells of the map rest on too few effective draws.",) * bool(rough),
+        warnings=(f"Too few effective draws stand behind {rough} of the map's cells.",)
+        * bool(rough),
     )

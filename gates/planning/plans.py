@@ -28,6 +28,7 @@ from mrm.tree import FaultTree
 OUTCOME_KEYS = ("failed", "failures", "status", "since", "cause", "value", "data")
 REPAIRED = ("counts", "recurrent")
 MEASURED = ("degradation", "measurement")
+REACH = 1000  # Readings without noise show the crossings up to this many times their duration.
 MOST_UNITS = 10_000_000
 
 
@@ -178,9 +179,9 @@ def _shared_by_rows(test: Evidence, account: Account, found: Findings) -> dict[s
     if test.noise is None:
         joint = "" if test.method == "joint" else "method: joint, "
         found.warn(
-            "a degradation test without noise is taken to show each unit's crossing exactly, "
-            "however far off, so its assurance is the most that it could have. State "
-            f"{joint}noise, start and threshold."
+            "a degradation test without noise is taken to show each unit's crossing exactly, up to "
+            f"{REACH:,} times its duration, so its assurance is about the most that it could have. "
+            f"State {joint}noise, start and threshold."
         )
     elif any(each.exposure.past for each in account.rows):
         found.error("a planned test with noise is of new units, so it takes no entry.", "entry")

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from gates.planning.knowledge import Knowledge
-from gates.planning.plans import Trial
+from gates.planning.plans import REACH, Trial
 from gates.sampling.solution import REPLICATES
 from likelihoods.degradation.planned import PlannedReadings
 from likelihoods.measurement import log_medians
@@ -21,7 +21,6 @@ from mrm.xp import Floats
 
 NEVER = -700.0  # Stands for the log of 0 in a sum, where 0 times -inf would be NaN.
 _BINS = 96
-_FARTHEST = 1e7  # Times a test's duration: as good as any crossing.
 _MOST_LOG_CHANGE = 30.0  # Of a strength. Any more would only cost the sums their digits.
 
 
@@ -180,7 +179,7 @@ def _bin_edges(knowledge: Knowledge, trial: Trial) -> Floats:
     if trial.counted or end == start:
         return np.array([end])
     is_read = trial.kind == "degradation"
-    parts = np.geomspace(1e-9, _FARTHEST, 400) if is_read else np.geomspace(1e-9, 1, 240)
+    parts = np.geomspace(1e-9, REACH, 320) if is_read else np.geomspace(1e-9, 1, 240)
     times = end - (end - start) * (1 - parts) if start else end * parts
     draws = knowledge.draws // REPLICATES
     exposures = [trial.exposure.until(time) for time in times]

@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 from scipy import special
 
+from gates import formats
 from gates.planning.assurance import SIMULATIONS, prospects
 from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more
 from gates.planning.plans import Plan, Trial
@@ -81,9 +82,8 @@ def size_test(
     found.raise_errors()
     scalable = Scalable.of(result, plan)
     stated = scalable.ready.trials[0]
-    by_crossings = (
-        stated.defaults.get("method", getattr(scalable.test, "method", "")) == "crossings"
-    )
+    meant = formats.as_meant(scalable.test, scalable.ready.stage.format, planned=True)
+    by_crossings = getattr(meant, "method", None) == "crossings"
     if wanted is not None and not stated.is_measured:
         found.error(
             "assurance sizes a degradation test or a measurement. For other tests, give failures, "

@@ -5,8 +5,10 @@ A unit that goes on counts only for what it has added: its likelihood is conditi
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from likelihoods.history.continuing import SINCE_NEW, Past, continued, remembered
@@ -19,6 +21,9 @@ from mrm.inputs.errors import listed
 Rows = Sequence[Observed[Any]]
 
 _OR_NEW = "If it is another unit, rename it, or state new_units: true."
+_OR_LOT = (
+    "If that is the name of a lot, start with a row of all its units at time 0, or leave it out."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +59,7 @@ class Follower:
     subject: Subject
     ledger: dict[str, tuple[UnitRecord, ...]]
     new_units: bool
+    says_new: bool = False  # Whether the test states that itself, and not its format.
     named_again: dict[str, UnitRecord] = field(default_factory=dict)  # Each, as it was before.
     followed: set[str] = field(default_factory=set)
 
@@ -74,6 +80,8 @@ class Follower:
         records = records_of(name, self.subject, self.ledger) if name else []
         if name and records:
             self.named_again.setdefault(name, records[0])
+        if name:
+            self._check_name(name, bool(records), rows[0])
         record = records[0] if records and not self.new_units else None
         if record and (reason := self._refusal(records, rows[0])):
             found.error(f"unit {name} {reason}", "unit")
@@ -89,15 +97,40 @@ class Follower:
             self.followed.add(name)
         return rows
 
+    @cached_property
+    def _earlier_names(self) -> dict[str, str]:
+        names = (name for name in self.ledger if records_of(name, self.subject, self.ledger))
+        return {_as_spoken(name): name for name in names if name not in self.followed}
+
+    def _check_name(self, name: str, is_known: bool, row: Observed[Any]) -> None:
+        """Either slip would count one unit's time twice."""
+        if self.says_new and name in self.followed and row.size == 1:
+            row.found.warn(
+                f"unit {name} has several rows, and with new_units: true each counts as another "
+                "unit from new. If they are of one unit, keep only its last row, or rename the "
+                "units and leave new_units out."
+            )
+        elif not (self.new_units or is_known) and (
+            other := self._earlier_names.get(_as_spoken(name))
+        ):
+            row.found.warn(
+                f"unit {name} counts as new, although an earlier test had a unit {other}. If it is "
+                "the same one, spell it the same."
+            )
+
     def _refusal(self, records: Sequence[UnitRecord], row: Observed[Any]) -> str | None:
         [record, *others], subject = records, self.subject
         if others:
             tests = listed(each.test for each in records)
-            return f"has separate records, in {tests}, which cannot be joined. {_OR_NEW}"
+            return (
+                f"has separate records, in {tests}, which cannot be joined. If they are of this "
+                f"unit, give them as tests of {subject.event}, each with its covers. {_OR_NEW}"
+            )
+        advice = _OR_LOT if row.row.unit in self.followed else _OR_NEW
         if not record.working:
-            return f"has failed already, in {record.test}. {_OR_NEW}"
+            return f"has failed already, in {record.test}. {advice}"
         if row.size > record.working:
-            return f"has only {record.working:,} still working after {record.test}. {_OR_NEW}"
+            return f"has only {record.working:,} still working after {record.test}. {advice}"
         if record.kind == "degradation" != self.kind:
             return (
                 f"has its life from the readings of {record.test}, so it can go on only with more "
@@ -148,7 +181,7 @@ class Follower:
             exposure.time > before.time or exposure.demands != before.demands or before.untried
         ):
             stands = f"unit {name} has had no more use than in {record.test}"
-            if _lost(each) or failures > record.failures:
+            if each.lost or failures > record.failures:
                 each.found.error(f"{stands}, so it cannot have failed since. {SINCE_NEW}")
             elif name not in self.followed:
                 each.found.warn(f"{stands}, so this adds nothing. {SINCE_NEW}")
@@ -156,7 +189,7 @@ class Follower:
 
     def _record(self, record: UnitRecord | None, rows: Rows) -> UnitRecord:
         last, subject = max(rows, key=lambda each: each.exposure.time), self.subject
-        lost = 0 if self.kind == "recurrent" else _lost(last)
+        lost = 0 if self.kind == "recurrent" else last.lost
         if record and lost == last.size < record.working:  # The rest of the batch is where it was.
             return replace(record, working=record.working - lost)
         covered, earlier = frozenset(subject.covered), record.past if record else None
@@ -166,15 +199,14 @@ class Follower:
         }
         failures = getattr(last.row, "failures", record.failures if record else 0)
         if self.kind == "recurrent":
-            failures += sum(map(_lost, rows))
+            failures += sum(each.lost for each in rows)
         versions = {**(record.versions if record else {}), **built}
         return UnitRecord(self.test, self.kind, subject, past, versions, last.size - lost, failures)
 
 
-def _lost(each: Observed[Any]) -> int:
-    """How many of a row's units failed."""
-    failed = getattr(each.row, "status", None) == "failed"
-    return each.size if failed else getattr(each.row, "failed", 0)
+def _as_spoken(name: str) -> str:
+    """Without its case, its separators and its leading zeros."""
+    return " ".join(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
 
 
 def _entered(each: Observed[Any], stating: Observed[Any]) -> Observed[Any]:
@@ -185,7 +217,7 @@ def _entered(each: Observed[Any], stating: Observed[Any]) -> Observed[Any]:
         return each
     if not exposure.clocked:
         each.found.error("entry needs the time as well as the cycles.", "entry")
-    elif entry > exposure.time or (entry == exposure.time and _lost(each)):
+    elif entry > exposure.time or (entry == exposure.time and each.lost):
         reason = "it must come before time, which is the unit's age since new"
         each.found.wrong("entry", stating.row.entry, reason)
     before = replace(exposure.until(entry), past=None)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from gates import Study
 from gates.tests_run import Test
+from likelihoods.degradation.traces import Traces
 from mrm.inputs.errors import listed
 
 
@@ -29,11 +30,46 @@ def _with_entry(study: Study) -> Iterator[str]:
     return (test.evidence.title for test in entered)
 
 
+def _read_with_others(study: Study) -> Iterator[str]:
+    return (t.evidence.title for t in _tests(study) if t.readings and len(t.subject.covered) > 1)
+
+
+def _with_strays(study: Study) -> Iterator[str]:
+    for test in _tests(study):
+        if isinstance(own := test.likelihood.detail, Traces) and isinstance(own.start, float):
+            side = own.threshold - own.start
+            past = (side * (trace.values - own.threshold) >= 0 for trace in own.traces)
+            kept = sum((trace.times > 0).sum() for trace in own.traces)
+            left_out = kept < sum(row.exposure.time > 0 for row in test.readings)
+            if left_out or any(each.any() and not each[-1] for each in past):
+                yield test.evidence.title
+
+
+def _planned_readings(study: Study) -> Iterator[str]:
+    plans = (p for p in study.plans if any(test.kind == "degradation" for test in p.tests))
+    return (f"the plan {plan.name}" for plan in plans)
+
+
 CORRECTIONS = (
     Correction(
         "entry",
         "A table's column of ages at entry was passed over, so its units were credited from new.",
         _with_entry,
+    ),
+    Correction(
+        "last reading",
+        "The other events of a degradation test were credited up to the extrapolated crossings.",
+        _read_with_others,
+    ),
+    Correction(
+        "stray reading",
+        "A unit that was read past the threshold, and then back before it, counted as failed.",
+        _with_strays,
+    ),
+    Correction(
+        "planned readings",
+        "A planned degradation test showed no crossing later than 10 times its duration.",
+        _planned_readings,
     ),
 )
 

@@ -13,7 +13,7 @@ from gates.formats import NEWEST
 from gates.planning.plans import Trial, trials_of
 from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.errors import Findings, InputError, Place, Problem
-from qualify.files.text import file_error, printable, read_text
+from qualify.files.text import file_error, printable, read_bytes, read_text
 from qualify.files.yaml_edits import content_of, with_values
 from qualify.study.content import events_of, mappings, moved_tables
 from qualify.study.reading import Tables, load_study
@@ -46,7 +46,8 @@ def upgraded(source: Path, target: Path) -> Upgrade:
     kept = set(_warnings(new))
     doubts = tuple(dict.fromkeys(warning for warning in _warnings(old) if warning not in kept))
     text = with_values(text, moved_tables(content, source, target))
-    return Upgrade(text + _as_comment(doubts), doubts)
+    line_end = "\r\n" if b"\r\n" in read_bytes(source) else "\n"
+    return Upgrade((text + _as_comment(doubts)).replace("\n", line_end), doubts)
 
 
 def _defaults(study: Study) -> Iterator[tuple[Place, Mapping[str, Any]]]:

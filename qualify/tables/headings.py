@@ -15,7 +15,8 @@ _NAMES = {
     "failure time, time to failure, ttf, tempo de falha, tempo até a falha, exposure",
     "since": "last inspected, last inspection, desde, siden",
     "entry": "entry age, age at entry, entry time, truncation, left truncation, entrada, "
-    "idade de entrada, inngangsalder",
+    "idade de entrada, inngangsalder, age at start, start age, initial age, hours at start, prior "
+    "hours",
     "failed": "failures, falhas, feil, number failed",
     "failures": "k, failed, falhas, feil, number of failures",
     "status": "state, type, tipo, estado, situação, tilstand, outcome, result, resultado, "
@@ -24,7 +25,8 @@ _NAMES = {
     "tested": "units tested, number tested, sample size, testados, testet",
     "count": "counts, quantity, qty, number in state, quantidade, qtd, qtde, antall",
     "units": "number of units, unidades, enheter",
-    "unit": "unit id, specimen, sample, serial, serial number, id, unidade, amostra, enhet, prøve",
+    "unit": "unit id, specimen, sample, serial, serial number, id, unidade, amostra, enhet, prøve, "
+    "serial no, s n, sn, sample id, specimen id, prototype, test article, dut",
     "value": "reading, measurement, degradation, strength, valor, medida, verdi, måling",
     "batch": "lot, lote, parti",
     "cause": "failure cause, failure mode, mode, causa, modo de falha, årsak, feilmodus",

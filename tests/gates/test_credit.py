@@ -150,3 +150,34 @@ def test_changes_that_are_written_last_still_apply_first():
     assert "apply first" in warnings_of(
         study_from(REDESIGN.replace("    changes", f"    {RETEST}\n    changes"))
     )
+
+
+def test_a_long_mild_step_does_not_hide_a_large_known_factor():
+    steps = "profile: [{time: 1 h, temperature: 130 degC}, {time: 1 year}, {time: 9 h, temperature: 130 degC}]"
+    assert "accelerated about 130,000 times" in warnings_of(
+        study_from(
+            HOT_DAY.replace("time: 24 h, temperature: 130 degC", steps).replace("9 h", "23 h")
+        )
+    )
+
+
+WORN = """
+requirements: [{event: gear, time: 5, reliability: 90%, confidence: 80%}]
+events:
+  gear: {model: weibull, shape: 2, by: 5, p: {dist: beta, a: 2, b: 40}, cycle_rate: 100}
+gates:
+  - {name: Fails, evidence: [{kind: pass_fail, event: gear, tested: 10, failed: 5, cycles: 500}]}
+  - {name: Redesign, changes: [{event: gear, to: {CHANGE}, carry_over: 0}]}
+"""
+
+
+def test_another_shape_alone_does_not_excuse_dropping_failures():
+    assert "sets aside 5 failures" in warnings_of(study_from(WORN.replace("CHANGE", "shape: 3")))
+
+
+@pytest.mark.parametrize(
+    ("change", "warned"), [("cycle_rate: 200", True), ("cycle_rate: 200, by: 2.5", False)]
+)
+def test_a_new_cycle_rate_that_leaves_the_life_as_it_was_gets_a_warning(change, warned):
+    said = warnings_of(study_from(WORN.replace("CHANGE", change)))
+    assert ("Redesign: the life of gear is stated in time" in said) == warned

@@ -168,10 +168,10 @@ def test_a_unit_that_never_heads_for_the_threshold_is_censored(values):
     assert "unit A does not head for the threshold" in warning
 
 
-def test_a_unit_seen_past_the_threshold_is_never_a_survivor():
+def test_a_unit_that_is_read_past_the_threshold_and_comes_back_has_not_failed():
     rows = readings([9, 11, 5, 4, 3])
     evidence = Degradation(event="x", threshold=10, direction="rising", rows=rows)
-    expected = math.log(PEER.cdf(10) - PEER.cdf(5))
+    expected = PEER.logsf(25)
     assert known_log_likelihood({"x": WEAR}, evidence) == pytest.approx(expected)
 
 

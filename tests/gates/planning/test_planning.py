@@ -84,7 +84,7 @@ def test_repaired_units_are_negative_binomial(kind):
     assert found.assurance.value == pytest.approx(expected, abs=4 * found.assurance.error + 1e-4)
 
 
-@pytest.mark.parametrize(("kind", "end"), [(Lifetime, 15), (Degradation, 150)])
+@pytest.mark.parametrize(("kind", "end"), [(Lifetime, 15), (Degradation, 15_000)])
 def test_failure_times_match_a_simulation_of_the_conjugate_update(kind, end):
     rng = np.random.default_rng(1)
     times = rng.exponential(1 / rng.gamma(2, 1 / 20, (200_000, 1)), (200_000, 8))

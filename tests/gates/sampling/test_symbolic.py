@@ -55,7 +55,26 @@ gates:
       - {kind: lifetime, event: top, covers: all, unit: A, status: failed, time: 2 years, cycles: 5, in_service: true}
       - {kind: counts, event: x, entry: 1 year, time: 3 years, failures: 2, in_service: true}
 """
+MEASURED = """
+conditions: {temperature: 60 degC}
+requirements: [{event: top, time: 5, reliability: 0.9, confidence: 0.8}]
+events:
+  top: {logic: or, of: [x, y, z]}
+  x: {model: arrhenius_weibull, shape: 2, by: 5, p: {dist: beta, a: 2, b: 9}, a: {dist: uniform, low: 0.4 eV, high: 0.6 eV}}
+  y: {model: strength, median: {dist: lognormal, median: 9, sigma: 0.1}, sigma: 0.1, load: 5, by: 5, retention: {dist: uniform, low: 0.6, high: 0.9}}
+  z: {model: lognormal, sigma: 0.5, median: {dist: lognormal, median: 20, sigma: 0.5}}
+gates:
+  - name: G
+    evidence:
+      - {kind: degradation, event: x, path: PATH, threshold: 9, time_unit: year, temperature: 70 degC, unit: A,
+         rows: [{time: 0, value: 1.1}, {time: 1, value: 1.9}, {time: 2, value: 3.2}]}
+      - {kind: measurement, event: y, time: 1 year, batch: A, rows: [{value: 8}, {value: 7, status: survived}]}
+      - {kind: degradation, method: crossings, event: top, covers: [x, z], path: linear, threshold: 9, time_unit: year, unit: B,
+         rows: [{time: 0, value: 1.1}, {time: 1, value: 1.9}, {time: 2, value: 3.2}]}
+"""
 STUDIES = {
+    "a bending path": lambda: study_from(MEASURED.replace("PATH", "bending")),
+    "a crack": lambda: study_from(MEASURED.replace("PATH", "crack")),
     "shared and continued": lambda: study_from(SHARED),
     "every kind": every_kind,
     "sequence": lambda: ordered("sequence"),

@@ -373,3 +373,28 @@ def test_a_search_pays_only_for_the_added_time():
 def test_a_plan_cannot_continue_what_is_not_there(tests, message):
     with pytest.raises(InputError, match=message):
         planned(*tests)
+
+
+@pytest.mark.parametrize(
+    ("second", "warned"), [("p-01", True), ("P 1", True), ("P11", False), ("P1", False)]
+)
+def test_a_name_that_is_nearly_an_earlier_one_gets_a_warning(second, warned):
+    study = gates(f"{SEAL}, time: 3", f"{SEAL.replace('P1', second)}, time: 5")
+    assert ("spell it the same" in " ".join(study._stages[-1].warnings)) == warned
+
+
+def test_new_units_does_not_quietly_count_one_units_rows_as_several():
+    study = gates(f"{SEAL}, new_units: true, rows: [{{time: 2}}, {{time: 4}}]")
+    assert "each counts as another unit from new" in " ".join(study._stages[-1].warnings)
+
+
+def test_a_lot_that_is_split_into_rows_is_credited_once_and_in_full():
+    lot = "kind: lifetime, event: seal, unit: Lot, rows: "
+    split = "{time: 2, status: failed}, {time: 5, status: survived, count: 9}"
+    with pytest.raises(InputError, match="start with a row of all its units at time 0"):
+        gates(f"{lot}[{split}]")
+    study = gates(f"{lot}[{{time: 0, status: survived, count: 10}}, {split}]")
+    density = math.log(-2 * seal(2) / 2) + seal(2)
+    assert log_likelihood_at(study) == approx(density + 9 * seal(5))
+    later = gates(f"{lot}[{{time: 1, status: survived, count: 10}}]", f"{lot}[{split}]")
+    assert [test.tests[0].extent.units for test in later._stages[1:]] == [10, 10]
