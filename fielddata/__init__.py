@@ -1,8 +1,18 @@
-"""Equipment in service: life-data fits, two-stage Bayes on fleet counts, and maintenance."""
+"""Analyses without a study: fits of life and degradation data, fleet counts, and maintenance."""
 
+from fielddata.degradation.readings import fit_degradation
+from fielddata.degradation.specimens import fit_strength
 from fielddata.fleet.first_stage import fit_fleet
 from fielddata.fleet.second_stage import fit_unit
 from fielddata.life.fitting import fit_life
 from fielddata.maintenance import Maintenance, upkeep
 
-__all__ = ["Maintenance", "fit_fleet", "fit_life", "fit_unit", "upkeep"]
+__all__ = [
+    "Maintenance",
+    "fit_degradation",
+    "fit_fleet",
+    "fit_life",
+    "fit_strength",
+    "fit_unit",
+    "upkeep",
+]

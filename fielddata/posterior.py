@@ -8,13 +8,19 @@ from typing import Any
 from fielddata.estimate import EVEN_LEVELS
 from gates.sampling import blocks, conjugate, prior_conflict
 from gates.sampling.engine import Engine
-from gates.sampling.solution import REPLICATES, joint_draws
+from gates.sampling.solution import REPLICATES, Solution, joint_draws
 from likelihoods.evidence import Evidence
+from likelihoods.subject import Likelihood
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Units
 from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
 from mrm.xp import Floats
+
+# The priors that a fit takes where none are stated.
+SLOPE_MEDIAN, SLOPE_SIGMA = 1.5, 1.0
+LIFE_ERROR_FACTOR = 1000.0
+LAW_SD = 10.0  # Of the change in log life across the tested stresses.
 
 _EVENT = "life"
 _MOST_CELLS = 1 << 28  # Rows times draws. A long table leaves little doubt, and needs fewer draws.
@@ -37,20 +43,28 @@ def update(
     size = 2048
     while size > 256 and len(rows) * REPLICATES * size > _MOST_CELLS:
         size //= 2
+    solutions, warnings = solve(tree, likelihood, evidence.title, seed, size)
+    draws = {name.removeprefix(f"{_EVENT}."): row for name, row in joint_draws(solutions).items()}
+    if exact := conjugate.solved(solutions[0].block):  # Even quantiles have no sampling error.
+        [parameter] = exact.parameters
+        draws = {parameter.key: parameter.prior.quantile(EVEN_LEVELS)}
+    return draws, [warning.replace(f"moves {_EVENT}.", "moves ") for warning in warnings]
+
+
+def solve(
+    tree: FaultTree, likelihood: Likelihood, title: str, seed: int, size: int
+) -> tuple[tuple[Solution, ...], tuple[str, ...]]:
+    """The posterior with `size` draws in each replicate, and any warnings."""
     engine = Engine("auto", seed, size)
     before = joint_draws(engine.posterior(blocks.split(tree, [])))
     solutions = engine.posterior(blocks.split(tree, likelihood.terms))
     warnings = (
-        *prior_conflict.surprising_counts([(evidence.title, likelihood.tallies)], before, size),
-        *prior_conflict.displaced_parameters([(evidence.title, likelihood.terms)], solutions),
+        *prior_conflict.surprising_counts([(title, likelihood.tallies)], before, size),
+        *prior_conflict.displaced_parameters([(title, likelihood.terms)], solutions),
         *(
             f"the posterior failed its accuracy check, and cannot be trusted: {fault}."
             for solution in solutions
             for fault in solution.check.faults
         ),
     )
-    draws = {name.removeprefix(f"{_EVENT}."): row for name, row in joint_draws(solutions).items()}
-    if exact := conjugate.solved(solutions[0].block):  # Even quantiles have no sampling error.
-        [parameter] = exact.parameters
-        draws = {parameter.key: parameter.prior.quantile(EVEN_LEVELS)}
-    return draws, [warning.replace(f"moves {_EVENT}.", "moves ") for warning in warnings]
+    return solutions, warnings

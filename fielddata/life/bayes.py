@@ -14,7 +14,7 @@ from fielddata.life.data import LifeData
 from fielddata.life.known_shape import KnownShape
 from fielddata.life.linear import LinearForm
 from fielddata.life.maximum import Surface, maximum
-from fielddata.posterior import update
+from fielddata.posterior import LAW_SD, LIFE_ERROR_FACTOR, SLOPE_MEDIAN, SLOPE_SIGMA, update
 from likelihoods import Lifetime
 from mrm import Exponential, Gamma, InputError, Lognormal, Normal, Uniform, Weibull
 from mrm.inputs.units import Units
@@ -24,9 +24,6 @@ from mrm.xp import Floats
 
 Parameters = Mapping[str, float | Prior]
 
-SLOPE_MEDIAN, SLOPE_SIGMA = 1.5, 1.0
-LIFE_ERROR_FACTOR = 1000.0
-LAW_SD = 10.0  # Of the change in log life across the tested stresses.
 _FEW_FAILURES = 3
 
 

@@ -11,10 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fielddata.columns import Columns, Records, notes
+from fielddata.life.other_tables import check_not_measured
+from fielddata.stresses import (
+    MIXED_TEMPERATURES,
+    columns_beside,
+    law_stresses,
+    level_of,
+    service_levels,
+)
 from mrm.inputs.errors import Findings, InputError, Problem, listed
-from mrm.inputs.rows import Table, folded, is_blank
+from mrm.inputs.rows import Table, is_blank
 from mrm.inputs.units import Quantity, Units, study_units
-from mrm.life_stress import LAWS
 from mrm.records import text, whole
 from mrm.xp import Floats
 
@@ -98,7 +105,9 @@ def read_life_data(
     time_unit: str | None = None,
 ) -> LifeData:
     found = Findings()
-    stresses = _stresses(records, life, stress, found)
+    stresses = law_stresses(records, life, stress, KEYS, found)
+    check_not_measured(records, stresses, found)
+    found.raise_errors()
     known = [*KEYS, *dict.fromkeys([*stresses, "temperature"])]
     columns = Columns.read(records, known, ["time", *stresses], found, optional=["entry"])
     first = {name: next(c for c in columns.cells[name] if not is_blank(c)) for name in stresses}
@@ -108,9 +117,11 @@ def read_life_data(
     entry = np.nan_to_num(columns.times("entry", units, optional=True))
     failed = columns.failed()
     count = np.array(columns.each("count", whole, 1), dtype=float)
-    levels = {name: np.array(columns.each(name, partial(_level, units, name))) for name in stresses}
+    levels = {
+        name: np.array(columns.each(name, partial(level_of, units, name))) for name in stresses
+    }
     population = columns.each("population", text, None if "population" in columns.cells else "")
-    service = _service(conditions or {}, units, found)
+    service = service_levels(conditions or {}, units, found)
     found.raise_errors()
 
     columns.refuse(~failed & (since >= 0), "since belongs to a failure, but status is survived.")
@@ -153,60 +164,15 @@ def read_life_data(
     return data.part(used)
 
 
-def _stresses(records: Records, life: str | None, stress: str | None, found: Findings) -> list[str]:
-    law = LAWS[life] if life else None
-    if law and law.uses_stress and stress is None:
-        others = other_columns(records)
-        if len(others) == 1:
-            stress = others[0]
-        elif others:
-            found.error(f"stress is missing. Say which column it is, of {listed(others)}.")
-        else:
-            found.error(f"the {life} law needs a column for its stress, and the table has none.")
-    elif stress is not None and not (law and law.uses_stress):
-        found.error("stress needs a life-stress law that depends on it.")
-    elif stress in KEYS:
-        found.wrong("stress", stress, "that is a key of life data, so not a stress")
-    found.raise_errors()
-    thermal = ["temperature"] if law and law.uses_temperature else []
-    return thermal + ([stress] if stress else [])
-
-
 def other_columns(records: Records) -> list[str]:
-    usual = {*KEYS, "temperature", "cause"}
-    if isinstance(records, Table):
-        return [c.name for c in records.columns if usual.isdisjoint({folded(c.name), *c.meanings})]
-    first = records[0] if isinstance(records, Sequence) and records else records
-    return [
-        str(key) for key in (first.keys() if hasattr(first, "keys") else ()) if key not in usual
-    ]
-
-
-def _level(units: Units, name: str, cell: object) -> float:
-    if (level := units.stress(name, cell)) <= 0:
-        raise ValueError("it must be above 0, since the life-stress law depends on it")
-    return level
-
-
-def _service(conditions: Mapping[str, Quantity], units: Units, found: Findings) -> dict[str, float]:
-    service = {}
-    for name, level in conditions.items():
-        if name not in units.service:
-            used = f"It uses {listed(units.service)}" if units.service else "It has no such law"
-            found.error(f"{name!r} is not a stress of this fit's life-stress law. {used}.")
-        elif number := found.convert(name, level, partial(_level, units, name)):
-            service[name] = number
-    return service
+    return columns_beside(records, KEYS)
 
 
 def _warn_of_misreadings(columns: Columns, stresses: Sequence[str]) -> None:
     warn = columns.whole.warn
     temperatures = set(map(str, columns.cells.get("temperature", ())))
     if "temperature" not in stresses and len(temperatures) > 1:
-        warn(
-            "the rows have different temperatures, and this fit mixes them as if they had one. "
-            "Choose a life-stress law that uses temperature, such as arrhenius."
-        )
+        warn(MIXED_TEMPERATURES)
     named = Counter(str(unit) for unit in columns.cells.get("unit", ()) if not is_blank(unit))
     if repeated := [unit for unit, rows in named.items() if rows > 1]:
         warn(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,14 @@ def assignments(flag: str, pairs: Sequence[str] | None) -> dict[str, Any]:
             raise InputError(f"{flag} gives {name} twice.")
         assigned[name] = inline_value(value, name)
     return assigned
+
+
+def values(options: Mapping[str, object]) -> dict[str, Any]:
+    """Each as a study would read it: a number, a word or a prior."""
+    read = {name: inline_value(str(given), f"--{name}") for name, given in options.items()}
+    if empty := [name for name, value in read.items() if value is None]:
+        raise InputError(f"--{empty[0]} needs a value.")
+    return read
 
 
 def bounds(given: Sequence[str] | None) -> object:

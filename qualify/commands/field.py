@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,8 +19,13 @@ from qualify.views import terminal
 if TYPE_CHECKING:
     from qualify.views.fleet import FleetAnalysis
     from qualify.views.life import LifeAnalysis
+    from qualify.views.measured_fit import DegradationAnalysis
+
+    Analysis = LifeAnalysis | FleetAnalysis | DegradationAnalysis
 
 _NAMING = "A CSV file or a workbook; or a mapping, as in '{file: a.xlsx, sheet: B}'."
+_KINDS = ("threshold", "load", "limit")  # Each says that a table is not one of lifetimes.
+_FLAGS_ONLY = (*_KINDS, "path", "direction")
 
 
 def _words(metavar: str, help: str, *names: str) -> Any:
@@ -38,7 +43,8 @@ MaintenanceFile = Annotated[
 
 
 def fit(
-    table: Annotated[str, typer.Argument(help=f"Rows of time and status. {_NAMING}")],
+    context: typer.Context,
+    table: Annotated[str, typer.Argument(help=f"Lifetimes, readings or specimens. {_NAMING}")],
     model: Annotated[
         str, typer.Option(metavar="M", help="exponential, weibull or lognormal.")
     ] = "weibull",
@@ -67,21 +73,61 @@ def fit(
     ] = None,
     time: Times = None,
     time_unit: TimeUnit = None,
+    threshold: Annotated[
+        str | None, _words("X", "For readings: the value at which a unit fails.")
+    ] = None,
+    path: Annotated[
+        str | None,
+        _words(
+            "P",
+            "For readings: linear, exponential, power, logarithmic, bending or crack. "
+            "By default, the one that fits best.",
+            "--path",
+        ),
+    ] = None,
+    start: Annotated[str | None, _words("X", "For readings: a new unit's value, if known.")] = None,
+    noise: Annotated[
+        str | None, _words("X", "For readings: their sd about the path, if known.")
+    ] = None,
+    direction: Annotated[
+        str | None, _words("D", "For readings that leave it open: rising or falling.")
+    ] = None,
+    load: Annotated[
+        str | None, _words("X", "For specimens: the value below which one fails.")
+    ] = None,
+    limit: Annotated[
+        str | None, _words("X", "For specimens: the value above which one fails.")
+    ] = None,
     maintenance: MaintenanceFile = None,
     seed: Seed = 0,
     json: Json = False,
     plot: Plot = None,
     out: Out = None,
 ) -> None:
-    """Fit a life model to failure and survival times, check it, and compare it with others."""
+    """Fit lifetimes, readings of degradation or measured specimens, and compare the models."""
     import fielddata
     from qualify.plots import probability_plot
     from qualify.study.field_files import read_maintenance
     from qualify.views.life import B_LIVES, LifeAnalysis
+    from qualify.views.measured_fit import DegradationAnalysis
 
     with working(plot) as progress:
         if out:
             refuse_filled(out)
+        own = {
+            "threshold": threshold,
+            "path": path,
+            "start": start,
+            "noise": noise,
+            "direction": direction,
+            "load": load,
+            "limit": limit,
+        }
+        own = {key: value for key, value in own.items() if value is not None}
+        # The default model is one of lives, and must not count as a choice for specimens.
+        source = context.get_parameter_source("model")
+        chosen = model if source and source.name != "DEFAULT" else None
+        _refuse_misplaced(own, chosen, method, bool(maintenance))
         if regress and method != "lse":
             raise InputError("--regress belongs to --method lse.")
         found, inputs = Findings(), {}
@@ -106,17 +152,53 @@ def fit(
             "time_unit": time_unit,
             "seed": seed,
         }
+        if twice := [key for key in parameters if key in own]:
+            raise InputError(f"{twice[0]} is given twice. Keep only --{twice[0]}.")
+        if own and (flags := [key for key in parameters if key in _FLAGS_ONLY]):
+            raise InputError(f"{flags[0]} is not a parameter to fit. Give it as --{flags[0]}.")
         if taken := [key for key in parameters if key in (*options, "data")]:
             raise InputError(f"this model has no parameter {taken[0]!r}.")
         progress("fitting")
-        result = fielddata.fit_life(rows, **options, **parameters)
-        upkeep = fielddata.upkeep(result, plan) if plan else None
-        analysis = LifeAnalysis(result, fractions or (), time or (), upkeep)
+        analysis: LifeAnalysis | DegradationAnalysis
+        if own:
+            unused = ("regress",) if threshold is not None else ("regress", "model")
+            options = {key: value for key, value in options.items() if key not in unused}
+            options |= arguments.values(own)
+            fitter = fielddata.fit_strength if threshold is None else fielddata.fit_degradation
+            measured = fitter(rows, **options, **parameters)
+            analysis = DegradationAnalysis(measured, fractions if b_life else None, time or ())
+        else:
+            result = fielddata.fit_life(rows, **options, **parameters)
+            upkeep = fielddata.upkeep(result, plan) if plan else None
+            analysis = LifeAnalysis(result, fractions or (), time or (), upkeep)
         document = analysis.document()
-        if plot:
+        if plot and own:
+            from qualify.report.field_pictures import measured_figure
+
+            style.save(measured_figure(measured), plot)
+        elif plot:
             style.save(style.drawn(lambda ax: probability_plot(result, ax=ax), 7, 4.6), plot)
         _write(analysis, inputs, options | parameters, out)
     _show(analysis, document, json, out)
+
+
+def _refuse_misplaced(own: Collection[str], model: str | None, method: str, upkeep: bool) -> None:
+    """`own` are the options given that belong to readings or to specimens."""
+    kinds = [f"--{key}" for key in _KINDS if key in own]
+    if len(kinds) > 1:
+        raise InputError(
+            f"{listed(kinds)} exclude each other. Readings take --threshold; specimens take "
+            "--load, or --limit if they fail by rising."
+        )
+    if "threshold" not in own and (stray := [key for key in own if key not in _KINDS]):
+        advice = " For specimens, fix the exponent." * bool(kinds and stray[0] == "path")
+        raise InputError(f"--{stray[0]} belongs to readings, which need --threshold.{advice}")
+    if kinds and method == "lse":
+        raise InputError(f"--method lse ranks lifetimes. With {kinds[0]}, use mle or bayes.")
+    if kinds and upkeep:
+        raise InputError(f"--maintenance belongs to a fit of lifetimes, so not with {kinds[0]}.")
+    if kinds and "threshold" not in own and model not in (None, "lognormal"):
+        raise InputError(f"a strength is lognormal, so leave out --model with {kinds[0]}.")
 
 
 def fleet(
@@ -208,7 +290,7 @@ def fleet(
 
 
 def _write(
-    analysis: LifeAnalysis | FleetAnalysis,
+    analysis: Analysis,
     inputs: Mapping[str, Path],
     options: Mapping[str, object],
     out: Path | None,
@@ -219,9 +301,7 @@ def _write(
         write_folder(out, report_files(analysis, inputs, options))
 
 
-def _show(
-    analysis: LifeAnalysis | FleetAnalysis, document: object, json: bool, out: Path | None
-) -> None:
+def _show(analysis: Analysis, document: object, json: bool, out: Path | None) -> None:
     if json:
         terminal.print_json(document, analysis.warnings)
     else:

@@ -17,11 +17,12 @@ from qualify.report.field_pictures import pictures
 from qualify.study.field_files import prior_text
 from qualify.views.fleet import FleetAnalysis
 from qualify.views.life import LifeAnalysis
+from qualify.views.measured_fit import DegradationAnalysis
 from qualify.views.wording import Tabulated, value_phrase
 
 
 def report_files(
-    analysis: LifeAnalysis | FleetAnalysis,
+    analysis: LifeAnalysis | FleetAnalysis | DegradationAnalysis,
     inputs: Mapping[str, Path],
     options: Mapping[str, object],
 ) -> dict[str, bytes]:

@@ -1,21 +1,36 @@
-"""The pictures of a life-data fit and of a two-stage analysis, with their captions."""
+"""The pictures of a fit and of a two-stage analysis, with their captions."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from fielddata.degradation.readings import DegradationFit
+from fielddata.degradation.specimens import StrengthFit
 from fielddata.fleet.first_stage import FleetFit
 from fielddata.lives import CURVES
 from fielddata.maintenance import Upkeep
-from qualify.plots import evidence, field, style
+from likelihoods.measurement import log_medians
+from mrm.exposure import Exposure
+from mrm.xp import Floats
+from qualify.plots import degradation, evidence, field, style
 from qualify.report.blocks import Picture
 from qualify.views.fleet import FleetAnalysis
 from qualify.views.life import LifeAnalysis
+from qualify.views.measured_fit import DegradationAnalysis
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_POPULATIONS = 40  # In a picture.
 
 
-def pictures(analysis: LifeAnalysis | FleetAnalysis) -> Iterator[Picture]:
+def pictures(analysis: LifeAnalysis | FleetAnalysis | DegradationAnalysis) -> Iterator[Picture]:
+    if isinstance(analysis, DegradationAnalysis):
+        yield from degradation_pictures(analysis.fit)
+        return
     if isinstance(analysis, FleetAnalysis):
         yield from first_pictures(analysis)
         yield from second_pictures(analysis)
@@ -26,6 +41,54 @@ def pictures(analysis: LifeAnalysis | FleetAnalysis) -> Iterator[Picture]:
             drawing, "The probability plot. Points that follow the line support the model."
         )
     yield from upkeep_pictures(analysis.upkeep)
+
+
+def degradation_pictures(fit: DegradationFit | StrengthFit) -> Iterator[Picture]:
+    if isinstance(fit, StrengthFit):
+        yield Picture.of(measured_figure(fit), "The specimens, beside the fitted strength.")
+        return
+    yield Picture.of(measured_figure(fit), "Each unit's readings, and its fitted path.")
+    stress_units = fit._life.model.table.units.stress_units
+    drawing = style.drawn(
+        lambda ax: degradation.draw_residuals(
+            fit._path_fit, fit.measure, _clock_unit(fit), ax, stress_units=stress_units
+        ),
+        7,
+        3,
+    )
+    yield Picture.of(drawing, "The residuals. A bow that the units share speaks against the path.")
+
+
+def measured_figure(fit: DegradationFit | StrengthFit) -> Figure:
+    """The readings or the specimens, with what was fitted to them."""
+    drawing, model = style.figure(7, 4.6), fit._life.model
+    ax, stress_units = drawing.add_subplot(), model.table.units.stress_units
+    if isinstance(fit, DegradationFit):
+        degradation.draw_readings(
+            fit._path_fit, fit.measure, _clock_unit(fit), ax, stress_units=stress_units
+        )
+        return drawing
+    subject, own = model.account.subject, model.own(fit._knowledge.values)
+
+    def medians(exposures: Sequence[Exposure]) -> Floats:
+        probes = filter(None, (subject.probe([each]) for each in exposures))
+        return np.exp([log_medians(probe, subject.event, own).item() for probe in probes])
+
+    degradation.draw_specimens(
+        fit._test,
+        _clock_unit(fit),
+        ax,
+        bound=fit.parameters[model.event.bound_key].estimate,
+        rises=model.event.rises,
+        medians=medians,
+        sigma=fit.parameters["sigma"].estimate,
+        stress_units=stress_units,
+    )
+    return drawing
+
+
+def _clock_unit(fit: DegradationFit | StrengthFit) -> str | None:
+    return fit._life.model.table.units.time_unit
 
 
 def first_pictures(analysis: FleetAnalysis) -> Iterator[Picture]:

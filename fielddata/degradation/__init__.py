@@ -1,0 +1,1 @@
+"""Fits of degradation readings and of destructive measurements, with their paths compared."""
