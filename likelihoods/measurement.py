@@ -13,7 +13,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from likelihoods.evidence import Evidence, Observed, Row
 from likelihoods.lifetime import Status
 from likelihoods.subject import Likelihood, Subject, grouped
-from likelihoods.terms import Term, agree
+from likelihoods.terms import Integrated, agree
 from mrm import Strength, Uniform, xp
 from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
@@ -114,6 +114,12 @@ class Measurement(Evidence):
         measure = event._measure or next(filter(None, own_units), "")
         if measure and "" in own_units:
             found.warn(f"a value without a unit is taken to be in {measure}. Give it its unit.")
+        if measure and not event._measure:
+            found.warn(
+                f"its values are in {measure}, and the figures of {subject.event} have no unit, so "
+                f"they are taken to be in {measure} too. Give its median and its "
+                f"{event.bound_key} their unit."
+            )
         if len(set(own_units) - {""}) > 1 and not event._measure:
             found.error(
                 f"its values are in several units, so give {subject.event}'s load a unit too."
@@ -144,7 +150,7 @@ def _size(measure: str, value: Quantity) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Measured(Term):
+class Measured(Integrated):
     """All specimens of a test. Those that were treated alike and broke are summed up as a *cell*.
 
     `ageing` has the cells' exposures in turn, and `batches` says which cells each batch has. A

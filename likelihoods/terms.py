@@ -47,6 +47,16 @@ class Term(RowSum):
 
 
 @dataclass(frozen=True, eq=False)
+class Integrated(Term):
+    """One with a figure of each unit or batch integrated out, which overflows in far tails."""
+
+    def over_draws(self, values: Values, draws: int) -> Floats:
+        with np.errstate(all="ignore"):
+            total = super().over_draws(values, draws)
+        return np.nan_to_num(total, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+
+
+@dataclass(frozen=True, eq=False)
 class Survived(Term):
     """R(t)."""
 

@@ -36,7 +36,9 @@ def _answer(kind, seen):
     if kind in seen or issubclass(kind, BaseModel | Table):  # A table is only for passing on.
         return
     seen.add(kind)
-    members = {field.name: field.type for field in dataclasses.fields(kind)} | vars(kind)
+    members = {field.name: field.type for field in dataclasses.fields(kind)}
+    for own in (own for own in reversed(kind.__mro__) if own.__module__.startswith(OURS)):
+        members |= vars(own)
     for key, member in members.items():
         function = getattr(member, "fget", None) or (
             member.func if isinstance(member, cached_property) else member

@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 
 from likelihoods.degradation.traces import Misfit, Panel, Traces
-from likelihoods.terms import Term, agree
+from likelihoods.terms import Integrated, agree
 from mrm import xp
 from mrm.parameters import Parameter, Values, value_of
 from mrm.xp import Array, Floats
@@ -53,7 +53,7 @@ RULES = (
 
 
 @dataclass(frozen=True, eq=False)
-class Degraded(Term):
+class Degraded(Integrated):
     """The readings of one panel of a test's units."""
 
     test: Traces
@@ -89,14 +89,6 @@ class Degraded(Term):
 
     def finer(self) -> Self:
         return replace(self, level=self.level + 1) if self.level < len(RULES) - 2 else self
-
-    def over_draws(self, values: Values, draws: int) -> Floats:
-        with np.errstate(
-            all="ignore"
-        ):  # The search for distant modes goes where nothing is finite.
-            return np.nan_to_num(
-                super().over_draws(values, draws), nan=-np.inf, posinf=-np.inf, neginf=-np.inf
-            )
 
     def each(self, values: Values) -> Array:
         test, rule, event = self.test, RULES[self.level], self.test.event

@@ -168,3 +168,8 @@ def test_ageing_that_the_model_lacks_gets_a_warning():
 def test_what_cannot_be_meant_is_refused(x, test, message):
     with pytest.raises(InputError, match=message):
         study_with(x, test)
+
+
+def test_values_with_a_unit_against_a_load_without_get_a_warning():
+    study = study_with(HOUSING.replace(" bar", ""), measured("{value: 1300 psi}"))
+    assert "taken to be in psi too" in " ".join(study._stages[-1].warnings)
