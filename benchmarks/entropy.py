@@ -7,10 +7,10 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.measure import ROOT, pymc_baseline, python, target
-from elicitation import swarm
 from elicitation.chance import Chance
 from elicitation.downward import Part
-from elicitation.maxent import maximum_entropy
+from elicitation.entropy import swarm
+from elicitation.entropy.maxent import maximum_entropy
 from mrm import Beta, Weibull
 
 A, B, YEARS = 1.12, 184.78, 27  # The valve's E10.

@@ -36,7 +36,7 @@ def recovered(rows: list[dict[str, Any]], options: dict[str, Any]) -> list[float
     """For each parameter: the prior's median, and the true share inside its 90% interval."""
     fit, figures = fit_fleet(rows, model="weibull", **options), []
     for key, truth in TRUTH.items():
-        low, median, high = fit.prior[key].quantile(_LEVELS)
+        low, median, high = (fit.mixture or fit.prior)[key].quantile(_LEVELS)
         figures += [median, truth.cdf(high) - truth.cdf(low)]
     return [*figures, fit.nrmse]
 

@@ -8,12 +8,15 @@ from typing import Annotated
 
 from scipy import special
 
-from elicitation.chance import Chance, beta_with, rounded
+from elicitation.chance import Chance, beta_with
+from elicitation.ranges import ThreeQuantiles
 from mrm import Beta, Gamma, InputError, Lognormal
 from mrm.inputs.errors import Findings, nearest
 from mrm.inputs.units import Units
+from mrm.numerics.summary import rounded
 from mrm.parameters import PROBABILITY
-from mrm.priors import Z95, LognormalHazard, Prior, read_prior
+from mrm.priors import Z95, LognormalHazard, Mixture, Prior, Quantiles, TabulatedPrior, read_prior
+from mrm.priors.widening import altered
 from mrm.records import (
     ErrorFactor,
     Positive,
@@ -80,11 +83,16 @@ class Handbook(Belief):
         return Chance.of(LognormalHazard(mu=rounded(min(max(mu, -600), 600)), sigma=rounded(sigma)))
 
 
-FORMS: tuple[type[Belief], ...] = (GenericCounts, ThreePoint, Handbook)
+FORMS: tuple[type[Belief | ThreeQuantiles], ...] = (
+    GenericCounts,
+    ThreePoint,
+    Handbook,
+    ThreeQuantiles,
+)
 
 
-def read_belief(given: object) -> Belief | Prior:
-    if isinstance(given, Belief | Prior):
+def read_belief(given: object) -> Belief | ThreeQuantiles | Prior:
+    if isinstance(given, Belief | ThreeQuantiles | Prior):
         return given
     fields = mapping(given)
     if "dist" in fields:
@@ -95,13 +103,13 @@ def read_belief(given: object) -> Belief | Prior:
     }
     if not any(matches.values()):
         raise ValueError(
-            "it needs tested and failed; or low, likely and high; or shape, scale and "
-            "error_factor; or the dist of a prior"
+            "it needs p05, median and p95; or tested and failed; or low, likely and high; or "
+            "shape, scale and error_factor; or the dist of a prior"
         )
     return max(matches, key=matches.__getitem__)(**fields)
 
 
-StatedBelief = Annotated[Belief | Prior, checked(read_belief)]
+StatedBelief = Annotated[Belief | ThreeQuantiles | Prior, checked(read_belief)]
 
 
 def chance_of(
@@ -126,6 +134,8 @@ def _widened(prior: Prior, relevance: float) -> Chance:
     """The prior as if from `relevance` times as much data, in its own family where it has one."""
     if relevance == 1:
         return Chance.of(prior)
+    if isinstance(prior, Mixture | Quantiles | TabulatedPrior):
+        return Chance.of(altered(prior, (0.0, 1.0), relevance**-0.5, 0.0))
     if isinstance(prior, Lognormal):
         mu, sigma = prior.log_moments
         return Chance.of(type(prior)(mu=mu, sigma=sigma / math.sqrt(relevance)))

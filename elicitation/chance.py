@@ -11,8 +11,17 @@ import numpy as np
 from scipy import special
 
 from mrm import Beta, InputError, Lognormal
-from mrm.numerics.summary import LEVELS, Summary
-from mrm.priors import Prior
+from mrm.numerics.summary import LEVELS, Summary, rounded
+from mrm.priors import (
+    Mixture,
+    Prior,
+    ProbabilityQuantiles,
+    Quantiles,
+    TabulatedPrior,
+    TruncatedLognormal,
+)
+from mrm.priors.quantiles import POINTS
+from mrm.priors.widening import at_least
 from mrm.xp import Array, Floats
 
 SCORES = np.linspace(-8, 8, 801)
@@ -23,22 +32,25 @@ _WEIGHTS = special.softmax(-(SCORES**2) / 2)
 class Chance:
     """A probability's quantiles at the normal `SCORES`, so a rising map of it maps its values.
 
-    `prior` is set when it is exactly that prior.
+    `prior` is set when it is exactly that prior. One that `keeps_shape` must come back point by
+    point, where for any other its mean and its variance will do.
     """
 
     values: Floats
     prior: Prior | None = None
+    keeps_shape: bool = False
 
     @classmethod
     def of(cls, prior: Prior) -> Chance:
-        return cls(np.minimum(prior.quantile(special.ndtr(SCORES)), 1.0), prior)
+        keeps_shape = isinstance(prior, Mixture | Quantiles | TabulatedPrior | TruncatedLognormal)
+        return cls(np.minimum(prior.quantile(special.ndtr(SCORES)), 1.0), prior, keeps_shape)
 
     @classmethod
     def never(cls) -> Chance:
         return cls(np.zeros(len(SCORES)))
 
     def mapped(self, rising: Callable[[Floats], Floats]) -> Chance:
-        return Chance(rising(self.values))
+        return Chance(rising(self.values), None, self.keeps_shape)
 
     @cached_property
     def mean(self) -> float:
@@ -48,17 +60,21 @@ class Chance:
     def variance(self) -> float:
         return float(_WEIGHTS @ (self.values - self.mean) ** 2)
 
+    def at_least(self, error_factor: float | None) -> Chance:
+        """Widened to a study's least spread."""
+        if not error_factor:
+            return self
+        prior = self.prior or ProbabilityQuantiles(
+            **dict(zip(POINTS, self.quantile(LEVELS), strict=True))
+        )
+        return self if (wider := at_least(prior, error_factor, True)) is prior else Chance.of(wider)
+
     def quantile(self, u: Array) -> Array:
         return np.interp(special.ndtri(u), SCORES, self.values)
 
     @property
     def summary(self) -> Summary:
         return Summary(self.mean, math.sqrt(self.variance), *self.quantile(LEVELS).tolist())
-
-
-def rounded(value: float) -> float:
-    """To 7 digits, so that a fitted prior can be written down and read back unchanged."""
-    return float(f"{value:.7g}")
 
 
 def beta_with(mean: float, variance: float) -> Beta:

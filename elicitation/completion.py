@@ -10,6 +10,7 @@ import networkx as nx
 from elicitation import moments, supply
 from elicitation.answers import Answers
 from elicitation.downward import Branch
+from elicitation.lives import LifeQuestion
 from elicitation.questions import Note, Question, ask
 from elicitation.shares import Shares, panel_of
 from elicitation.statements import Elicitation, Expert, Point
@@ -35,6 +36,7 @@ class Elicited:
     shares: Shares  # Multiplied down the tree: each event's part in the entry's event.
     parameters: Mapping[str, Mapping[str, object]]
     notes: tuple[Note, ...]
+    life: LifeQuestion | None = None  # In the place of any questions.
 
 
 def complete(
@@ -45,6 +47,7 @@ def complete(
     units: Units,
     service: Service,
     found: Findings,
+    min_error_factor: float | None = None,
 ) -> tuple[Events, tuple[Elicited, ...]]:
     """The events with their elicited parameters. Where `found` fails, incomplete ones are None.
 
@@ -54,7 +57,9 @@ def complete(
         return events, ()
     graph, faulty = build_graph(events, Findings())  # The tree reports its own mistakes.
     faulty |= {name for name, event in events.items() if event is None}
-    answers = Answers({expert.name: expert for expert in experts}, events.keys(), units)
+    answers = Answers(
+        {expert.name: expert for expert in experts}, events.keys(), units, min_error_factor
+    )
     completed, results = dict(events), []
     claimed: dict[str, int] = {}
     for index, entry in entries.items():
@@ -79,7 +84,9 @@ def complete(
         for name, event in basics.items():
             supply.check(name, event, entry, service, place)
             if (first := claimed.setdefault(name, index)) != index:
-                place.error(f"{name} is also elicited by entry {first + 1}.", "event")
+                place.error(
+                    f"{name} is also elicited by entry {first + 1}. {supply.AS_EVIDENCE}", "event"
+                )
         branch = Branch(
             entry.event, {n: e for n, e in below.items() if isinstance(e, Intermediate)}
         )
@@ -136,6 +143,8 @@ def _elicit(
     answers: Answers,
     found: Findings,
 ) -> Elicited | None:
+    if entry.keep_spread and not entry._spread_by_format and (votes := branch.uneven_votes):
+        found.error(f"keep_spread cannot widen the different inputs of the vote {votes[0]}.")
     families = {name: joint.of for name, joint in branch.joints.items()}
     inputs = {name for family in families.values() for name in family}
     reading = found.at()
@@ -145,9 +154,17 @@ def _elicit(
     sources = [(p, found.at("points", i)) for i, p in enumerate(entry.points or ())]
     usable = None if found.failed else panel
     asked = [
-        ask(entry, s, branch, usable, answers, at) for s, at in sources or [(entry, found.at())]
+        ask(entry, s, branch, basics, usable, answers, at)
+        for s, at in sources or [(entry, found.at())]
     ]
-    questions = tuple(question for question in asked if question)
+    if isinstance(life := asked[0], LifeQuestion):
+        own = found.attempt(supply.supply_life, basics[entry.event], entry, life, answers.units)
+        return (
+            None
+            if found.failed or not own
+            else Elicited(entry, (), {entry.event: 1.0}, {entry.event: own}, (), life)
+        )
+    questions = tuple(question for question in asked if isinstance(question, Question))
     if entry.points and not found.failed:
         found.attempt(moments.demand_keys, [(q.earlier_demands, q.time) for q in questions])
     if found.failed or panel is None:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from elicitation.chance import SCORES, Chance
+from elicitation.shapes import reshaped
 from elicitation.shares import Shares
 from mrm import Gamma, InputError, Intermediate, xp
 from mrm.boolean.formula import Combination
@@ -45,6 +46,13 @@ class Branch:
     def logics(self) -> set[str]:
         return set(map(_logic, self.joints.values()))
 
+    @property
+    def uneven_votes(self) -> list[str]:
+        """The votes among different inputs, through which no spread can be kept."""
+        return [
+            n for n, each in self.joints.items() if _logic(each) == "at_least" and len(each.of) > 1
+        ]
+
     def parts(self, chance: Chance, shares: Shares, keep_spread: bool) -> dict[str, Part]:
         """The part of each basic event."""
         return self._parts(self.top, Part(chance), shares, keep_spread)
@@ -73,12 +81,13 @@ class Branch:
         if logic != "or" and not all(weights):
             raise InputError(f"a share of 0 has no meaning under {name}, whose logic is {logic}.")
         alone = len(weights) == 1
-        if keep_spread and logic == "at_least" and not alone:
-            raise InputError(f"keep_spread cannot widen the different inputs of the vote {name}.")
         if (alone and joint.copies == 1) or not whole.chance.mean:
             own = [whole] * len(weights)
         elif logic == "at_least":
-            own = [Part(Chance(p)) for p in _in_vote(joint, weights, whole.chance.values)]
+            own = [
+                Part(Chance(p, None, whole.chance.keeps_shape))
+                for p in _in_vote(joint, weights, whole.chance.values)
+            ]
         else:
             split = _independent if keep_spread and not alone else _proportional
             parallel = joint.copies * (whole.parallel if alone else 1) if logic == "and" else 1
@@ -86,10 +95,27 @@ class Branch:
                 Part(split(whole.chance, logic, w, joint.copies) if w else Chance.never(), parallel)
                 for w in weights
             ]
+            if split is _independent and whole.chance.keeps_shape:
+                bent = iter(
+                    reshaped(
+                        whole.chance,
+                        [p.chance for p, w in zip(own, weights, strict=True) if w],
+                        logic,
+                        joint.copies,
+                    )
+                )
+                own = [
+                    Part(next(bent)) if w else part for part, w in zip(own, weights, strict=True)
+                ]
         parts: dict[str, Part] = {}
         for below, part in zip(joint.of, own, strict=True):
             parts |= self._parts(below, part, shares, keep_spread)
-        return parts if len(parts) == 1 else self._with_mean(name, parts, whole.chance.mean)
+        is_exact = keep_spread and whole.chance.keeps_shape and logic != "at_least"
+        return (
+            parts
+            if len(parts) == 1 or is_exact
+            else self._with_mean(name, parts, whole.chance.mean)
+        )
 
     def _with_mean(self, name: str, parts: dict[str, Part], mean: float) -> dict[str, Part]:
         """The parts with their hazards scaled, so that they give back their parent's mean.

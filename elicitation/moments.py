@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from elicitation.chance import Chance, beta_with, lognormal_with, rounded
+from elicitation.chance import Chance, beta_with, lognormal_with
 from elicitation.downward import Part
-from mrm import Beta, InputError, Lognormal, LognormalHazard, xp
-from mrm.numerics.summary import LEVELS
+from elicitation.shapes import prior_with_shape
+from mrm import Beta, InputError, LognormalHazard, xp
+from mrm.numerics.summary import LEVELS, rounded
 from mrm.parameters import CAP_WARNING
 from mrm.priors import Z95, Prior
 from mrm.xp import Floats
@@ -31,6 +32,8 @@ def probability_prior(part: Part) -> Prior | float:
         return 0.0
     if chance.prior:
         return chance.prior
+    if chance.keeps_shape:
+        return prior_with_shape(chance)
     low, median, high = xp.log(-xp.log1p(-chance.quantile(LEVELS)))
     if np.isfinite([low, high]).all() and 0 < (sigma := (high - low) / (2 * Z95)) < 100:
         exact = LognormalHazard(mu=rounded(median), sigma=rounded(sigma))
@@ -89,13 +92,13 @@ def demand_keys(points: Sequence[Demanded]) -> list[str]:
 
 def demand_priors(
     points: Sequence[Demanded], chances: Sequence[Chance], relative: bool
-) -> dict[str, Lognormal | float]:
+) -> dict[str, Prior | float]:
     """Independent lognormals whose sum has each belief's mean and variance (Eq. 53-55)."""
     keys = demand_keys(points)
     means, variances = np.array([(chance.mean, chance.variance) for chance in chances]).T
     if not means.any():
         return dict.fromkeys(keys, 0.0)
-    priors: dict[str, Lognormal | float] = {}
+    priors: dict[str, Prior | float] = {}
     if relative:
         if (0, 0) not in points:
             raise InputError("relative factors need a point with no earlier demands at time 0.")
@@ -128,4 +131,7 @@ def demand_priors(
             )
         else:
             priors[key] = lognormal_with(mean, variance)
+    for chance in (c for c, point in zip(chances, points, strict=True) if point == (0, 0)):
+        if chance.keeps_shape:  # The first demand has the base alone.
+            priors["base"] = probability_prior(Part(chance))
     return priors

@@ -1,34 +1,69 @@
 """Pools experts' estimates of one probability (Azevedo, 4.2.3).
 
-Each estimate is the median of a lognormal with the expert's error factor, cut off at 1.
+An estimate is three quantiles, or the median of a lognormal with the expert's error factor, cut off
+at 1.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from elicitation.chance import SCORES, Chance, rounded
+from elicitation.chance import SCORES, Chance
 from mrm import Beta, xp
-from mrm.priors import Z95
+from mrm.numerics.sparse_mixture import sparse_mixture
+from mrm.numerics.summary import LEVELS, rounded
+from mrm.priors import Z95, Mixture, Prior, ProbabilityQuantiles, TruncatedLognormal
 from mrm.xp import Floats
 
 LEAST_A = 1.1  # Keeps the beta's mode above 0.
+_LEAST_MIXED_A, _MOST_A, _SIGMA_A = 0.2, 25.0, 1.2  # The hierarchical pool's prior of a.
+
+
+Said = TruncatedLognormal | ProbabilityQuantiles
+
+
+def in_parts(said: Said, part_of: Callable[[float], float]) -> Said | None:
+    """What an estimate of a whole says of one part. None if that cannot occur."""
+    if not part_of(float(said.median or 0)):
+        return None
+    return said.replace(**{key: part_of(getattr(said, key)) for key in said._amounts})
+
+
+def mixture_of(priors: Sequence[Prior], weights: Sequence[float]) -> Prior:
+    if len(priors) == 1:
+        return priors[0]
+    return Mixture(of=tuple(priors), weights=tuple(rounded(w / sum(weights)) for w in weights))
 
 
 @dataclass(frozen=True)
 class Estimates:
-    values: Sequence[float]
-    error_factors: Sequence[float]
+    said: Sequence[Said]
+    weights: Sequence[float]
+
+    @cached_property
+    def values(self) -> list[float]:
+        return [float(each.median or 0) for each in self.said]
 
     @cached_property
     def _sigmas(self) -> Floats:
-        return np.log(self.error_factors)[:, None] / Z95
+        """For three quantiles, that of the wider side."""
+        sigmas = (
+            own.log_moments[1]
+            if isinstance(own, TruncatedLognormal)
+            else np.diff(np.log(own.quantile(LEVELS))).max() / Z95
+            for own in self.said
+        )
+        return np.array(list(sigmas))[:, None]
+
+    @cached_property
+    def _are_cut(self) -> np.ndarray:
+        return np.array([[isinstance(each, TruncatedLognormal)] for each in self.said])
 
     @cached_property
     def _logits(self) -> Floats:
@@ -40,9 +75,67 @@ class Estimates:
 
     @cached_property
     def _log_kernels(self) -> Floats:
-        """For each expert, the normal density of log(estimate / true probability)."""
+        """For each expert, the density of the log of the true probability, times sqrt(2 pi)."""
         distance = (np.log(self.values)[:, None] - xp.log_expit(self._logits)) / self._sigmas
-        return -(distance**2) / 2 - np.log(self._sigmas)
+        kernels = -(distance**2) / 2 - np.log(self._sigmas)
+        log_hazard = np.log(-xp.log_expit(-self._logits))
+        for row in np.flatnonzero(~self._are_cut).tolist():
+            kernels[row] = (
+                self.said[row].free_log_density(log_hazard)
+                + self._logits
+                - log_hazard
+                + xp.LOG_SQRT_2PI
+            )
+        return kernels
+
+    @cached_property
+    def _log_likelihoods(self) -> Floats:
+        """Of each expert's estimate, given the true probability (Eq. 46)."""
+        kept = special.log_ndtr(-xp.log_expit(self._logits) / self._sigmas)
+        return self._log_kernels - kept * self._are_cut
+
+    def pooled(self, pool: str, least_error_factor: float) -> Chance:
+        if pool == "population":
+            return self.population(least_error_factor)[0]
+        if pool == "hierarchical":
+            return self.hierarchical(least_error_factor)
+        return {"mixture": self.mixture, "linear": self.linear, "logarithmic": self.logarithmic}[
+            pool
+        ]()
+
+    def mixture(self) -> Chance:
+        return Chance.of(mixture_of(self.said, self.weights))
+
+    def hierarchical(self, least_error_factor: float) -> Chance:
+        """The average of all betas, each by its posterior probability given the estimates (Eq. 45).
+
+        The prior is even in the log of the beta's mean. Its `a` is lognormal about 1.
+        """
+        centres, reach = special.logit(self.values), 4 * self._sigmas.max() + 5
+        most = min(_narrowest(min(centres.mean(), 0), least_error_factor), _MOST_A)
+        means = np.linspace(centres.min() - reach, min(centres.max() + reach, 4), 160)
+        a, logit_mean = (
+            each.ravel()
+            for each in np.meshgrid(np.geomspace(min(_LEAST_MIXED_A, most), most, 10), means)
+        )
+        b = a * np.exp(-logit_mean)
+        log_p, log_q = xp.log_expit(self._logits), xp.log_expit(-self._logits)
+        densities = np.exp(np.outer(a, log_p) + np.outer(b, log_q) - special.betaln(a, b)[:, None])
+        each = densities @ np.exp(self._log_likelihoods).T
+        posterior = special.softmax(
+            xp.log(each + 1e-300).sum(axis=1)
+            - (np.log(a) / _SIGMA_A) ** 2 / 2
+            + xp.log_expit(-logit_mean)
+        )
+        a, b, posterior = (own[posterior > 1e-8] for own in (a, b, posterior))
+        low = centres.min() - reach
+        points = special.expit(
+            [*(low - np.geomspace(60, 1, 20)), *np.linspace(low, min(means[-1] + 4, 8), 120)]
+        )
+        below = special.betainc(a[:, None], b[:, None], points)
+        chosen, _ = sparse_mixture(below, posterior @ below / posterior.sum())
+        betas = [Beta(a=rounded(a[n]), b=rounded(b[n])) for n in chosen]
+        return replace(Chance.of(mixture_of(betas, list(chosen.values()))), keeps_shape=True)
 
     def population(self, least_error_factor: float) -> tuple[Chance, bool]:
         """The beta that best explains the estimates (Eq. 46-47), and whether its spread was raised.
@@ -53,7 +146,7 @@ class Estimates:
         from scipy import optimize
 
         log_p, log_q = xp.log_expit(self._logits), xp.log_expit(-self._logits)
-        log_kernels = self._log_kernels - special.log_ndtr(-log_p / self._sigmas)
+        log_kernels = self._log_likelihoods
 
         def parameters(logit_mean: float, narrowness: float) -> tuple[float, float]:
             most = _narrowest(logit_mean, least_error_factor)
@@ -75,7 +168,7 @@ class Estimates:
     def linear(self) -> Chance:
         """The average of the experts' distributions."""
         cut = special.log_ndtr(-np.log(self.values)[:, None] / self._sigmas)
-        return self._from_log_density(xp.logsumexp(self._log_kernels - cut, axis=0))
+        return self._from_log_density(xp.logsumexp(self._log_kernels - cut * self._are_cut, axis=0))
 
     def logarithmic(self) -> Chance:
         """The geometric average of the experts' densities."""

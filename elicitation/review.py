@@ -8,16 +8,18 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import special
 
-from elicitation.chance import Chance
+from elicitation.chance import SCORES, Chance
 from elicitation.completion import Elicited
 from elicitation.questions import Question
+from elicitation.ranges import PROBABILITY, part_failed
 from mrm import Demand, xp
 from mrm.boolean.formula import evaluate
 from mrm.exposure import Exposure, Exposures
 from mrm.numerics.sobol import sobol
 from mrm.numerics.summary import Summary
-from mrm.priors import written
+from mrm.priors import Prior, written
 from mrm.state import State, from_unreliability
 from mrm.tree import FaultTree
 from mrm.xp import Floats
@@ -33,6 +35,8 @@ class Comparison:
     """One event's probability of failure by `time`, or on a demand after `earlier_demands`.
 
     `share` is the event's part in the entry's event, and `implied` is what the priors give.
+    `experts` has what each of them said, and `said` is then their pool. The figures may be `of` a
+    life or a rate instead.
     """
 
     event: str
@@ -43,6 +47,8 @@ class Comparison:
     implied: Summary
     estimates: Mapping[str, float] = field(default_factory=dict)
     pools: Mapping[str, Summary] = field(default_factory=dict)
+    experts: Mapping[str, Summary] = field(default_factory=dict)
+    of: str = PROBABILITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +100,7 @@ class Review:
         return {"time_unit": self.time_unit, "entries": entries, "warnings": list(self.warnings)}
 
 
-_IDENTITY = ("event", "time", "earlier_demands", "share")
+_IDENTITY = ("event", "time", "earlier_demands", "share", "of")
 
 
 def review(results: Sequence[Elicited], tree: FaultTree, warnings: Sequence[str]) -> Review:
@@ -113,6 +119,13 @@ def _compare(result: Elicited, tree: FaultTree) -> Iterator[Comparison]:
         parameter.name: parameter.from_free(parameter.prior.free_draws(u))
         for parameter, u in zip(parameters, points, strict=False)
     }
+    if life := result.life:
+        experts = {name: _summary(prior) for name, prior in life.experts.items()}
+        medians = {name: own.median for name, own in experts.items()}
+        implied = Summary.of(_life(tree, top, values, life.of))
+        yield Comparison(
+            top, 0.0, None, 1.0, _summary(life.prior), implied, medians, {}, experts, life.of
+        )
     logic = tree.logic(top, names)
     assert logic is not None  # Every basic event below the top is in it.
     for question in result.questions:
@@ -125,9 +138,32 @@ def _compare(result: Elicited, tree: FaultTree) -> Iterator[Comparison]:
 
         pools = {name: chance.summary for name, chance in question.pools.items()}
         whole = evaluate(logic.formula, states)
-        yield comparison(top, question.whole, whole, estimates=question.estimates, pools=pools)
+        experts = {name: Chance.of(own).summary for name, own in question.experts.items()}
+        medians = {name: float(own.median or 0) for name, own in question.experts.items()}
+        yield comparison(
+            top, question.whole, whole, estimates=medians, pools=pools, experts=experts
+        )
         for name in (name for name in names if name != top):
             yield comparison(name, question.parts[name].chance, states[name])
+
+
+def _summary(prior: Prior) -> Summary:
+    return Chance(prior.quantile(special.ndtr(SCORES)).clip(0, 1e150)).summary
+
+
+def _life(tree: FaultTree, name: str, values: Mapping[str, Floats], measure: str) -> Floats:
+    """Draws of a B-life, the mean life or the rate in service, from the event's own formula."""
+    event: Any = tree.basic_events[name]
+    own = tree.own_values(name, values)
+    slope = event.slope(own)
+    log_scale = -event.score(own, 0.0) / slope
+    if measure in ("mttf", "rate"):
+        return xp.exp(
+            (log_scale + event.log_mean(slope)).clip(-300, 300) * (-1 if measure == "rate" else 1)
+        )
+    return xp.exp(
+        np.minimum(log_scale + event.standard_quantile(part_failed(measure)) / slope, 300)
+    )
 
 
 def _state(tree: FaultTree, name: str, values: Mapping[str, Floats], question: Question) -> State:

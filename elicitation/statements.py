@@ -23,7 +23,7 @@ from mrm.records import (
     positive_quantity,
 )
 
-POOLS = ("population", "linear", "logarithmic")
+POOLS = ("mixture", "hierarchical", "population", "linear", "logarithmic")
 
 
 def _range(value: object) -> tuple[Quantity, ...]:
@@ -36,7 +36,7 @@ Range = Annotated[tuple[Quantity, ...], checked(_range)]
 
 
 class Expert(Record):
-    """`weight` counts in the median of shares. `error_factor` is the spread of their estimates."""
+    """`weight` counts in shares and in a mixture. `error_factor` is the spread of their `p`."""
 
     name: Text
     weight: Positive = 1.0
@@ -76,6 +76,8 @@ class Elicitation(Record):
     match: Annotated[str, checked(one_of("moments", "percentiles"))] = "moments"
     shape_range: Range | None = None
     activation_range: Range | None = None
+
+    _spread_by_format: bool = False  # Then it is kept where it can be, and refused nowhere.
 
     def _check(self, found: Findings) -> None:
         if sum(form is not None for form in (self.belief, self.estimates, self.points)) != 1:

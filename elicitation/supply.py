@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from elicitation import moments
 from elicitation.downward import Part
-from elicitation.maxent import maximum_entropy
+from elicitation.entropy.maxent import maximum_entropy
+from elicitation.lives import LifeQuestion
 from elicitation.questions import Question
 from elicitation.statements import Elicitation
 from mrm import Demand, InputError, SameAs, Strength, Uniform
@@ -18,10 +19,11 @@ from mrm.inputs.units import Units, split
 from mrm.priors import Prior
 from mrm.records import each
 from mrm.service import Service
-from mrm.timed_events import TimedEvent
+from mrm.timed_events import LIFE_KEYS, TimedEvent
 
 Supplied = tuple[dict[str, Any], list[str]]  # Parameters, and notes on them.
 
+AS_EVIDENCE = "Keep one as the prior, and give the other under a gate, as kind: estimate."
 _MISFIT = 0.1
 _RANGE_KEYS = {"shape": "shape_range", "sigma": "shape_range", "a": "activation_range"}
 
@@ -37,9 +39,7 @@ def check(
         found.error(f"points are for demand events; {name} {needs}.")
         return
     if isinstance(event, TimedEvent):
-        elicited = ["p", "by", "b", event.scale_key]
-        if entry.time is None:
-            found.error(f"time is missing; it is needed for {name}.")
+        elicited = ["p", "by", "b", event.scale_key, *LIFE_KEYS]
         for key in event.domains:
             if key != event.location_key and getattr(event, key) is None:
                 _check_range(name, key, entry, found)
@@ -53,8 +53,6 @@ def check(
             )
     elif isinstance(event, Strength):
         elicited = ["p", *(() if event.left_out else ("median", "retention"))]
-        if event.ages and entry.time is None:
-            found.error(f"time is missing; it is needed for {name}.")
     elif isinstance(event, Demand):
         points = entry.points or ()
         elicited = ["base"]
@@ -65,7 +63,7 @@ def check(
     stated = [key for key in elicited if event.stated().get(key) is not None]
     if stated:
         both = listed(f"{name}.{key}" for key in stated)
-        found.error(f"{both} is both stated and elicited. Remove one of the two.", "event")
+        found.error(f"{both} is both stated and elicited. {AS_EVIDENCE}", "event")
 
 
 def check_options(entry: Elicitation, events: Collection[BasicEvent], found: Findings) -> None:
@@ -116,7 +114,11 @@ def supply(
 def _probability(part: Part) -> Supplied:
     prior = moments.probability_prior(part)
     note = "the prior has the belief's mean and variance, but not its shape; see mrm elicit."
-    rough = isinstance(prior, Prior) and moments.misfit(prior, part.chance) > _MISFIT
+    rough = (
+        isinstance(prior, Prior)
+        and not part.chance.keeps_shape
+        and moments.misfit(prior, part.chance) > _MISFIT
+    )
     return {"p": prior}, [note] * rough
 
 
@@ -127,12 +129,8 @@ def _timed(
         raise InputError("a timed event needs a time above 0.")
     part, ranges = question.parts[name], _ranges(event, entry, units)
     if entry.method == "anchored" or not part.chance.mean:
-        spans = {
-            key: Uniform(low=low, high=high) if low < high else low
-            for key, (low, high) in ranges.items()
-        }
         p, notes = _probability(part)
-        return {**p, "by": entry.time, **spans}, notes
+        return {**p, "by": entry.time, **_spans(ranges)}, notes
     found = Findings()
     stand_ins = dict.fromkeys([event.location_key, *ranges], 100.0)
     settled = event.replace(**stand_ins).settled(units, found)
@@ -152,6 +150,19 @@ def _timed(
         for key, end in fit.at_bound.items()
     ]
     return dict(fit.priors), notes
+
+
+def supply_life(
+    event: TimedEvent, entry: Elicitation, question: LifeQuestion, units: Units
+) -> dict[str, object]:
+    return question.parameters(event) | _spans(_ranges(event, entry, units))
+
+
+def _spans(ranges: Mapping[str, tuple[float, float]]) -> dict[str, object]:
+    return {
+        key: Uniform(low=low, high=high) if low < high else low
+        for key, (low, high) in ranges.items()
+    }
 
 
 def _ranges(event: TimedEvent, entry: Elicitation, units: Units) -> dict[str, tuple[float, float]]:

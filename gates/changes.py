@@ -15,7 +15,7 @@ from mrm.priors import Prior
 from mrm.records import Probability, Record, Text, checked, each, mapping, tagged
 from mrm.sharing import USE_KEYS, Like, Reused, Statement, original
 from mrm.structure import ORDERED
-from mrm.timed_events import TimedEvent
+from mrm.timed_events import LIFE_KEYS, TimedEvent
 from mrm.tree import MODELS, FaultTree, read_like
 
 
@@ -111,7 +111,7 @@ def _next_version(
         use["conditions"] = {**old.use.get("conditions", {}), **use["conditions"]}
     if not use:
         return event
-    if {"p", "by", "b", "retention", getattr(event, "scale_key", "p")}.isdisjoint(to):
+    if {"p", "by", "b", "retention", *LIFE_KEYS, getattr(event, "scale_key", "p")}.isdisjoint(to):
         return Reused(old.event.replace(**{k: v for k, v in to.items() if k not in moved}), use)
     if "conditions" in use:
         use["conditions"] = {**(getattr(event, "conditions", None) or {}), **use["conditions"]}

@@ -51,19 +51,28 @@ def credits_at(stage: Stage, values: Values) -> Iterator[Credit]:
     for test, name, weight in stage.weights():
         event, extent = stage.tree.basic_events[name], test.extent
         figures: Sequence[Summary | None] = None, None
-        if isinstance(event, AgeingEvent) and event.ages and weight and extent.longest:
+        has_units = test.evidence.kind != "estimate"
+        if (
+            isinstance(event, AgeingEvent)
+            and event.ages
+            and weight
+            and extent.longest
+            and has_units
+        ):
             own = event.own_values(values)
             figures = [Summary.of(each) for each in _ageing(stage.tree, name, event, test, own)]
         yield Credit(
             test=test.evidence.title,
             gate=test.gate,
             event=name,
-            units=extent.units,
+            units=extent.units * has_units,
             continued=extent.continued,
             weight=weight,
             acceleration=figures[0],
             service_time=figures[1],
-            demands=_demands(stage.tree, event, test) if isinstance(event, Demand) else None,
+            demands=_demands(stage.tree, event, test)
+            if isinstance(event, Demand) and has_units
+            else None,
         )
 
 

@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from elicitation import Elicitation
 from likelihoods import Degradation
 from likelihoods.degradation.paths import PATHS
 from likelihoods.evidence import ALL, STUDY_UNIT, Account, Evidence
@@ -51,6 +52,15 @@ def as_meant(evidence: Evidence, format: int, planned: bool = False) -> Evidence
         return evidence
     meant = evidence.model_copy(update=defaults)
     meant._new_by_format = "new_units" in defaults
+    return meant
+
+
+def belief_as_meant(entry: Elicitation, format: int) -> Elicitation:
+    """With format 2's defaults. Percentiles under maxent cannot follow parts that are widened."""
+    unsaid = {"pool": "mixture", "keep_spread": entry.match != "percentiles"} if format > 1 else {}
+    defaults = {key: value for key, value in unsaid.items() if key not in entry.model_fields_set}
+    meant = entry.model_copy(update=defaults)
+    meant._spread_by_format = "keep_spread" in defaults
     return meant
 
 
@@ -140,6 +150,8 @@ def _covers(evidence: Evidence, account: Account) -> Iterator[Unsaid]:
 
 
 def unsaid_cycles(evidence: Evidence, account: Account) -> Iterator[Unsaid]:
+    if evidence.kind == "estimate" and evidence.in_service:  # Its mission is that of service.
+        return
     needs = account.subject.needs
     rows = [each for each in account.rows if each.exposure.time > each.exposure.watched_from]
     partial = [each.use.cycles for each in rows if len(each.use.cycles) < len(needs.kinds)]

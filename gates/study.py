@@ -22,7 +22,7 @@ from mrm.dependence.common_cause import CommonCause
 from mrm.inputs.errors import Findings, listed, shown
 from mrm.inputs.units import Quantity
 from mrm.priors import Prior
-from mrm.records import mapping, read_list, sequence, text
+from mrm.records import error_factor, mapping, read_list, sequence, text
 from mrm.service import read_service
 from mrm.structure import MAX_EVENTS
 from mrm.tree import Event, FaultTree, read_event
@@ -38,6 +38,7 @@ class Study:
     """Everything that a study file says. Building one checks it, and reports all its mistakes.
 
     Under `format` 2 a test must say what it did. Format 1 takes defaults, which can flatter.
+    `min_error_factor` is the least spread of any prior that says how likely an event is.
     """
 
     events: Mapping[str, Event]
@@ -54,6 +55,7 @@ class Study:
     gates: Sequence[Gate] = ()
     plans: Sequence[Plan] = ()
     search: Search | None = None
+    min_error_factor: float | None = None
 
     _elicited: tuple[Elicited, ...] = field(init=False, repr=False, compare=False)
     _stages: tuple[Stage, ...] = field(init=False, repr=False, compare=False)
@@ -67,6 +69,8 @@ class Study:
                 found.error(f"there are {len(given):,} {key}; the limit is {most:,}.", key)
         format = found.convert("format", self.format, formats.read_format) or 1
         found.raise_errors()
+        least = self.min_error_factor
+        least = None if least is None else found.convert("min_error_factor", least, error_factor)
         conditions = found.convert("conditions", self.conditions, mapping) or {}
         for name in KEYS.intersection(conditions):
             found.at("conditions").error(f"{name!r} is a key of evidence, so not a stress.", name)
@@ -85,10 +89,11 @@ class Study:
         groups = read_list("common_causes", self.common_causes, CommonCause.read, found)
         _check_names("common_causes", groups, found)
         grouped = {name for group in groups.values() for name in group.of}
+        meant = {index: formats.belief_as_meant(entry, format) for index, entry in entries.items()}
         completed, elicited = complete(
-            events, list(experts.values()), entries, grouped, units, service, eliciting
+            events, list(experts.values()), meant, grouped, units, service, eliciting, least
         )
-        tree = FaultTree.build(completed, units, found, groups, self.modes, service)
+        tree = FaultTree.build(completed, units, found, groups, self.modes, service, least)
         for name, fault in formats.cycle_faults(tree, format, KEYS):
             found.at("events", name).error(fault, "cycle_rate")
 
@@ -135,6 +140,7 @@ class Study:
             "experts": tuple(experts.values()),
             "elicitation": tuple(entries.values()),
             "search": search,
+            "min_error_factor": least,
             "_elicited": elicited,
             "_stages": tuple(stages),
         }

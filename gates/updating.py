@@ -19,6 +19,7 @@ from gates.sampling.progress import Progress, silent
 from gates.sampling.solution import REPLICATES, Solution, joint_draws
 from gates.stages import Stage
 from gates.study import Study
+from gates.vague_priors import falsely_vague
 from gates.verdict import judge
 from mrm.inputs.errors import Findings, listed
 from mrm.numerics.summary import Summary
@@ -58,6 +59,7 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
     draws = REPLICATES * solver.size
     results = []
     lasting: list[str] = []  # Warnings about the input and the evidence hold at later gates too.
+    elicited = {name for entry in study._elicited for name in entry.parameters}
     summarise, paths = cache(_summaries), PathChecker(solver.seed)
     for stage in study._stages:
         working = replace(solver, progress=_prefixed(report, stage.name))
@@ -66,6 +68,8 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
         before = joint_draws(earlier)
         new = [(test.evidence.title, test.likelihood.tallies) for test in stage.tests]
         lasting += [*stage.warnings, *prior_conflict.surprising_counts(new, before, draws)]
+        terms = [(test.evidence.title, test.likelihood.terms) for test in stage.tests]
+        lasting += prior_conflict.surprising_estimates(terms, before, draws)
         lasting += _surprising_carry_over(stage, working, draws)
         posterior = working.posterior(stage.blocks(), earlier)
         summaries = {name: s for solution in posterior for name, s in summarise(solution).items()}
@@ -86,6 +90,7 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
         doubts = (
             *of_paths,
             *single_levels(stage),
+            *falsely_vague(stage, study.requirements, elicited),
             *stage.dropped.values(),
             *_resting_on_known_laws(stage, assessments, working, draws),
         )

@@ -82,6 +82,7 @@ class Evidence(Record):
 
     kind: ClassVar[str]
     row_kind: ClassVar[type[Row]]
+    is_of_lives: ClassVar[bool] = True  # Whether its event must be one that cannot cease.
     rows_are_records: ClassVar[bool] = False  # Whether a unit's rows say one thing together.
 
     @abstractmethod
@@ -132,7 +133,7 @@ class Evidence(Record):
         if (account := account or self.account(tree, found)) is None:
             return None
         subject, observed = account.subject, account.rows
-        if self.kind != "pass_fail" and not subject.check_coherent(found):
+        if self.is_of_lives and not subject.check_coherent(found):
             return None
         whole = self._likelihood(observed, subject, found)
         if not found.failed and not all(map(_is_possible, whole.terms)):
@@ -182,6 +183,8 @@ class Evidence(Record):
         fields = kind.model_fields
         kinds = dict.fromkeys(tree.cycle_kinds.values())
         own_keys = [each for each in kinds if each != UNNAMED_CYCLES]
+        for name in (name for name in (*tree.units.service, *own_keys) if name in fields):
+            found.error(f"{name!r} is a key of this kind of evidence. Rename that stress or cycle.")
         known = [*fields, "profile", *tree.units.service, *own_keys]
         units = self.units_in(tree)
         common = {

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from likelihoods.counts import Counts
 from likelihoods.degradation.readings import Degradation
+from likelihoods.estimate import Estimate
 from likelihoods.evidence import Evidence
 from likelihoods.lifetime import Lifetime
 from likelihoods.measurement import Measurement
@@ -18,12 +19,13 @@ KINDS: dict[str, type[Evidence]] = {
     "measurement": Measurement,
     "counts": Counts,
     "recurrent": Recurrent,
+    "estimate": Estimate,
 }
-# Names that a stress or a kind of cycle cannot have. One may still be called noise or start, which
-# only one kind of evidence then takes for its own key.
+# Names that a stress or a kind of cycle cannot have. One may still be called noise or p, which only
+# one kind of evidence takes for its own key.
 KEYS = frozenset({"kind", "profile", "threshold", "path", "path_error", "direction"}).union(
     Evidence.model_fields, *(kind.row_kind.model_fields for kind in KINDS.values())
-)
+) - {"batch", "p", "error_factor"}
 
 
 def read_evidence(given: object) -> Evidence:

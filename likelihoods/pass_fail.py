@@ -21,6 +21,7 @@ class PassFail(Evidence):
 
     kind = "pass_fail"
     row_kind = PassFailRow
+    is_of_lives = False
 
     def _likelihood(
         self, observed: Sequence[Observed[PassFailRow]], subject: Subject, found: Findings

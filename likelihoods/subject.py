@@ -147,7 +147,7 @@ class Subject:
         if not (coherent := self.tree.is_coherent(self.event)):
             found.error(
                 f"{self.event} has not or xor below it, so it can cease, and has no lifetime. "
-                "Only a pass_fail test applies to it."
+                "Only a pass_fail test or an estimate applies to it."
             )
         return coherent
 

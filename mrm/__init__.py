@@ -4,7 +4,17 @@ from mrm.basic_events import Bernoulli, Demand
 from mrm.dependence.common_cause import CommonCause
 from mrm.inputs.errors import InputError
 from mrm.parameters import SameAs
-from mrm.priors import Beta, Gamma, Lognormal, LognormalHazard, Normal, Uniform
+from mrm.priors import (
+    Beta,
+    Gamma,
+    Lognormal,
+    LognormalHazard,
+    Mixture,
+    Normal,
+    Quantiles,
+    TruncatedLognormal,
+    Uniform,
+)
 from mrm.sharing import Like
 from mrm.strength import Strength
 from mrm.structure import Intermediate
@@ -24,9 +34,12 @@ __all__ = [
     "Lognormal",
     "LognormalHazard",
     "LognormalLife",
+    "Mixture",
     "Normal",
+    "Quantiles",
     "SameAs",
     "Strength",
+    "TruncatedLognormal",
     "Uniform",
     "Weibull",
 ]

@@ -120,13 +120,22 @@ class AgeingEvent(BasicEvent):
                 found.error(f"the {self.life} law needs {name} above 0 in service.", key)
             elif name != "temperature" and units.stress_units[name] == "K":
                 found.warn(f"{name} is taken in kelvin. State a difference in delta_degC.", key)
-        numbers = self.settled_cycle_rate(units, found)
-        if self.cycle_kind:
-            rate = self.model_copy(update=numbers).cycles_in_service
-            units = replace(units, cycle_rates={self.cycle_kind: rate or 1.0})
-        if self.by is not None:
-            numbers["by"] = found.convert("by", self.by, units.time)
-        return super().settled(units, found).model_copy(update=numbers)
+        numbers, own = self.settled_cycle_rate(units, found), self.own_units(units)
+        if self.by is not None and "by" not in self.domains:
+            numbers["by"] = found.convert("by", self.by, own.time)
+        return super().settled(own, found).model_copy(update=numbers)
+
+    def own_units(self, units: Units) -> Units:
+        """With its kind of cycle as one more unit of time."""
+        if not self.cycle_kind:
+            return units
+        rate = self.model_copy(update=self.settled_cycle_rate(units, Findings())).cycles_in_service
+        return replace(units, cycle_rates={self.cycle_kind: rate or 1.0})
+
+    @property
+    def anchored(self) -> bool:
+        """Whether its ageing is stated for its service, whatever its law."""
+        return self.by is not None
 
     def settled_cycle_rate(self, units: Units, found: Findings) -> dict[str, Any]:
         if self.cycle_rate is None:

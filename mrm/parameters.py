@@ -10,7 +10,7 @@ from typing import Annotated
 from mrm import xp
 from mrm.inputs.errors import Findings, nearest
 from mrm.inputs.units import Dimension, Quantity, Units
-from mrm.priors import Gamma, Lognormal, Prior, read_prior
+from mrm.priors import Gamma, Lognormal, Mixture, Prior, ProbabilityQuantiles, Quantiles, read_prior
 from mrm.records import Record, Text, checked, quantity
 from mrm.xp import Array
 
@@ -69,7 +69,11 @@ class Domain:
             return None
         if not isinstance(value, Prior):
             return found.convert(key, value, lambda given: self.number(given, units))
-        prior = found.convert(key, value, lambda given: given.in_units(units, self.dimension))
+        if isinstance(value, Mixture):
+            place = found.at(key, "of")
+            parts = [self.settle(key, own, units, place.at(n)) for n, own in enumerate(value.of)]
+            return None if place.failed else value.replace(of=parts)
+        prior = found.convert(key, value, lambda given: self._in_units(given, units))
         if prior is None:
             return None
         low, high = prior.support
@@ -84,6 +88,12 @@ class Domain:
             found.at(key).error("this prior allows a probability above 1.")
         elif high > self.high and (beyond := 1 - prior.cdf(self.high)) > CAP_WARNING:
             found.at(key).warn(f"{beyond:.1%} of this prior lies above 1 and is capped there.")
+        return prior
+
+    def _in_units(self, prior: Prior, units: Units) -> Prior:
+        prior = prior.in_units(units, self.dimension)
+        if isinstance(prior, Quantiles) and self.high == 1:
+            return ProbabilityQuantiles(**prior.stated())
         return prior
 
     def number(self, value: object, units: Units) -> float:

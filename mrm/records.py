@@ -174,9 +174,10 @@ def positive(value: object) -> float:
     return number
 
 
-def _error_factor(value: object) -> float:
+def error_factor(value: object) -> float:
     if not 1 < (number := units.bare(value)) <= 1e9:
-        raise ValueError("it must be above 1, and at most 1e9")
+        why = ". At 1 there is no spread, and no test could change the figure" * (number == 1)
+        raise ValueError(f"it must be above 1, and at most 1e9{why}")
     return number
 
 
@@ -237,7 +238,7 @@ Names = Annotated[tuple[str, ...], checked(_names)]
 Flag = Annotated[bool, checked(_flag)]
 Number = Annotated[float, checked(units.bare)]
 Positive = Annotated[float, checked(positive)]
-ErrorFactor = Annotated[float, checked(_error_factor)]
+ErrorFactor = Annotated[float, checked(error_factor)]
 NotNegative = Annotated[float, checked(_not_negative)]
 Count = Annotated[int, checked(whole)]
 PositiveCount = Annotated[int, checked(lambda value: whole(value, least=1))]

@@ -12,14 +12,16 @@ from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Units
 from mrm.parameters import Parameter, SameAs
 from mrm.priors import Prior
+from mrm.priors.widening import at_least
 from mrm.records import Names, Record, Text
 from mrm.service import Service, lowest, read_own_levels
+from mrm.timed_events import TimedEvent
 
 Slot = tuple[str, str]  # An event, and the key of one of its parameters.
 
 # The keys that say how an event is used, and not what it is.
 USE_KEYS = ("label", "conditions", "cycle_rate", "ages_in", "demanded_by", "shows_in")
-_ALIKE_KEYS = ({"p", "base"}, {"scale", "median", "b"}, {"beta", "common_cause"})
+_ALIKE_KEYS = ({"p", "base"}, {"scale", "median", "b"}, {"mttf", "mtbf"}, {"beta", "common_cause"})
 
 
 class Like(Record):
@@ -75,6 +77,23 @@ def _are_alike(event: BasicEvent, key: str, other: BasicEvent, other_key: str) -
     return (key, own) == (other_key, its) or any({key, other_key} <= keys for keys in _ALIKE_KEYS)
 
 
+def _with_least_spread(event: BasicEvent, factor: float) -> BasicEvent:
+    """On what says how likely it is. A life gets the factor that gives its hazard this one."""
+    keys = [key for key in ("p", "base", "per_demand", "per_time") if key in event.domains]
+    if isinstance(event, TimedEvent):
+        keys = [event.location_key]
+        shape = getattr(event, event.shape_key) if event.shape_key else 1.0
+        if keys != ["p"] and not isinstance(shape, SameAs):
+            middle = float(shape.quantile(0.5)) if isinstance(shape, Prior) else shape
+            factor **= min(1 / event.slope({event.shape_key or "": middle}), 10)
+    priors = {key: own for key in keys if isinstance(own := getattr(event, key), Prior)}
+    return event.model_copy(
+        update={
+            key: at_least(own, factor, event.domains[key].high == 1) for key, own in priors.items()
+        }
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Settler:
     """Settles the `new` events, which may borrow from each other and from those that are `known`.
@@ -90,6 +109,7 @@ class Settler:
     versions: Mapping[str, int]
     units: Units
     service: Service
+    min_error_factor: float | None = None
 
     def settle(self) -> dict[str, BasicEvent]:
         """The sound ones, in the study's units and with their parameters."""
@@ -110,6 +130,8 @@ class Settler:
     def _own(self, name: str, stated: BasicEvent | Reused) -> BasicEvent:
         given, found = stated.event if isinstance(stated, Reused) else stated, self.places[name]
         event, version = given.settled(self.units, found), self.versions.get(name, 1)
+        if self.min_error_factor and not found.failed:
+            event = _with_least_spread(event, self.min_error_factor)
         event._parameters = {
             key: Parameter(name, key, prior, domain, version)
             for key, domain in event.domains.items()
@@ -166,7 +188,7 @@ class Settler:
             event = event.model_copy(update={"cycle_rate": rate})
             event._wear *= (event.cycles_in_service or 1.0) / other.cycles_in_service
         if "conditions" in use:
-            event._anchor = (other._anchor or other._service) if other.by is not None else None
+            event._anchor = (other._anchor or other._service) if other.anchored else None
             self._serve(event, name, other._service, use["conditions"])
         return event
 

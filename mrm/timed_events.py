@@ -12,29 +12,39 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, ClassVar, Self
 
-import numpy as np
-from scipy import special
-
 from mrm import xp
 from mrm.ageing import AgeingEvent
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import Findings
+from mrm.inputs.units import Quantity
 from mrm.life_stress import LAWS
 from mrm.parameters import ANCHOR, LIFE, RATE, SHAPE, Domain, Stated, Values
-from mrm.records import checked, one_of
+from mrm.priors import Prior, read_prior
+from mrm.records import checked, one_of, positive_quantity
 from mrm.state import State
 from mrm.xp import Array
+
+LIFE_KEYS = ("mttf", "mtbf", "l10")
+_PART_FAILED = Domain("fraction", low=1e-12, high=1.0, excluded=1)
+
+
+def _time_or_prior(value: object) -> Quantity | Prior:
+    return read_prior(value) if isinstance(value, Prior | Mapping) else positive_quantity(value)
 
 
 class TimedEvent(AgeingEvent):
     """An event whose life is its own scale parameter, or follows a law, or is anchored.
 
     `life` names a life-stress law, whose `b` takes the place of the scale. `p` and `by` take the
-    place of either: the event occurs by that time in service with that probability.
+    place of either: the event occurs by that time in service with that probability. So does
+    `mttf`, the mean life in service, or `l10`, the time in service by which 10% have failed.
     """
 
     b: Stated | None = None
     p: Stated | None = None
+    by: Annotated[Quantity | Prior, checked(_time_or_prior)] | None = None  # type: ignore[assignment]
+    mttf: Stated | None = None
+    l10: Stated | None = None
 
     _z_at_scale: float | None = None  # See `centred`.
 
@@ -61,14 +71,20 @@ class TimedEvent(AgeingEvent):
         return xp.log(scale)
 
     @property
+    def life_key(self) -> str | None:
+        """The key of a life in service that takes the place of the scale."""
+        return next((key for key in LIFE_KEYS if getattr(self, key, None) is not None), None)
+
+    @property
     def anchored(self) -> bool:
-        return self.p is not None or self.by is not None
+        return self.p is not None or self.by is not None or self.life_key is not None
 
     @property
     def location_key(self) -> str:
         """The parameter that sets how long the life is."""
-        has_b = self.life and self._z_at_scale is None
-        return "p" if self.anchored else "b" if has_b else self.scale_key
+        if self.anchored:
+            return self.life_key or ("by" if isinstance(self.by, Prior) else "p")
+        return "b" if self.life and self._z_at_scale is None else self.scale_key
 
     def centred(self, scale: Stated, z: float) -> Self:
         """The same event, with a scale that is the time in service at which it reaches `z`.
@@ -82,12 +98,21 @@ class TimedEvent(AgeingEvent):
 
     @property
     def domains(self) -> Mapping[str, Domain]:
-        location = {"p": ANCHOR, "b": LIFE}.get(self.location_key, self.scale_domain)
+        key = self.location_key
+        location = {
+            key: ANCHOR if key == "p" else self.scale_domain if key == self.scale_key else LIFE
+        }
         shape = {self.shape_key: SHAPE} if self.shape_key else {}
         law = LAWS[self.life].domains if self.life else {}
-        return {**law, self.location_key: location, **shape}
+        return {**law, **({"p": _PART_FAILED} if key == "by" else {}), **location, **shape}
 
     def _check(self, found: Findings) -> None:
+        others = ("p", "by", "b", self.scale_key, *LIFE_KEYS) if self.life_key else ()
+        if rivals := [
+            k for k in others if k != self.life_key and getattr(self, k, None) is not None
+        ]:
+            found.error(f"give either {self.life_key} or {rivals[0]}.", rivals[0])
+            return
         for key in ("b", self.scale_key):
             if getattr(self, key) is None or key in self.domains:
                 continue
@@ -119,7 +144,12 @@ class TimedEvent(AgeingEvent):
         """z, after so long in service."""
         slope, worn = self.slope(values), self.as_stated(values, log_age)
         if self.by is not None:
-            return self.standard_quantile(values["p"]) + slope * (worn - np.log(float(self.by)))
+            return self.standard_quantile(values["p"]) + slope * (
+                worn - xp.log(values.get("by", self.by))
+            )
+        if key := self.life_key:
+            z = self.standard_quantile(0.1) if key == "l10" else slope * self.log_mean(slope)
+            return z + slope * (worn - xp.log(values[key]))
         if "b" in values:
             return slope * (worn - (xp.log(values["b"]) + self.log_life_under(values)))
         z = slope * (worn - self.log_scale(values[self.scale_key]))
@@ -129,7 +159,11 @@ class TimedEvent(AgeingEvent):
         """Where a test has fixed z, the location parameter is close to linear in these."""
         slope = self.slope(values)
         law = [values[key] for key in self.law_keys]
-        return [slope, *(slope * term for term in law)] if self.anchored else [1 / slope, *law]
+        return (
+            [slope, *(slope * term for term in law)]
+            if self.location_key == "p"
+            else [1 / slope, *law]
+        )
 
 
 class _ExtremeValue(TimedEvent):
@@ -149,13 +183,17 @@ class _ExtremeValue(TimedEvent):
         return xp.log(-xp.log1p(-p))
 
     def log_mean(self, slope: Array) -> Array:
-        return special.gammaln(1 + 1 / slope)
+        return xp.gammaln(1 + 1 / slope)
 
 
 class Exponential(_ExtremeValue):
-    """R(t) = exp(-rate * t). Under a life-stress law the life is 1 / rate."""
+    """R(t) = exp(-rate * t). Under a life-stress law the life is 1 / rate.
+
+    `mtbf` is 1 / rate in service.
+    """
 
     rate: Stated | None = None
+    mtbf: Stated | None = None
 
     scale_key = "rate"
     scale_domain = RATE

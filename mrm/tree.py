@@ -79,6 +79,7 @@ class FaultTree:
     duty: DutyCycle | None = None
     service: Service = field(default_factory=Service)
     stated: Mapping[str, Statement] = field(default_factory=dict)  # The basic events, as written.
+    min_error_factor: float | None = None
 
     @classmethod
     def build(
@@ -89,6 +90,7 @@ class FaultTree:
         groups: Mapping[int, CommonCause],
         modes: object,
         service: Service | None = None,
+        min_error_factor: float | None = None,
     ) -> FaultTree:
         """Join and check events. None stands for an event whose mistakes are already noted."""
         graph, faulty = build_graph(stated, found.at("events"))
@@ -99,7 +101,9 @@ class FaultTree:
         joints = {name: e for name, e in stated.items() if isinstance(e, Intermediate)}
         for name, basic in basics.items():
             duty.check(basic, places[name])
-        settled = Settler(basics, {}, places, stated, joints, {}, units, service).settle()
+        settled = Settler(
+            basics, {}, places, stated, joints, {}, units, service, min_error_factor
+        ).settle()
         checked: dict[str, BasicEvent | Intermediate] = {**joints, **settled}
         for name in (name for name in joints if name not in faulty):
             check_joint(name, joints[name], checked, graph, places[name])
@@ -109,7 +113,17 @@ class FaultTree:
         factors = read_factors(joined, groups, graph, units, found)
         unusable = set().union(*nx.bfs_layers(graph.reverse(copy=False), faulty))
         sound = {name: event for name, event in events.items() if name not in unusable}
-        return cls(sound, nx.freeze(graph), units, {}, tuple(factors), duty, service, basics)
+        return cls(
+            sound,
+            nx.freeze(graph),
+            units,
+            {},
+            tuple(factors),
+            duty,
+            service,
+            basics,
+            min_error_factor,
+        )
 
     @cached_property
     def basic_events(self) -> Mapping[str, BasicEvent]:
@@ -221,6 +235,7 @@ class FaultTree:
             versions,
             self.units,
             self.service,
+            self.min_error_factor,
         ).settle()
         return replace(
             self,

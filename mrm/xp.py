@@ -76,6 +76,7 @@ expit = _either(special.expit, "sigmoid")
 log_expit = _either(special.log_expit, lambda pt, x: -pt.softplus(-x))
 log_ndtr = _either(special.log_ndtr, _symbolic_log_ndtr)  # log of the normal distribution function
 ndtri = _either(special.ndtri, lambda pt, p: -np.sqrt(2.0) * pt.erfcinv(2 * p))
+gammaln = _either(special.gammaln, "gammaln")
 minimum = _either(np.minimum, "minimum")
 maximum = _either(np.maximum, "maximum")
 clip = _either(np.clip, "clip")

@@ -3,6 +3,7 @@
 Lines may be added to interface.txt, and none changed or removed. format_1/ never changes.
 """
 
+import dataclasses
 import json
 from pathlib import Path
 
@@ -10,8 +11,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from fielddata import fit_fleet
 from gates.sampling.blocks import log_likelihood
-from qualify import read_study, verify_record
+from mrm import Exponential
+from qualify import read_study, read_table, verify_record
 from tests.interface import promised
 
 FORMAT_1 = Path(__file__).with_name("format_1")
@@ -27,6 +30,12 @@ def test_the_public_interface_is_the_pinned_one():
 def meaning(name):
     """Figures that any change in how a study is read would move: all at the priors' 70% points."""
     study = read_study(FORMAT_1 / name / "study.yaml")
+    if name == "field":  # The correction "fleet tail" has made a summary of what was its prior.
+        fit = fit_fleet(
+            read_table(FORMAT_1 / name / "generic.csv"), model="exponential", time_unit="year"
+        )
+        assert study.events["pump"] == fit.event
+        study = dataclasses.replace(study, events={"pump": Exponential(**fit.prior)})
     stage = study._stages[-1]
     parameters = [parameter for block in stage.blocks() for parameter in block.parameters]
     values = {p.name: np.atleast_1d(p.prior.quantile(0.7)) for p in parameters}

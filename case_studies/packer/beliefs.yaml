@@ -92,10 +92,12 @@ elicitation:
   - event: installation
     belief: {tested: 573, failed: 16}
     shares: installation_shares.csv
+    keep_spread: false  # As published.
   - event: annulus_annulus
     time: 27 years
     belief: {shape: 0.605, scale: 63521 years, error_factor: 5}
     shares: operation_shares.csv
+    keep_spread: false
     method: maxent
     shape_range: [1, 5]
     activation_range: [0.4 eV, 1.2 eV]
@@ -103,5 +105,6 @@ elicitation:
     time: 27 years
     belief: {shape: 1.372, scale: 860.2 years, error_factor: 5}
     shares: operation_shares.csv
+    keep_spread: false
     method: maxent
     shape_range: [1, 5]

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from elicitation import swarm
+from elicitation.entropy import swarm
 from fielddata.fleet.counts import Fleet
 from fielddata.fleet.marginal import KEYS, Grid, Spreads
 from mrm import Gamma

@@ -18,26 +18,27 @@ from fielddata.fleet.predictive import Predicted
 from fielddata.hypothesis_test import HypothesisTest
 from fielddata.lives import MODELS, Lives
 from gates.sampling.prior_conflict import UNLIKELY
-from mrm import Lognormal
+from mrm import Lognormal, Mixture
 from mrm.inputs.errors import Findings, listed
 from mrm.inputs.units import Quantity
 from mrm.numerics.sobol import sobol
 from mrm.priors import Prior
 from mrm.records import one_of, whole
 from mrm.timed_events import TimedEvent
+from mrm.xp import Floats
 
 METHODS = ("hierarchical", "empirical", "oreda")
 _DRAWS = 4096
-_ROUGH_SUMMARY = 0.1
 _ROUGH_QUADRATURE = 0.02  # In the log-likelihood of one population.
 
 
 @dataclass(frozen=True, eq=False)
 class FleetFit:
-    """`prior` holds ordinary priors by their keys, and `event` is the basic event that has them.
+    """`event` is the basic event with the priors for a new population, which `prior` has by key.
 
-    `log_likelihood` is that of the counts, where each population draws from `prior`. The
-    hierarchical method alone fills the last three fields.
+    The hierarchical method alone fills the last four fields. Its event has the `mixture`s, and
+    `prior` only sums each up as the closest gamma or lognormal. `log_likelihood` is that of the
+    counts, where each population draws from `prior`.
     """
 
     model: str
@@ -53,10 +54,11 @@ class FleetFit:
     hyperparameters: Mapping[str, float] = field(default_factory=dict)  # Their posterior means.
     # Of `prior` from the exact one.
     ks_distances: Mapping[str, float] = field(default_factory=dict)
+    mixture: Mapping[str, Prior] = field(default_factory=dict, repr=False)
 
     @property
     def event(self) -> TimedEvent:
-        return MODELS[self.model].read(self.prior)
+        return MODELS[self.model].read(self.mixture or self.prior)
 
 
 def fit_fleet(
@@ -104,8 +106,9 @@ def fit_fleet(
             "hyperpriors": stated,
             "hyperparameters": result.hyperparameters,
             "ks_distances": distances,
+            "mixture": dict(sorted(result.mixtures.items(), reverse=True)),
         }
-        means, warnings = result.populations, [*result.warnings, *_rests_on(fleet, name, distances)]
+        means, warnings = result.populations, [*result.warnings, *_rests_on(fleet, name)]
 
     log_likelihood, plugged_in = marginal.under_priors(fleet, prior)
     error = abs(marginal.under_priors(fleet, prior, fineness=0.7)[0] - log_likelihood)
@@ -114,7 +117,7 @@ def fit_fleet(
             f"a coarser grid moves the log-likelihood by {error:.2g}, so the quadrature is rough. "
             "The counts are very many, or some lie far from the prior."
         )
-    lives = prior_lives(MODELS[name].read(prior), fleet.time_unit)
+    lives = prior_lives(MODELS[name].read(own.get("mixture", prior)), fleet.time_unit)
     pairs = zip(fleet.populations, means or plugged_in, strict=True)
     populations = tuple(predictive.predicted(population, lives, mean) for population, mean in pairs)
     if odd := [p.population for p in populations if p.p_value * len(populations) < 2 * UNLIKELY]:
@@ -147,13 +150,17 @@ def prior_lives(event: TimedEvent, time_unit: str | None) -> Lives:
     """The lives under an event's priors, from the same Sobol points every time."""
     points = sobol(len(event.domains), _DRAWS, np.random.default_rng(0))
     values = {
-        key: stated.quantile(u) if isinstance(stated := getattr(event, key), Prior) else stated
+        key: _draws(stated, u) if isinstance(stated := getattr(event, key), Prior) else stated
         for key, u in zip(event.domains, points, strict=True)
     }
     return Lives.of(event, values, time_unit)
 
 
-def _rests_on(fleet: Fleet, model: str, distances: Mapping[str, float]) -> list[str]:
+def _draws(prior: Prior, u: Floats) -> Floats:
+    return prior.from_free(prior.free_draws(u)) if isinstance(prior, Mixture) else prior.quantile(u)
+
+
+def _rests_on(fleet: Fleet, model: str) -> list[str]:
     warnings = []
     if not fleet.failures.any():
         warnings.append(
@@ -169,9 +176,4 @@ def _rests_on(fleet: Fleet, model: str, distances: Mapping[str, float]) -> list[
             "the units of each population have one age, so the counts cannot tell ageing from a "
             "difference between populations. The prior of the shape is largely the hyperpriors'."
         )
-    return warnings + [
-        f"no gamma or lognormal describes the {key} of a new population well: the prior's "
-        f"distribution function is off by up to {distance:.0%}."
-        for key, distance in distances.items()
-        if distance > _ROUGH_SUMMARY
-    ]
+    return warnings

@@ -16,9 +16,11 @@ from scipy import special
 from fielddata.fleet.counts import Fleet
 from fielddata.fleet.marginal import KEYS, Grid, Spreads, population_means
 from fielddata.fleet.summaries import Summarised, summarise
-from mrm import Gamma, Lognormal
+from mrm import Gamma, Lognormal, Mixture
 from mrm.inputs.errors import Findings, InputError, hint
 from mrm.inputs.units import Dimension, Units
+from mrm.numerics.sparse_mixture import sparse_mixture
+from mrm.numerics.summary import rounded
 from mrm.priors import Prior, read_prior
 from mrm.records import mapping
 from mrm.xp import Floats
@@ -33,6 +35,7 @@ _DIMENSIONS: dict[str, Dimension] = {
 }
 _NEGLIGIBLE = 14.0  # In log density, below the top.
 _MOST_ROUNDS = 12
+_ROUGH_MIXTURE = 0.05
 
 
 def default_hyperpriors(fleet: Fleet) -> dict[str, Prior]:
@@ -155,6 +158,7 @@ class _Posterior:
 
 @dataclass(frozen=True, eq=False)
 class Hierarchy:
+    mixtures: dict[str, Prior]
     predictive: dict[str, Summarised]
     hyperparameters: dict[str, float]  # Posterior means.
     populations: list[dict[str, float]]
@@ -198,7 +202,23 @@ def hierarchical(fleet: Fleet, model: str, hyperpriors: Mapping[str, Prior]) -> 
             "their two priors cannot hold. The prior is wider than the counts allow at ages like "
             "the fleet's, and may be too narrow far from them."
         )
-    return Hierarchy(predictive, means, population_means(grid, weights, posterior), warnings)
+    mixtures: dict[str, Prior] = {}
+    for plane, margin, own in zip(planes, margins, weights, strict=True):
+        mixtures[plane.key], error = _mixture(plane.spreads, margin, own)
+        if error > _ROUGH_MIXTURE:
+            warnings.append(f"a tail of the prior of the {plane.key} is off by up to {error:.0%}.")
+    return Hierarchy(
+        mixtures, predictive, means, population_means(grid, weights, posterior), warnings
+    )
+
+
+def _mixture(spreads: Spreads, posterior: Floats, weights: Floats) -> tuple[Mixture, float]:
+    """The average of all the gammas, in as few of them as hold both its tails. With its error."""
+    below = np.cumsum(weights, axis=1)
+    below /= below[:, -1:]
+    chosen, error = sparse_mixture(below, posterior @ below)
+    gammas = (Gamma(shape=rounded(spreads.order[n]), rate=rounded(spreads.rate[n])) for n in chosen)
+    return Mixture(of=tuple(gammas), weights=tuple(map(rounded, chosen.values()))), error
 
 
 def _correlation(grid: Grid, weights: list[Floats], posterior: Floats) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more, prepared
 from gates.planning.outcomes import Outcomes, outcomes
-from gates.planning.plans import Plan, Trial
+from gates.planning.plans import WITHOUT_FAILURES, Plan, Trial
 from gates.results import Result, strict
 from gates.sampling.progress import Progress, silent
 from gates.sampling.solution import REPLICATES
@@ -131,7 +131,7 @@ def prospects(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -
             f"outcomes with a probability of {thin:.0%} leave under {LEAST_EFFECTIVE} effective "
             "draws, so its figures are rougher than their errors say."
         )
-    if any(trial.kind == "measurement" for trial in trials):  # Every specimen is destroyed.
+    if any(trial.kind in WITHOUT_FAILURES for trial in trials):
         for key in ("p_no_failures", "risk_if_no_failures", "failures_absorbed"):
             figures[key] = np.full_like(none, np.nan)
     elif not enough:

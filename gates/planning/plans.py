@@ -22,10 +22,11 @@ from likelihoods.subject import Subject, grouped
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, InputError, Problem, hint, listed
 from mrm.parameters import Parameter
-from mrm.records import NotNegative, PositiveCount, Record, Text, checked, each
+from mrm.records import ErrorFactor, NotNegative, PositiveCount, Record, Text, checked, each
 from mrm.tree import FaultTree
 
 OUTCOME_KEYS = ("failed", "failures", "status", "since", "cause", "value", "data")
+WITHOUT_FAILURES = ("measurement", "estimate")
 REPAIRED = ("counts", "recurrent")
 MEASURED = ("degradation", "measurement")
 REACH = 1000  # Readings without noise show the crossings up to this many times their duration.
@@ -56,7 +57,13 @@ class PlannedSpecimens(PlannedRow):
             found.error(f"a measurement takes no {key}, as it destroys its specimen.", key)
 
 
+class PlannedEstimate(Row):
+    error_factor: ErrorFactor
+
+
 def planned_row(kind: str) -> type[Row]:
+    if kind == "estimate":
+        return PlannedEstimate
     return PlannedSpecimens if kind == "measurement" else PlannedRow
 
 
@@ -83,6 +90,7 @@ class Trial:
     readings: PlannedReadings | None = None
     batch: str | None = None
     batch_share: float | Parameter = 0.0
+    error_factor: float = 1.0  # Of an estimate.
 
     @property
     def is_measured(self) -> bool:
@@ -107,7 +115,8 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
     own_cause = {"cause"} if isinstance(test, Degradation) else set()
     stated: list[Collection[str]] = [test.stated().keys() - own_cause]
     stated += test.rows if isinstance(test.rows, tuple) else ()
-    for key in (key for key in OUTCOME_KEYS if any(key in row for row in stated)):
+    outcomes = (*OUTCOME_KEYS, "p") if test.kind == "estimate" else OUTCOME_KEYS
+    for key in (key for key in outcomes if any(key in row for row in stated)):
         found.error(
             f"{key} is an outcome, and a planned test has none. "
             "Put a test that has been run under a gate.",
@@ -127,8 +136,22 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
     if test.kind in REPAIRED:
         check_repairable(subject, found)
     shared = _shared_by_rows(formats.as_meant(test, stage.format, planned=True), account, found)
-    if test.kind != "pass_fail":
+    if test.is_of_lives:
         subject.check_coherent(found)
+    if test.kind == "estimate":
+        return [
+            Trial(
+                test.kind,
+                test.event,
+                subject.covered,
+                own.exposure,
+                1,
+                test.relevance,
+                defaults=defaults,
+                error_factor=own.row.error_factor,
+            )
+            for own in account.rows
+        ]
     trials = []
     for each_row in account.rows:
         row, exposure = each_row.row, each_row.exposure

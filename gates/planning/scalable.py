@@ -24,6 +24,8 @@ class Scalable:
     @classmethod
     def of(cls, result: Result, plan: Plan) -> Scalable:
         ready = prepared(result, plan)
+        if any(trial.kind == "estimate" for trial in ready.trials):
+            raise InputError(f"the plan {plan.name!r} has an estimate, which has no size.")
         if len(plan.tests) == 1 and plan.tests[0].rows and ready.trials[0].is_measured:
             return _ScalableRows(ready, plan.tests[0])
         if len(ready.trials) != 1 or plan.tests[0].rows:

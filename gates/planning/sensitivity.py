@@ -6,13 +6,10 @@ undoing evidence, or widening a prior, needs draws where the posterior has few o
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
-
-from scipy import special
 
 from gates.planning.executor import executor
 from gates.requirement import Requirement
@@ -24,10 +21,10 @@ from gates.stages import Stage
 from gates.tests_run import Test
 from gates.updating import failed_checks
 from gates.verdict import Verdict, judge
-from mrm import Beta, Gamma, Lognormal, Normal, Uniform
 from mrm.inputs.errors import Findings
 from mrm.parameters import Parameter
 from mrm.priors import Prior, written
+from mrm.priors.widening import altered
 from mrm.records import positive
 
 if TYPE_CHECKING:
@@ -188,40 +185,9 @@ def _prior_variants(
         ("lowered", 1, -shift),
         ("raised", 1, shift),
     ):
-        prior = _altered(parameter, stretch, move)
+        prior = altered(
+            parameter.prior, (parameter.domain.low, parameter.domain.high), stretch, move
+        )
         replaced = parameter.version != stage.tree.version(parameter.event)
         subject = parameter.label + f" of version {parameter.version}" * replaced
         yield _Variant(subject, change, parameter=parameter.name, prior=prior)
-
-
-def _altered(parameter: Parameter, stretch: float, move: float) -> Prior:
-    """A prior of the same family. Moves are on the log, or the log odds, of a positive value."""
-    prior = parameter.prior
-
-    def factor(*shapes: float) -> float:
-        return math.exp(move * min(math.sqrt(special.polygamma(1, shapes).sum()), 3.0))
-
-    if isinstance(prior, Lognormal):
-        mu, sigma = prior.log_moments
-        return type(prior)(mu=mu + move * sigma, sigma=stretch * sigma)
-    if isinstance(prior, Normal):
-        return Normal(mean=float(prior.mean) + move * float(prior.sd), sd=stretch * float(prior.sd))
-    if isinstance(prior, Gamma):
-        rate = float(prior.rate) / factor(prior.shape)
-        return Gamma(shape=prior.shape / stretch**2, rate=rate / stretch**2)
-    if isinstance(prior, Beta):
-        a = prior.a * factor(prior.a, prior.b)
-        size = (prior.a + prior.b) / stretch**2 / (a + prior.b)
-        return Beta(a=a * size, b=prior.b * size)
-    (low, high), domain = prior.support, parameter.domain
-    centre, reach = (
-        (low + high) / 2 + move * (high - low) / math.sqrt(12),
-        stretch * (high - low) / 2,
-    )
-    # A bound goes at most halfway to the end of what is possible.
-    least, most = (low + domain.low) / 2, (high + domain.high) / 2
-    ends = (
-        max(min(centre - reach, most - reach / 2), least),
-        min(max(centre + reach, least + reach / 2), most),
-    )
-    return Uniform(low=ends[0], high=ends[1])

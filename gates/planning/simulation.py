@@ -13,10 +13,12 @@ from gates.planning.knowledge import Knowledge
 from gates.planning.plans import REACH, Trial
 from gates.sampling.solution import REPLICATES
 from likelihoods.degradation.planned import PlannedReadings
+from likelihoods.estimate import LEAST_LOG
 from likelihoods.measurement import log_medians
 from likelihoods.subject import grouped
 from mrm import xp
 from mrm.parameters import Parameter, Values
+from mrm.priors import Z95
 from mrm.xp import Floats
 
 NEVER = -700.0  # Stands for the log of 0 in a sum, where 0 times -inf would be NaN.
@@ -64,6 +66,8 @@ def simulate(
     for rows in grouped(trials, lambda trial: id(trial.test if trial.is_measured else trial)):
         if rows[0].kind == "measurement":
             cells.append(_strengths(draws, rows))
+        elif rows[0].kind == "estimate":
+            cells += [_estimate(draws, trial) for trial in rows]
         elif rows[0].kind == "degradation":
             cells += _degradation(draws, rows)
         else:
@@ -139,6 +143,16 @@ def _strengths(draws: _Draws, rows: Sequence[Trial]) -> Cells:
         -rest / 2,
         np.zeros(draws.truths, int),
         rows[0].relevance,
+    )
+
+
+def _estimate(draws: _Draws, trial: Trial) -> Cells:
+    subject, sigma = trial.subject(draws.knowledge.tree), np.log(trial.error_factor) / Z95
+    log_r = subject.log_reliability([trial.exposure], draws.values, draws.size)
+    true, weighed = draws.parted(np.maximum(xp.log1mexp(log_r), LEAST_LOG) / sigma)
+    said = true + draws.rng.standard_normal(true.shape)
+    return Cells(
+        said.T, weighed, -(weighed[0] ** 2) / 2, np.zeros(draws.truths, int), trial.relevance
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from gates.planning.assurance import WithError, ratio, resamples
 from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more, prepared
 from gates.planning.outcomes import Count
-from gates.planning.plans import Plan, Trial
+from gates.planning.plans import WITHOUT_FAILURES, Plan, Trial
 from gates.results import Result, strict
 from gates.sampling.weights import resample
 from gates.verdict import Verdict, decide
@@ -65,10 +65,10 @@ def what_if(result: Result, plan: Plan, failures: int | Sequence[int] = 0) -> Wh
     """
     ready, found = prepared(result, plan), Findings()
     trials = ready.trials
-    if any(trial.kind == "measurement" for trial in trials):
+    if any(trial.kind in WITHOUT_FAILURES for trial in trials):
         raise InputError(
-            f"the plan {plan.name!r} has a measurement, whose outcome is values and not a number "
-            "of failures. To see what some values would do, put them under a gate."
+            f"the plan {plan.name!r} has a measurement or an estimate, whose outcome is values "
+            "and not a number of failures. To see what some values would do, put them under a gate."
         )
     given = [0] * len(trials) if np.array_equal(failures, 0) else np.ravel(failures).tolist()
     counts = found.convert("failures", given, each(whole)) or ()

@@ -13,7 +13,7 @@ import numpy as np
 
 from likelihoods.terms import Term
 from mrm.parameters import Parameter, Values
-from mrm.priors import Prior
+from mrm.priors import Mixture, Prior
 from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
 from mrm.xp import Array, Floats
@@ -71,7 +71,12 @@ class Block:
     @cached_property
     def frame(self) -> tuple[Floats, Floats]:
         """The centre and the spread of the prior on each free coordinate, as columns."""
-        low, centre, high = self.prior_quantiles(np.tile([0.16, 0.5, 0.84], (len(self), 1))).T
+        levels, priors = np.array([0.16, 0.5, 0.84]), (each.prior for each in self.parameters)
+        points = [
+            p.free_quantile(levels) if isinstance(p, Mixture) else p.free_draws(levels)
+            for p in priors
+        ]
+        low, centre, high = np.array(points).T
         return centre[:, None], (high - low)[:, None] / 2
 
     def __len__(self) -> int:

@@ -1,16 +1,21 @@
-"""Exact posteriors: a beta prior on a Bernoulli event, a gamma prior on an exponential rate."""
+"""Exact posteriors: a beta prior on a Bernoulli event, a gamma prior on an exponential rate.
+
+A mixture of either stays one, with new weights.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from scipy import special
 
 from gates.sampling.blocks import Block
 from likelihoods.terms import Entered, FailedAt, RepairAt, Repairs, RepairsWithin, Survived, Term
 from mrm import Bernoulli, Beta, Exponential, Gamma
 from mrm.basic_events import BasicEvent
-from mrm.priors import Prior
+from mrm.priors import Mixture, Prior
 
 
 def solved(block: Block) -> Block | None:
@@ -20,12 +25,29 @@ def solved(block: Block) -> Block | None:
     if len(block) > 1 or not all(term.probe.logic.is_basic for term in block.terms):
         return None
     [parameter] = block.parameters
-    posterior: Prior | None = None
-    if isinstance(parameter.prior, Beta):
-        posterior = _beta(parameter.prior, block.terms)
-    elif isinstance(parameter.prior, Gamma) and parameter.key == "rate":
-        posterior = _gamma(parameter.prior, block.terms)
+    posterior = _updated(parameter.prior, parameter.key, block.terms)
     return Block((replace(parameter, prior=posterior),), ()) if posterior else None
+
+
+def _updated(prior: Prior, key: str, terms: tuple[Term, ...]) -> Prior | None:
+    if isinstance(prior, Beta):
+        return _beta(prior, terms)
+    if isinstance(prior, Gamma) and key == "rate":
+        return _gamma(prior, terms)
+    if not isinstance(prior, Mixture) or {type(own) for own in prior.of} not in ({Beta}, {Gamma}):
+        return None
+    weights, before = zip(*prior.parts, strict=True)
+    after = list(filter(None, (_updated(own, key, terms) for own in before)))
+    if not after:
+        return None
+    gains = np.subtract(list(map(_log_norm, after)), list(map(_log_norm, before)))
+    return Mixture(of=tuple(after), weights=special.softmax(np.log(weights) + gains).tolist())
+
+
+def _log_norm(prior: Any) -> float:
+    if isinstance(prior, Beta):
+        return special.betaln(prior.a, prior.b)
+    return special.gammaln(prior.shape) - prior.shape * np.log(prior.rate)
 
 
 def _event_of(term: Term) -> tuple[str, BasicEvent]:

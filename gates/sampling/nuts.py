@@ -16,6 +16,7 @@ from gates.sampling.adaptation import Adapted
 from gates.sampling.blocks import Block
 from gates.sampling.normal_mixture import Component
 from gates.sampling.weights import normalised
+from mrm.priors import Mixture
 from mrm.xp import Array, Floats
 
 CHAINS = 4
@@ -62,6 +63,10 @@ def sample(block: Block, guide: Adapted, draws: int, rng: np.random.Generator) -
         whole = Component.fit(guide.free, weights)
         shift, root = whole.mean, whole.root
     chosen = rng.choice(len(weights), CHAINS, p=weights)
+    mixed = [row for row, each in enumerate(block.parameters) if isinstance(each.prior, Mixture)]
+    if mixed:  # Two chains start far apart, so that R-hat shows a valley that they cannot cross.
+        ranks = _ranks(guide.free[mixed], weights).sum(axis=0)
+        chosen[:2] = [np.abs(_ranks(ranks[None], weights)[0] - u).argmin() for u in (0.005, 0.995)]
     starts = np.linalg.solve(root, guide.free[:, chosen] - shift).T
 
     with _quiet():
@@ -100,6 +105,13 @@ def sample(block: Block, guide: Adapted, draws: int, rng: np.random.Generator) -
                 if not chains.faults:
                     break
     return chains
+
+
+def _ranks(rows: Floats, weights: Floats) -> Floats:
+    """The weight below each point, row by row. A point with no weight has none."""
+    order = np.argsort(rows, axis=1)
+    below = np.take_along_axis(weights[order].cumsum(axis=1), order.argsort(axis=1), axis=1)
+    return np.where(weights > 0, below, -1)
 
 
 class _InterruptedError(Exception):

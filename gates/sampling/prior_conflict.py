@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from gates.sampling.solution import Solution
+from likelihoods.estimate import Estimated
 from likelihoods.tally import Tally
 from likelihoods.terms import Term
 from mrm.inputs.errors import listed
@@ -35,6 +37,20 @@ def surprising_counts(
                     f"({tally.failures:.0f}) in this much testing. {_ADVICE}"
                 )
                 break
+
+
+def surprising_estimates(
+    tests: Sequence[tuple[str, Sequence[Term]]], before: Values, draws: int
+) -> Iterator[str]:
+    for title, terms in tests:
+        for term in (term for term in terms if isinstance(term, Estimated)):
+            lower = term.chance_of_less(before, min(draws, _DRAWS))
+            if min(lower, 1 - lower) < UNLIKELY:
+                yield (
+                    f"{title}: the evidence conflicts with the prior. What was known before it "
+                    f"gave a chance under {UNLIKELY:.1%} of so {'low' if lower < 0.5 else 'high'} "
+                    f"an estimate ({math.exp(term.log_p):.3g}). {_ADVICE}"
+                )
 
 
 def displaced_parameters(

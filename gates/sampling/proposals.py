@@ -69,7 +69,7 @@ class Proposals:
             whole = _Tried(self.adapted.efficiency, Weighted(self.block, propose, self.block.terms))
             ranked = sorted(filter(None, (whole, simple)), key=lambda tried: -tried.efficiency)
             yield from (each.weighted for each in ranked if each.efficiency >= LEAST_EFFICIENCY)
-            if whole.efficiency >= GOOD_EFFICIENCY:  # Then only its tails can have failed.
+            if whole.efficiency >= 3 * LEAST_EFFICIENCY:  # Then only its tails can have failed.
                 wider = partial(_propose, self.adapted.proposal.widened(), self.seed)
                 yield Weighted(self.block, wider, self.block.terms)
 

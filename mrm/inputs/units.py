@@ -44,6 +44,12 @@ _TO_KELVIN = {  # kelvin = (value + offset) * factor
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
 _UNIT = re.compile(r"(?:[^\W\d]|[%°/ ]|\*(?!\*)|\^-?\d(?![\d^*])){1,60}")
 _RATE = re.compile(r"(?:1?\s*/|per\s)\s*(\w+)|([a-zA-Z]+)\s*(?:\^|\*\*)?-1")
+_MANY = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
+_PER_MANY = re.compile(
+    rf"(?:/|per\s)\s*(?:({'|'.join(_MANY)})|(?:1e\+?|10\^)(\d\d?)|(10{{1,12}}))\s*([a-z]+)",
+    re.IGNORECASE,
+)
+_NAMED_RATES = {"fit": "/1e9 h", "fits": "/1e9 h", "fpmh": "/1e6 h"}
 
 
 def split(quantity: object) -> tuple[float, str]:
@@ -56,7 +62,8 @@ def split(quantity: object) -> tuple[float, str]:
         quantity, unit = float(match[1]), match[2]
         if re.match(r"[,.']\d|\d(?!\s*/)", unit):
             raise ValueError("write the number with a decimal point and no thousands mark")
-        if re.match(r"[-+:_]|/\s*\d", unit):  # A date, a clock time or a range.
+        # A date, a clock time or a range.
+        if re.match(r"[-+:_]|/\s*\d", unit) and not _PER_MANY.fullmatch(unit):
             raise ValueError("it must be a number")
     if isinstance(quantity, bool) or not isinstance(quantity, numbers.Real):
         raise ValueError("it must be a number")
@@ -193,8 +200,15 @@ class Units:
         if dimension == "time":
             return _finite(value * self._time_units_in(unit))
         if dimension == "rate":
+            if many := _PER_MANY.fullmatch(_NAMED_RATES.get(unit.lower(), unit)):
+                word, power, number, per = many.groups()
+                size = _MANY[word.lower()] if word else float(number or f"1e{power}")
+                return _finite(value / size / self._time_units_in(per))
             if not (match := _RATE.fullmatch(unit)):
-                raise ValueError("a rate is a bare number or is written as in '1e-5 /h'")
+                raise ValueError(
+                    "a rate is a bare number or is written as in '1e-5 /h', '250 FIT' or "
+                    "'4 per million hours'"
+                )
             return _finite(value / self._time_units_in(match[1] or match[2]))
         if unit not in KELVIN_PER_UNIT:
             raise ValueError("it must be in K, eV or kJ/mol")

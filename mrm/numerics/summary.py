@@ -28,3 +28,8 @@ class Summary:
         scaled = draws / scale
         quantiles = np.quantile(draws, LEVELS)
         return cls(scale * float(scaled.mean()), scale * float(scaled.std()), *quantiles.tolist())
+
+
+def rounded(value: float) -> float:
+    """To 7 digits, so that a fitted prior can be written down and read back unchanged."""
+    return float(f"{value:.7g}")

@@ -24,8 +24,10 @@ _KINDS = {
     "recurrent": "Failure ages of repaired units, in a table",
     "degradation": "Degradation readings, in a table",
     "measurement": "Measured strengths of specimens, in a table",
+    "estimate": "An estimate: an analysis, a simulation or a judgement",
 }
 _OUTCOMES = {
+    "estimate": {"p": ("Probability of failure", "2%"), "error_factor": ("Error factor", "3")},
     "pass_fail": {"tested": ("Units tested", "10"), "failed": ("Units failed", "0")},
     "counts": {"units": ("Units watched", "10"), "failures": ("Failures", "2")},
     "degradation": {
@@ -135,8 +137,10 @@ def _wanted(kind: str, below: list[dict[str, Any]], conditions: Any) -> dict[str
     if kind in _COLUMNS:
         wanted["time_unit"] = "Unit of time, if the table has none", "h"
     else:
-        wanted["unit"] = "Name of the unit, if it goes on", "P1"
-        wanted["time"] = "Duration", "90 days"
+        wanted |= {} if kind == "estimate" else {"unit": ("Name of the unit, if it goes on", "P1")}
+        wanted["time"] = (
+            ("By this time", "20 years") if kind == "estimate" else ("Duration", "90 days")
+        )
         if any(each.get("model") == "demand" for each in below):
             wanted["demands"] = "Demands on each unit", "6"
     for rate in (each["cycle_rate"] for each in below if "cycle_rate" in each):

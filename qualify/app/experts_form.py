@@ -12,7 +12,7 @@ from qualify.app import fields, open_study, show
 from qualify.app.evidence_form import event_choice
 from qualify.app.workspace import Draft
 from qualify.files.yaml_edits import content_of
-from qualify.plots import elicited, style
+from qualify.plots import elicited
 from qualify.report.blocks import Block, Picture
 from qualify.study import form_edits
 from qualify.study.content import events_of, inputs_below
@@ -20,12 +20,25 @@ from qualify.views import elicitation as elicit_view
 
 _FORMS = {
     "estimates": "Each expert's own probability",
+    "ranges": "Each expert's own 5%, 50% and 95% points",
+    "quantiles": "Agreed 5%, 50% and 95% points",
     "range": "An agreed low, likely and high value",
     "counts": "Counts from similar equipment",
 }
 _BELIEFS = {
+    "quantiles": {
+        "p05": ("5% point", "0.5%"),
+        "median": ("Median", "2%"),
+        "p95": ("95% point", "8%"),
+    },
     "range": {"low": ("Low", "0.5%"), "likely": ("Likely", "2%"), "high": ("High", "8%")},
     "counts": {"tested": ("Similar units", "900"), "failed": ("Of those, failed", "3")},
+}
+_MEASURES = {
+    "probability": "A probability",
+    "b10": "The B10 life, as in 15 years",
+    "mttf": "The mean life, as in 400000 h",
+    "rate": "The rate, as in 250 FIT",
 }
 _MOST_EXPERTS = 8
 
@@ -51,7 +64,7 @@ def _form(draft: Draft, events: dict[str, dict[str, Any]]) -> None:
     key, below = f"belief-{open_study.edition()}:{event}", inputs_below(events, event)
     basic = [events[name] for name, inputs in below.items() if not inputs]
     parents = {name: inputs for name, inputs in below.items() if len(inputs) > 1}
-    experts = _experts(form == "estimates") if form == "estimates" or parents else []
+    experts = _experts(form == "estimates") if form in ("estimates", "ranges") or parents else []
     names = [each["name"] for each in experts]
     entry: dict[str, Any] = {"event": event}
     if {each.get("model") for each in basic} == {"demand"}:
@@ -96,8 +109,22 @@ def _experts(with_estimates: bool) -> list[dict[str, str]]:
 
 
 def _answer(key: str, form: str, experts: Sequence[str]) -> dict[str, Any]:
+    of = {}
+    if form in ("ranges", "quantiles"):
+        measure = fields.named_choice("The points are of", f"{key}:of", _MEASURES)
+        of = {} if measure == "probability" else {"of": measure}
     if form in _BELIEFS:
-        return {"belief": fields.row(f"{key}:{form}", _BELIEFS[form], 3)}
+        return {"belief": of | fields.row(f"{key}:{form}", _BELIEFS[form], 3)}
+    if form == "ranges":
+        rows = []
+        for number, name in enumerate(experts):
+            points = {
+                k: (f"{label} by {show.literal(name)}", example)
+                for k, (label, example) in _BELIEFS["quantiles"].items()
+            }
+            if answer := fields.row(f"{key}:range-{number}", points, 3):
+                rows.append({"expert": name, **of, **answer})
+        return {"estimates": rows}
     wanted = {
         str(n): (f"Probability by {show.literal(name)}", "2%") for n, name in enumerate(experts)
     }
@@ -161,8 +188,6 @@ def _shares(
 
 def _blocks(review: Review, event: str) -> list[Block]:
     entry = [each for each in review.entries if each.event == event][-1]
-    rows = [(each, each.event == event) for each in entry.comparisons]
-    drawing = style.figure(7, elicited.height_for(len(rows)))
-    elicited.draw_comparisons(rows, style.axes(drawing.subplots()))
-    caption = "The probability of failure that was said, beside what the priors imply."
+    drawing = elicited.figure_of(elicited.rows_by_measure([entry]), review.time_unit)
+    caption = "What was said, beside what the priors imply."
     return [Picture.of(drawing, caption), *elicit_view.tables(entry, review.time_unit)]

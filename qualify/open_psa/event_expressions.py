@@ -11,9 +11,23 @@ from mrm.basic_events import BasicEvent, Bernoulli, Demand
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import InputError
 from mrm.inputs.units import Units, seconds_in
-from mrm.priors import Z95, Beta, Gamma, Lognormal, LognormalHazard, Normal, Prior, Uniform
+from mrm.priors import (
+    Z95,
+    Beta,
+    Gamma,
+    Lognormal,
+    LognormalHazard,
+    Mixture,
+    Normal,
+    Prior,
+    ProbabilityQuantiles,
+    Quantiles,
+    TabulatedPrior,
+    TruncatedLognormal,
+    Uniform,
+)
 from mrm.service import Levels, Service
-from mrm.timed_events import Exponential, TimedEvent, Weibull
+from mrm.timed_events import LIFE_KEYS, Exponential, TimedEvent, Weibull
 from qualify.open_psa.expressions import NUMBER, TIME, Evaluation, Expression, call
 
 MAX_DEMANDS = 1000  # Where each has a probability of its own, and so a term.
@@ -55,8 +69,18 @@ def from_hazard(hazard: Expression) -> Expression:
     return folded("exponential", hazard if hazard.is_deviate else folded("max", hazard, 0), 1)
 
 
+def is_approximated(prior: Prior) -> bool:
+    """Whether it has no deviate, and becomes the lognormal with its median and its 95% point."""
+    return isinstance(prior, Mixture | Quantiles | TabulatedPrior | TruncatedLognormal)
+
+
 def parameter(value: float | Prior, factor: float = 1.0) -> Expression:
     """A number or a deviate, times the `factor` that converts its unit."""
+    if isinstance(value, Prior) and is_approximated(value):
+        kind = ProbabilityQuantiles if value.support == (0, 1) else Quantiles
+        median, high = kind.to_free(value.quantile([0.5, 0.95]).clip(1e-300, 1e300))
+        near = LognormalHazard if kind.on_hazard else Lognormal
+        value = near(mu=median, sigma=float(np.clip((high - median) / Z95, 1e-9, 100)))
     if isinstance(value, Lognormal) and (factor == 1 or not isinstance(value, LognormalHazard)):
         mu, sigma = value.log_moments
         mu += math.log(factor)
@@ -89,7 +113,7 @@ def occurrence(
 ) -> Occurrence:
     """`drawn` holds the deviates so far, by their parameters' names, as events may share one."""
     hours = hours_in(units)
-    factors = {"scale": hours, "b": hours, "rate": 1 / hours}
+    factors = dict.fromkeys(("scale", "b", "by", *LIFE_KEYS), hours) | {"rate": 1 / hours}
     values = {key: parameter(getattr(event, key), factors.get(key, 1.0)) for key in event.domains}
     for key, own in event._parameters.items():
         if key not in values:
@@ -148,14 +172,25 @@ def _ageing(event: TimedEvent, values: dict[str, Expression], hours: float) -> O
     time = Expression(TIME)
     # How much faster it ages than under the use that its life was stated for.
     pace = number(event._wear)
-    if event.by is not None and event._anchor:
+    if event.anchored and event._anchor:
         lives = (_life_factor(event, values, each) for each in (event._anchor, event._service))
         pace = folded("mul", pace, folded("div", *lives))
     shape = values.get("shape", number(1))
-    if event.by is not None:  # In service, a life-stress law changes nothing about an anchor.
-        by = folded("div", float(event.by) * hours, pace)
+    if key := event.life_key:
+        if key != "l10" and shape.operator != NUMBER:
+            raise InputError("Open-PSA has no gamma function, so mttf needs a known shape.")
+        then = -math.log(0.9) if key == "l10" else math.gamma(1 + 1 / shape.number) ** shape.number
+        scale = folded("div", values[key], folded("pow", then, folded("div", 1, shape)))
+        scale = folded("max", folded("div", scale, pace), 1 / _CERTAIN)
+    elif event.by is not None:  # In service, a life-stress law changes nothing about an anchor.
+        by = folded("div", values["by"] if "by" in values else float(event.by) * hours, pace)  # type: ignore[arg-type]
         hazard = folded("mul", _hazard(values["p"]), call("pow", call("div", time, by), shape))
-        if values["p"].operator != NUMBER or shape.operator != NUMBER or not event.p:
+        if (
+            values["p"].operator != NUMBER
+            or shape.operator != NUMBER
+            or not event.p
+            or "by" in values
+        ):
             return Occurrence(from_hazard(hazard), hazard, values)
         scale = folded("div", by, folded("pow", _hazard(values["p"]), 1 / shape.number))
     elif event.life:
@@ -164,7 +199,7 @@ def _ageing(event: TimedEvent, values: dict[str, Expression], hours: float) -> O
         scale = folded("max", life, 1 / _CERTAIN)
     else:
         scale = values.get("scale", number(1))
-    if event.by is None and event._wear != 1:
+    if not event.anchored and event._wear != 1:
         scale = folded("div", scale, pace)
     if isinstance(event, Weibull):
         hazard = call("pow", call("div", time, scale), shape)

@@ -67,6 +67,11 @@ def as_open_psa(
         warnings.append(f"Open-PSA holds no mission time. Analyse it with --time {hours:.12g}.")
     if mission.parameters:
         warnings.append("the priors became deviates. Compare the study with the mean of the draws.")
+    if near := [each.label for each in mission.parameters if terms.is_approximated(each.prior)]:
+        warnings.append(
+            f"Open-PSA has no deviate for the prior of {listed(near, 8)}. Each became the "
+            "lognormal with the same median and 95% point, so the figures will differ."
+        )
     if hours and tree.units.time_unit is None:
         warnings.append("the study has no time_unit, so its times are written as hours.")
     if fixed := [name for name, own in occurrences.items() if own.fixed]:

@@ -2,69 +2,118 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from elicitation.review import Comparison, Review
+from elicitation.ranges import PROBABILITY
+from elicitation.review import Comparison, EntryReview, Review
+from mrm.numerics.summary import Summary
 from qualify.plots import style
-from qualify.plots.style import BLUE, INK, ORANGE, literal
+from qualify.plots.style import BLUE, GREY, ORANGE, literal
+from qualify.views.elicitation import measure_phrase
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _ROW_HEIGHT = 0.27
+_SIDES = {"Said": (ORANGE, "o", -0.17), "Pool": (GREY, "D", -0.17), "Implied": (BLUE, "s", 0.17)}
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    sides: Mapping[str, Summary]
+    is_top: bool = False
+
+
+def rows_by_measure(entries: Sequence[EntryReview]) -> dict[str, list[Row]]:
+    """Probabilities come first. Each expert has a row, and their pool is not shown as said."""
+    rows: dict[str, list[Row]] = {PROBABILITY: []}
+    for entry in entries:
+        side = "Said"
+        for each in (each for each in entry.comparisons if each.said.mean):
+            if is_top := each.event == entry.event:
+                side = "Pool" if each.experts else "Said"
+            own = rows.setdefault(each.of, [])
+            own.append(Row(_label(each), {side: each.said, "Implied": each.implied}, is_top))
+            own += [
+                Row(f"by {literal(name, 27)}", {"Said": said})
+                for name, said in each.experts.items()
+            ]
+    return {measure: own for measure, own in rows.items() if own} or rows
 
 
 def beliefs(review: Review, event: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Said and implied probabilities with their 90% intervals, for the entry on `event` or all."""
+    """Said and implied figures with their 90% intervals, for the entry on `event` or all.
+
+    Where some are lives or rates, name an `event` to see those.
+    """
     entries = [entry for entry in review.entries if event in (None, entry.event)]
-    rows = [(each, each.event == e.event) for e in entries for each in e.comparisons]
-    return draw_comparisons(rows, style.axes(ax, height=height_for(len(rows))))
+    measure, rows = next(iter(rows_by_measure(entries).items()))
+    return _draw(rows, measure, review.time_unit, style.axes(ax, height=_height_for(rows)))
 
 
 def beliefs_figure(review: Review) -> Figure:
-    rows = sum(len(entry.comparisons) for entry in review.entries)
-    drawing = style.figure(7, min(height_for(rows), 150))
-    beliefs(review, ax=drawing.subplots())
+    return figure_of(rows_by_measure(review.entries), review.time_unit)
+
+
+def figure_of(panels: Mapping[str, Sequence[Row]], time_unit: str | None) -> Figure:
+    heights = [_height_for(rows) for rows in panels.values()]
+    drawing = style.figure(7, min(sum(heights), 150))
+    axes = drawing.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+    for (measure, rows), ax in zip(panels.items(), axes, strict=True):
+        _draw(rows, measure, time_unit, style.axes(ax))
     return drawing
 
 
-def height_for(rows: int) -> float:
-    return 1.2 + _ROW_HEIGHT * rows
+def _height_for(rows: Sequence[Row]) -> float:
+    return 1.2 + _ROW_HEIGHT * len(rows)
 
 
-def draw_comparisons(rows: Sequence[tuple[Comparison, bool]], ax: Axes) -> Axes:
-    """Each row is a comparison, and whether it is at the top of its entry."""
+def _draw(rows: Sequence[Row], measure: str, time_unit: str | None, ax: Axes) -> Axes:
     from matplotlib.ticker import NullFormatter
 
-    rows = [(each, is_top) for each, is_top in rows if each.said.mean]
-    floor = min((each.said.mean for each, _ in rows), default=1) / 1000
-    for side, offset, colour, marker in (
-        ("said", -0.17, ORANGE, "o"),
-        ("implied", 0.17, BLUE, "s"),
-    ):
-        summaries = [getattr(each, side) for each, _ in rows]
-        places = [number + offset for number in range(len(rows))]
-        lows = [max(summary.p05, floor) for summary in summaries]
-        ax.hlines(places, lows, [summary.p95 for summary in summaries], color=colour, lw=1.8)
-        means = [summary.mean for summary in summaries]
-        ax.plot(means, places, marker, color=colour, ms=4.5, label=side.capitalize())
-    estimates = [(p, row) for row, (each, _) in enumerate(rows) for p in each.estimates.values()]
-    if estimates:
-        ps, places = [p for p, _ in estimates], [row - 0.17 for _, row in estimates]
-        ax.plot(ps, places, "|", color=INK, ms=7, label="An expert's estimate")
-    ax.set_yticks(range(len(rows)), [_label(each) for each, _ in rows], fontsize=9)
-    for label, (_, is_top) in zip(ax.get_yticklabels(), rows, strict=True):
-        label.set_fontweight("bold" if is_top else "normal")
+    floor = (
+        min((own.mean for row in rows for own in row.sides.values() if own.mean), default=1) / 1000
+    )
+    for side, (colour, marker, offset) in _SIDES.items():
+        shown = [
+            (n + offset * (len(row.sides) > 1), row.sides[side])
+            for n, row in enumerate(rows)
+            if side in row.sides
+        ]
+        if shown:
+            places, summaries = zip(*shown, strict=True)
+            lows = [max(summary.p05, floor) for summary in summaries]
+            ax.hlines(places, lows, [summary.p95 for summary in summaries], color=colour, lw=1.8)
+            ax.plot(
+                [summary.mean for summary in summaries],
+                places,
+                marker,
+                color=colour,
+                ms=4.5,
+                label=side,
+            )
+    ax.set_yticks(range(len(rows)), [row.label for row in rows], fontsize=9)
+    for label, row in zip(ax.get_yticklabels(), rows, strict=True):
+        label.set_fontweight("bold" if row.is_top else "normal")
     ax.set(xscale="log", ylim=(len(rows) - 0.4, -0.6))
-    ax.set_xlabel("Probability of failure: mean and 90% interval")
-    style.as_percent(ax, "x")
+    if measure == PROBABILITY:
+        style.as_percent(ax, "x")
+    else:
+        ax.xaxis.set_major_formatter("{x:,.6g}")
+    what = (
+        "Probability of failure" if measure == PROBABILITY else measure_phrase(measure, time_unit)
+    )
+    ax.set_xlabel(f"{what[0].upper()}{what[1:]}: mean and 90% interval")
     ax.xaxis.set_minor_formatter(NullFormatter())
     low, high = ax.get_xlim()
     ax.set_xlim(min(low, high / 30), high)
     ax.grid(axis="x", color="0.9")
-    style.legend_above(ax)
+    if rows:
+        style.legend_above(ax)
     return ax
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from gates import Study
 from gates.tests_run import Test
 from likelihoods.degradation.traces import Traces
+from mrm import Mixture
 from mrm.inputs.errors import listed
 
 
@@ -50,6 +51,15 @@ def _planned_readings(study: Study) -> Iterator[str]:
     return (f"the plan {plan.name}" for plan in plans)
 
 
+def _from_a_fleet(study: Study) -> Iterator[str]:
+    """Before this correction, nothing else gave a parameter a mixture."""
+    return (
+        label
+        for label, own in study._stages[0].parameters.items()
+        if isinstance(own.prior, Mixture)
+    )
+
+
 CORRECTIONS = (
     Correction(
         "entry",
@@ -70,6 +80,11 @@ CORRECTIONS = (
         "planned readings",
         "A planned degradation test showed no crossing later than 10 times its duration.",
         _planned_readings,
+    ),
+    Correction(
+        "fleet tail",
+        "A hierarchical fleet prior was replaced by a gamma or a lognormal with too thin a tail.",
+        _from_a_fleet,
     ),
 )
 

@@ -193,12 +193,10 @@ def _elicitation(review: Review) -> Iterator[Block]:
     if not review.entries:
         return
     yield Heading("Elicitation")
-    rows = [(each, each.event == e.event) for e in review.entries for each in e.comparisons]
-    for part in _in_parts(rows):
-        drawing = style.figure(7, elicited.height_for(len(part)))
-        elicited.draw_comparisons(part, style.axes(drawing.subplots()))
-        caption = "What was said beside what the priors imply. d counts earlier demands; t is time."
-        yield Picture.of(drawing, caption)
+    caption = "What was said beside what the priors imply. d counts earlier demands; t is time."
+    for measure, rows in elicited.rows_by_measure(review.entries).items():
+        for part in _in_parts(rows):
+            yield Picture.of(elicited.figure_of({measure: part}, review.time_unit), caption)
     yield elicit_view.overview(review)
     yield from (table for entry in review.entries for table in elicit_view.pool_tables(entry))
 

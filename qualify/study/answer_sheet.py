@@ -9,10 +9,12 @@ from typing import Any
 import networkx as nx
 
 from elicitation import Expert
+from elicitation.ranges import MEASURES
 from elicitation.shares import VERBAL
 from mrm import Intermediate
 from mrm.inputs.errors import Findings, hint
 from mrm.inputs.units import study_units
+from mrm.priors.quantiles import POINTS
 from mrm.records import Count, Record, Text, Time, each, mapping
 from mrm.structure import build_graph
 from mrm.tree import Event, read_event
@@ -26,8 +28,12 @@ _SHARES = (
 )
 _ESTIMATES = (
     "How probable is the event by that time? Where earlier_demands is given: how probable is it on "
-    "one demand at that time, after so many earlier ones? Give p in %, or leave it blank."
+    "one demand at that time, after so many earlier ones? Give your range: p05, which you "
+    "are 95% sure that it is above; your median; and p95, which you are 95% sure that it is below. "
+    "For a life or a rate instead, choose it under of, and write its unit, as in 15 years or "
+    "250 FIT. Or give only p, or leave the row blank."
 )
+_ANSWERS = ("p", *POINTS, "of")
 
 
 class _Question(Record):
@@ -79,17 +85,24 @@ def answer_sheet(path: Path) -> bytes:
             _label(events[q.event]),
             times.get(q.time),
             q.earlier_demands,
-            None,
+            *[None] * len(_ANSWERS),
         )
         for expert in experts
         for q, asks in questions
         if asks
     ]
     share_headings = ["expert", "parent", "event", "label", "share", "verbal"]
-    estimate_headings = ["expert", "event", "label", time_heading, "earlier_demands", "p"]
+    estimate_headings = ["expert", "event", "label", time_heading, "earlier_demands", *_ANSWERS]
     sheets = [
         Sheet("shares", share_headings, shares, _SHARES, ["share"], {"verbal": list(VERBAL)}),
-        Sheet("estimates", estimate_headings, estimates, _ESTIMATES, ["p"]),
+        Sheet(
+            "estimates",
+            estimate_headings,
+            estimates,
+            _ESTIMATES,
+            ["p", *POINTS],
+            {"of": list(MEASURES)},
+        ),
     ]
     return workbook([sheet for sheet in sheets if sheet.rows] or sheets)
 

@@ -11,7 +11,7 @@ from fielddata import Maintenance
 from fielddata.fleet.first_stage import FleetFit
 from fielddata.fleet.stated import StatedPrior
 from mrm.inputs.errors import Findings
-from mrm.priors import written
+from mrm.priors import Mixture, Prior, written
 from qualify.files.text import file_error
 from qualify.files.yaml_document import read_document
 from qualify.study.reading import check_format, drop_blanks, located
@@ -29,13 +29,19 @@ def prior_text(fit: FleetFit) -> str:
         f"format: {FORMAT}",
     ]
     lines += [f"time_unit: {fit.time_unit}"] * bool(fit.time_unit) + [f"model: {fit.model}"]
-    for key, prior in fit.prior.items():
-        stated: Any = written(prior)
-        lines.append(
-            f"{key}: {{{', '.join(f'{name}: {value}' for name, value in stated.items())}}}"
-        )
+    for key, prior in (fit.mixture or fit.prior).items():
+        if isinstance(prior, Mixture):
+            lines += [f"{key}:", "  dist: mixture", f"  weights: {list(prior.weights)}", "  of:"]
+            lines += [f"    - {_in_a_line(part)}" for part in prior.of]
+        else:
+            lines.append(f"{key}: {_in_a_line(prior)}")
     lines += ["warnings:"] * bool(fit.warnings) + [f"  - {json.dumps(w)}" for w in fit.warnings]
     return "\n".join(lines) + "\n"
+
+
+def _in_a_line(prior: Prior) -> str:
+    stated: Any = written(prior)
+    return f"{{{', '.join(f'{name}: {value}' for name, value in stated.items())}}}"
 
 
 def read_prior_file(path: Path) -> StatedPrior:

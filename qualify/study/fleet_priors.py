@@ -7,11 +7,12 @@ from functools import partial
 from typing import Any
 
 from mrm.inputs.errors import Findings, Place, listed
+from mrm.timed_events import LIFE_KEYS
 from qualify.study.content import fleet_events
 
 FLEET_MODELS = {"exponential": ("rate",), "weibull": ("shape", "scale")}
 FLEET_OPTIONS = ("method", "bounds", "hyperpriors")
-_RIVALS = ("life", "p", "by")  # Other ways to say how long the life is.
+_RIVALS = ("life", "p", "by", *LIFE_KEYS)  # Other ways to say how long the life is.
 
 
 def take_options(named: object) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def supply_fleet_priors(content: dict[str, Any], found: Findings) -> Iterator[Pl
         elif given:
             analyse = partial(fit_fleet, **given, model=model, time_unit=content.get("time_unit"))
             if fit := place.at("fleet").attempt(analyse):
-                event |= fit.prior
+                event |= fit.mixture or fit.prior
                 for warning in fit.warnings:
                     place.warn(warning)
                 continue

@@ -7,11 +7,24 @@ from typing import Any
 
 from gates import Study
 from mrm import InputError
+from mrm.timed_events import LIFE_KEYS
 from qualify.files.yaml_edits import appended, content_of, flow, without
 from qualify.study.content import entries, events_of, inputs_below
 
 # The parameters that an elicitation supplies. A shape and a law's coefficients stay.
-_SUPPLIED = ("p", "by", "rate", "scale", "median", "b", "base", "per_demand", "per_time", "fleet")
+_SUPPLIED = (
+    "p",
+    "by",
+    "rate",
+    "scale",
+    "median",
+    "b",
+    "base",
+    "per_demand",
+    "per_time",
+    "fleet",
+    *LIFE_KEYS,
+)
 
 
 def with_evidence(text: str, gate: str, evidence: Mapping[str, Any] | None) -> str:

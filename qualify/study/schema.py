@@ -68,6 +68,7 @@ def study_schema() -> Schema:
         "gates": _list(_record(Gate)),
         "plans": _list(_record(Plan)),
         "search": _record(Search),
+        "min_error_factor": _QUANTITY,
     }
     definitions = {
         "prior": _tagged("dist", {name: _record(kind) for name, kind in DISTRIBUTIONS.items()}),
@@ -192,7 +193,7 @@ def _value(annotation: Any, key: str) -> Schema:
             else {"type": "object", "additionalProperties": _MAPPED.get(key, {})}
         )
     if annotation is Belief:
-        return {"anyOf": [_record(form) for form in FORMS]}
+        return {"anyOf": [_record(form) for form in FORMS if issubclass(form, Belief)]}
     use = "evidence" if key == "evidence" else "planned"
     named = {
         Prior: "prior",

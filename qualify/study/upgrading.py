@@ -51,6 +51,13 @@ def upgraded(source: Path, target: Path) -> Upgrade:
 
 
 def _defaults(study: Study) -> Iterator[tuple[Place, Mapping[str, Any]]]:
+    for number, each in enumerate(study._elicited):
+        unsaid: dict[str, object] = {"keep_spread": False} if len(each.shares) > 1 else {}
+        unsaid |= {"pool": "population"} if any(own.experts for own in each.questions) else {}
+        yield (
+            ("elicitation", number),
+            {k: v for k, v in unsaid.items() if k not in study.elicitation[number].stated()},
+        )
     for number, stage in enumerate(study._stages[1:]):
         for index, defaults in enumerate(stage.defaults):
             yield ("gates", number, "evidence", index), defaults

@@ -57,7 +57,10 @@ def _cells(credit: Credit, test: Test, fit: DegradationFit | None) -> tuple[str,
     units = f"{credit.units:,}" + f" ({credit.continued:,} go on)" * bool(credit.continued)
     if not credit.weight:
         return units, "-", "nothing"
+    units = "None" if test.evidence.kind == "estimate" else units
     units += f", at {stated_percent(round(credit.weight, 4))}" * (credit.weight < 1 - 1e-9)
+    if test.evidence.kind == "estimate":
+        return units, "-", "no test; an estimate"
     if test.evidence.kind == "measurement" and not (
         credit.service_time and credit.service_time.p95
     ):

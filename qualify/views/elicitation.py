@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from elicitation.ranges import PROBABILITY
 from elicitation.review import Comparison, EntryReview, Review
 from mrm.numerics.summary import Summary
+from mrm.priors import Prior
 from qualify.views import terminal
 from qualify.views.terminal import plain
 from qualify.views.wording import (
@@ -26,14 +28,24 @@ def show_review(review: Review) -> None:
     terminal.print_warnings(screen, review.warnings)
     screen.print(
         plain(
-            "\nFigures are probabilities of failure. Below the top, Said is the event's part of "
-            "the belief.\nImplied is what the priors give.",
+            "\nFigures are probabilities of failure, unless a life or a rate is named.\nImplied is "
+            "what the priors give. Below the top, an event has its part of the whole.",
             "dim",
         )
     )
 
 
+def measure_phrase(measure: str, time_unit: str | None) -> str:
+    if measure == "rate":
+        return "rate" + f" [/{time_unit}]" * bool(time_unit)
+    return ("MTTF" if measure == "mttf" else f"{measure.upper()} life") + f" [{time_unit}]" * bool(
+        time_unit
+    )
+
+
 def question_phrase(comparison: Comparison, time_unit: str | None) -> str:
+    if comparison.of != PROBABILITY:
+        return measure_phrase(comparison.of, time_unit)
     time = time_phrase(comparison.time, time_unit)
     if comparison.earlier_demands is None:
         return f"by {time}" if comparison.time else "at time 0"
@@ -49,39 +61,61 @@ def tables(entry: EntryReview, time_unit: str | None) -> Iterator[Tabulated]:
         asked = top.time, top.earlier_demands
         rows = [_row(e) for e in entry.comparisons if (e.time, e.earlier_demands) == asked]
         title = f"{entry.event}, {question_phrase(top, time_unit)}"
-        yield Tabulated(title, ["Event", *_FIGURES], rows)
+        if top.experts:
+            said = [[name, *_figures(own, top.of)] for name, own in top.experts.items()]
+            yield Tabulated(title, ["Expert", *_FIGURES[1:4]], said)
+        headings = [each.replace("Said", "Pool") if top.experts else each for each in _FIGURES]
+        yield Tabulated(title * (not top.experts), ["Event", *headings], rows)
     yield from pool_tables(entry)
     priors = [
         [f"{name}.{key}", value_phrase(value)]
         for name, own in entry.priors.items()
         for key, value in own.items()
-        if key != "by"
+        if key != "by" or isinstance(value, Prior)
     ]
     yield Tabulated("", ["Parameter", "Prior"], priors, text_columns=(0, 1))
 
 
 def overview(review: Review) -> Tabulated:
     """All comparisons in one table."""
-    rows = [
-        [each.event, f"{each.time:.4g}", str(each.earlier_demands or "-"), *_row(each)[1:]]
-        for entry in review.entries
-        for each in entry.comparisons
-    ]
+    rows = []
+    for entry in review.entries:
+        is_pooled = False
+        for each in entry.comparisons:
+            is_pooled = bool(each.experts) if each.event == entry.event else is_pooled
+            asked = (
+                f"{each.time:.4g}"
+                if each.of == PROBABILITY
+                else measure_phrase(each.of, review.time_unit)
+            )
+            where, cells = [asked, str(each.earlier_demands or "-")], _row(each)[1:]
+            for name, own in each.experts.items():
+                rows.append(
+                    [f"{each.event}, by {name}", *where, "", *_figures(own, each.of), "", "", ""]
+                )
+            cells[1:4] = [""] * 3 if is_pooled else cells[1:4]  # Nobody said a pool.
+            rows.append([each.event, *where, *cells])
     return Tabulated("", ["Event", "t", "d", *_FIGURES], rows)
 
 
 def pool_tables(entry: EntryReview) -> Iterator[Tabulated]:
     for top in (each for each in entry.comparisons if each.pools):
-        said = ", ".join(f"{name} {small_percent(p)}" for name, p in top.estimates.items())
         rows = [[name, *_figures(summary)] for name, summary in top.pools.items()]
         headings = [f"Pool for {top.event}", "Mean", "sd", "90% interval"]
-        yield Tabulated("", headings, rows, f"Estimates: {said}.")
+        yield Tabulated("", headings, rows)
 
 
 def _row(each: Comparison) -> list[str]:
-    return [each.event, percent(each.share), *_figures(each.said), *_figures(each.implied)]
+    return [
+        each.event,
+        percent(each.share),
+        *_figures(each.said, each.of),
+        *_figures(each.implied, each.of),
+    ]
 
 
-def _figures(summary: Summary) -> list[str]:
-    interval = f"{small_percent(summary.p05)} to {small_percent(summary.p95)}"
-    return [small_percent(summary.mean), small_percent(summary.sd), interval]
+def _figures(summary: Summary, measure: str = PROBABILITY) -> list[str]:
+    shown = (
+        small_percent if measure == PROBABILITY else lambda value: f"{float(f'{value:.3g}'):,.10g}"
+    )
+    return [shown(summary.mean), shown(summary.sd), f"{shown(summary.p05)} to {shown(summary.p95)}"]

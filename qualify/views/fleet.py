@@ -83,6 +83,9 @@ class FleetAnalysis:
             "method": fit and fit.method,
             "time_unit": self.lives.time_unit,
             "prior": {key: written(prior) for key, prior in first.prior.items()},
+            "mixture": {key: written(p) for key, p in fit.mixture.items()}
+            if fit and fit.mixture
+            else None,
             "log_likelihood": fit and fit.log_likelihood,
             "nrmse": fit and fit.nrmse,
             "populations": fit and [asdict(population) for population in fit.populations],
@@ -108,7 +111,8 @@ class FleetAnalysis:
 
     def first_tables(self) -> Iterator[Tabulated]:
         first = self.first
-        rows = [[key, *_prior_cells(prior)] for key, prior in first.prior.items()]
+        priors = getattr(first, "mixture", None) or first.prior
+        rows = [[key, *_prior_cells(prior)] for key, prior in priors.items()]
         headings = ["Parameter", "Prior", "Median", "90% interval"]
         note = f"Times are in {first.time_unit}. " * bool(first.time_unit)
         if not isinstance(first, FleetFit):
@@ -170,12 +174,13 @@ def _hyperprior_table(fit: FleetFit) -> Tabulated:
     ranges = " and ".join(
         f"{key}.cv between {CV_RANGES[key][0]:g} and {CV_RANGES[key][1]:g}" for key in fit.prior
     )
-    distances = " and ".join(
-        f"{distance:.3f} for {key}" for key, distance in fit.ks_distances.items()
+    closest = " and ".join(
+        f"{value_phrase(fit.prior[key])} for {key}, at a KS distance of {distance:.3f}"
+        for key, distance in fit.ks_distances.items()
     )
     note = (
-        f"Each parameter varies among populations as a gamma, with {ranges}. The prior's KS "
-        f"distance from the exact one is {distances}."
+        f"Each parameter varies among populations as a gamma, with {ranges}. The closest single "
+        f"distribution to the prior is {closest}. Its tail is too thin to stand for it."
     )
     return Tabulated("Hyperpriors", ["", "Hyperprior", "Posterior mean"], rows, note, (0, 1))
 

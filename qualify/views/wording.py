@@ -10,7 +10,10 @@ from gates import Requirement, Study
 from gates.planning.mapping import AssuranceMap
 from mrm import SameAs
 from mrm.inputs.units import Quantity, split
-from mrm.priors import written
+from mrm.numerics.summary import LEVELS
+from mrm.priors import Mixture, TabulatedPrior, unit_of, written
+
+_MOST_PARTS = 4  # Of a mixture that is written out.
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,13 @@ def value_phrase(value: object) -> str:
     """A stated value: a number, a prior, or lists and mappings of them."""
     if isinstance(value, SameAs):
         return f"the same as {value.same_as}"
+    if isinstance(value, Mixture) and (len(value.of) <= _MOST_PARTS or unit_of(value)):
+        parts = (f"{small_percent(weight)} {value_phrase(part)}" for weight, part in value.parts)
+        return f"mixture({', '.join(parts)})"
+    if isinstance(value, Mixture | TabulatedPrior):
+        low, median, high = value.quantile(LEVELS)
+        kind = f"mixture of {len(value.of)}" if isinstance(value, Mixture) else "tabulated"
+        return f"{kind} (p05 {low:.4g}, median {median:.4g}, p95 {high:.4g})"
     fields = written(value)
     if isinstance(fields, Mapping):
         stated = (f"{key} {value_phrase(item)}" for key, item in fields.items() if key != "dist")

@@ -8,11 +8,28 @@ from elicitation import Elicitation, Expert, GenericCounts, Handbook, Point, Thr
 from elicitation.pooling import Estimates
 from elicitation.shares import weighted_median
 from gates import run
-from mrm import Bernoulli, Beta, Demand, InputError, Intermediate, Lognormal, Uniform, Weibull
+from mrm import (
+    Bernoulli,
+    Beta,
+    Demand,
+    InputError,
+    Intermediate,
+    Lognormal,
+    TruncatedLognormal,
+    Uniform,
+    Weibull,
+)
 from tests.support import study_of
 
 EXPERTS = [Expert(name="A", error_factor=3), Expert(name="B", weight=2, error_factor=5)]
 BELIEF, PEER = Beta(a=2, b=48), stats.beta(2, 48)
+
+
+def estimates_of(values, factors):
+    said = [
+        TruncatedLognormal(median=p, error_factor=f) for p, f in zip(values, factors, strict=True)
+    ]
+    return Estimates(said, [1] * len(said))
 
 
 def shares(expert="A", **by_event):
@@ -220,7 +237,7 @@ def test_the_population_pool_is_the_maximum_of_equation_47():
         pairs = zip(values, np.log(factors) / stats.norm.ppf(0.95), strict=True)
         return sum(math.log(integrate.quad(joint, 0, 1, pair, points=[0.01])[0]) for pair in pairs)
 
-    chance, raised = Estimates(values, factors).population(2)
+    chance, raised = estimates_of(values, factors).population(2)
     best = np.log([chance.prior.a, chance.prior.b])
     steps = 0.03 * np.array([[1, 0], [0, 1], [1, 1], [-1, 0], [0, -1], [-1, -1]])
     assert not raised
@@ -239,7 +256,7 @@ def test_experts_who_agree_get_the_minimum_spread_and_a_warning(p, factor):
 
 
 def test_linear_and_logarithmic_pools_match_their_closed_forms():
-    estimates = Estimates([1e-4, 9e-4], [3, 3])
+    estimates = estimates_of([1e-4, 9e-4], [3, 3])
     sigma = math.log(3) / stats.norm.ppf(0.95)
     assert estimates.linear().mean == pytest.approx(5e-4 * math.exp(sigma**2 / 2), rel=1e-3)
     pooled = estimates.logarithmic().summary

@@ -13,7 +13,7 @@ from case_studies.sleeve_valve.published import TABLE_18
 from elicitation import Handbook
 from elicitation.chance import SCORES, Chance
 from elicitation.downward import Part
-from elicitation.maxent import maximum_entropy
+from elicitation.entropy.maxent import maximum_entropy
 from mrm import ArrheniusWeibull, Beta, Exponential, InputError, LognormalLife, Uniform, Weibull
 from mrm.inputs.units import Units
 from qualify import read_study

@@ -190,7 +190,7 @@ def test_an_event_that_is_not_changed_keeps_all_the_evidence(b, event, kept):
     study = changed(f"{{event: {event}, to: {NEW}, carry_over: 0}}", PUMPS.replace("{like: a}", b))
     means = {name: each.mean for name, each in run(study).gates[-1].parameters.items()}
     assert means == approx({kept: 3 / 45, f"{event}.rate": 1 / 30}, rel=0.005)
-    assert ("b keeps the old a.rate" in warnings_of(study)) == (event == "a")
+    assert ("the old a.rate stays with b" in warnings_of(study)) == (event == "a")
 
 
 @pytest.mark.parametrize("event", ["stem", "housing"])

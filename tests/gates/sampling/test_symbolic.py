@@ -72,7 +72,23 @@ gates:
       - {kind: degradation, method: crossings, event: top, covers: [x, z], path: linear, threshold: 9, time_unit: year, unit: B,
          rows: [{time: 0, value: 1.1}, {time: 1, value: 1.9}, {time: 2, value: 3.2}]}
 """
+BELIEVED = """
+requirements: [{event: top, time: 5, reliability: 0.9, confidence: 0.8}]
+events:
+  top: {logic: or, of: [x, y, z, pair]}
+  x: {model: weibull, shape: {dist: uniform, low: 1, high: 3}, mttf: {dist: quantiles, p05: 15, median: 60, p95: 120}}
+  y: {model: bernoulli, p: {dist: mixture, weights: [0.6, 0.4], of: [{dist: beta, a: 2, b: 40}, {dist: truncated_lognormal, median: 0.1, sigma: 1}]}}
+  z: {model: lognormal, sigma: 1, p: 5%, by: {dist: lognormal, median: 9, sigma: 0.5}}
+  pair: {logic: or, of: [a, b]}
+  a: {model: bernoulli}
+  b: {model: bernoulli}
+experts: [{name: A}]
+elicitation:
+  - {event: pair, belief: {p05: 1%, median: 3%, p95: 8%}, shares: [{expert: A, event: a, share: 60%}, {expert: A, event: b, share: 40%}]}
+gates: [{name: G, evidence: [{kind: estimate, event: top, covers: all, time: 5 years, p: 0.1, error_factor: 3}]}]
+"""
 STUDIES = {
+    "beliefs": lambda: study_from(BELIEVED),
     "a bending path": lambda: study_from(MEASURED.replace("PATH", "bending")),
     "a crack": lambda: study_from(MEASURED.replace("PATH", "crack")),
     "shared and continued": lambda: study_from(SHARED),

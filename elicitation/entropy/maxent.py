@@ -14,13 +14,13 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from elicitation import swarm
-from elicitation.chance import rounded
 from elicitation.downward import Part
-from elicitation.lognormal_family import Family
+from elicitation.entropy import swarm
+from elicitation.entropy.lognormal_family import Family
 from mrm import InputError, Lognormal
 from mrm.inputs.errors import listed
 from mrm.numerics.roots import solve_increasing
+from mrm.numerics.summary import rounded
 from mrm.priors import Z95
 from mrm.timed_events import TimedEvent
 from mrm.xp import Floats

@@ -1,4 +1,4 @@
-"""Prior distributions for the parameters of basic events.
+"""What every prior has, and the usual families.
 
 Samplers work on a *free* coordinate that covers the whole real line: the logarithm of a positive
 value, the logit of a bounded one. Each prior gives that mapping, and its density and quantiles
@@ -18,7 +18,7 @@ from scipy import special
 from mrm import xp
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Dimension, Units, refuse_electronvolts, split
-from mrm.records import Amount, ErrorFactor, Number, Positive, PositiveAmount, Record, tagged
+from mrm.records import Amount, ErrorFactor, Number, Positive, PositiveAmount, Record
 from mrm.xp import Array
 
 Z95 = float(special.ndtri(0.95))
@@ -31,6 +31,8 @@ class Prior(Record):
     """What is believed about a parameter before any evidence."""
 
     _amounts: ClassVar[tuple[str, ...]] = ()  # The fields that are in the parameter's own unit.
+
+    on_hazard: ClassVar[bool] = False  # Whether the free coordinate is log(-log(1 - value)).
 
     @property
     @abstractmethod
@@ -72,11 +74,11 @@ class Prior(Record):
         return self.replace(**numbers) if numbers else self
 
 
-def _exp(free: Array) -> Array:
+def held_exp(free: Array) -> Array:
     return xp.exp(xp.clip(free, -_LARGEST_LOG, _LARGEST_LOG))
 
 
-def _normal_log_density(x: Array, mean: float, sd: float) -> Array:
+def normal_log_density(x: Array, mean: float, sd: float) -> Array:
     return -0.5 * ((x - mean) / sd) ** 2 - math.log(sd) - xp.LOG_SQRT_2PI
 
 
@@ -100,7 +102,7 @@ class _SlowToInvert(Prior):
 @lru_cache(maxsize=256)
 def _quantile_table(prior: Prior) -> tuple[Array, Array]:
     heights = prior.free_quantile(special.ndtr(_SCORES))
-    slopes = np.exp(_normal_log_density(_SCORES, 0, 1) - prior.free_log_density(heights))
+    slopes = np.exp(normal_log_density(_SCORES, 0, 1) - prior.free_log_density(heights))
     return heights, _SCORE_STEP * slopes
 
 
@@ -139,18 +141,20 @@ class Lognormal(Prior):
         return special.ndtr((xp.log(value) - mu) / sigma)
 
     def from_free(self, free: Array) -> Array:
-        return _exp(free)
+        return held_exp(free)
 
     def free_quantile(self, u: Array) -> Array:
         mu, sigma = self.log_moments
         return mu + sigma * special.ndtri(u)
 
     def free_log_density(self, free: Array) -> Array:
-        return _normal_log_density(free, *self.log_moments)
+        return normal_log_density(free, *self.log_moments)
 
 
 class LognormalHazard(Lognormal):
     """A probability p whose cumulative hazard, -log(1 - p), is this lognormal."""
+
+    on_hazard = True
 
     @property
     def support(self) -> tuple[float, float]:
@@ -160,7 +164,37 @@ class LognormalHazard(Lognormal):
         return super().cdf(-xp.log1p(-value))
 
     def from_free(self, free: Array) -> Array:
-        return -xp.expm1(-_exp(free))
+        return -xp.expm1(-held_exp(free))
+
+
+class TruncatedLognormal(Lognormal):
+    """A probability that is this lognormal, cut off at 1."""
+
+    on_hazard = True
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    @property
+    def _log_kept(self) -> float:
+        mu, sigma = self.log_moments
+        return float(special.log_ndtr(-mu / sigma))
+
+    def cdf(self, value: Array) -> Array:
+        return super().cdf(np.minimum(value, 1.0)) / math.exp(self._log_kept)
+
+    def from_free(self, free: Array) -> Array:
+        return -xp.expm1(-held_exp(free))
+
+    def free_quantile(self, u: Array) -> Array:
+        log_p = np.minimum(super().free_quantile(u * math.exp(self._log_kept)), -1e-16)
+        return np.where(log_p < -40, log_p, xp.log(-xp.log1mexp(log_p)))
+
+    def free_log_density(self, free: Array) -> Array:
+        hazard = held_exp(free)
+        log_p = xp.where(free < -40, free, xp.log1mexp(-xp.maximum(hazard, 1e-18)))
+        return super().free_log_density(log_p) + free - hazard - log_p - self._log_kept
 
 
 class Beta(_SlowToInvert):
@@ -212,7 +246,7 @@ class Gamma(_SlowToInvert):
         return special.gammainc(self.shape, float(self.rate) * value)
 
     def from_free(self, free: Array) -> Array:
-        return _exp(free)
+        return held_exp(free)
 
     def free_quantile(self, u: Array) -> Array:
         asymptote = (xp.log(u) + math.lgamma(self.shape + 1)) / self.shape
@@ -278,33 +312,4 @@ class Normal(Prior):
         return float(self.mean) + float(self.sd) * special.ndtri(u)
 
     def free_log_density(self, free: Array) -> Array:
-        return _normal_log_density(free, float(self.mean), float(self.sd))
-
-
-DISTRIBUTIONS: dict[str, type[Prior]] = {
-    "lognormal": Lognormal,
-    "lognormal_hazard": LognormalHazard,
-    "beta": Beta,
-    "gamma": Gamma,
-    "uniform": Uniform,
-    "normal": Normal,
-}
-
-
-def read_prior(given: object) -> Prior:
-    return tagged(given, "dist", DISTRIBUTIONS)
-
-
-def written(value: object) -> object:
-    """A parameter as a study file has it."""
-    if not isinstance(value, Prior):
-        return value
-    dist = next(name for name, kind in DISTRIBUTIONS.items() if type(value) is kind)
-    return {"dist": dist, **{key: item for key, item in value if item is not None}}
-
-
-def unit_of(stated: object) -> str:
-    """That of a quantity or a prior, if it has one."""
-    if isinstance(stated, Prior):
-        return next(filter(None, (unit_of(getattr(stated, key)) for key in stated._amounts)), "")
-    return split(stated)[1] if isinstance(stated, str) else ""
+        return normal_log_density(free, float(self.mean), float(self.sd))

@@ -1,0 +1,1 @@
+"""Azevedo's priors of maximum entropy, and the search for them."""
