@@ -133,7 +133,7 @@ class Estimates:
             [*(low - np.geomspace(60, 1, 20)), *np.linspace(low, min(means[-1] + 4, 8), 120)]
         )
         below = special.betainc(a[:, None], b[:, None], points)
-        chosen, _ = sparse_mixture(below, posterior @ below / posterior.sum())
+        chosen, _ = sparse_mixture(below, posterior)
         betas = [Beta(a=rounded(a[n]), b=rounded(b[n])) for n in chosen]
         return replace(Chance.of(mixture_of(betas, list(chosen.values()))), keeps_shape=True)
 

@@ -216,7 +216,7 @@ def _mixture(spreads: Spreads, posterior: Floats, weights: Floats) -> tuple[Mixt
     """The average of all the gammas, in as few of them as hold both its tails. With its error."""
     below = np.cumsum(weights, axis=1)
     below /= below[:, -1:]
-    chosen, error = sparse_mixture(below, posterior @ below)
+    chosen, error = sparse_mixture(below, posterior)
     gammas = (Gamma(shape=rounded(spreads.order[n]), rate=rounded(spreads.rate[n])) for n in chosen)
     return Mixture(of=tuple(gammas), weights=tuple(map(rounded, chosen.values()))), error
 

@@ -81,7 +81,7 @@ def last_belief_alone(text: str) -> Study:
         below |= {other: events[other] for other in _lenders(events, name) if other not in below}
     on_demand = any(event.get("model") == "demand" for event in below.values())
     mission = {"time": entry.get("time", 1), "demands": 1 if on_demand else None}
-    kept = ("time_unit", "conditions", "service", "modes", "experts")
+    kept = ("format", "time_unit", "conditions", "service", "modes", "experts", "min_error_factor")
     stated: dict[str, Any] = {key: content[key] for key in kept if content.get(key)}
     stated["requirements"] = [
         {"event": entry["event"], "reliability": 0.5, "confidence": 0.5, **mission}

@@ -151,7 +151,7 @@ def _evidence(kind: type[Evidence], use: str) -> Schema:
     """Any key that is not known is taken for a stress, or for a kind of cycle."""
     step = {"type": "object", "required": ["time"], "additionalProperties": _QUANTITY}
     keys = _record(kind.row_kind if use == "evidence" else planned_row(kind.kind))["properties"]
-    if use != "evidence":
+    if use != "evidence" and "unit" in keys:
         keys["unit"] = {"anyOf": [keys["unit"], _list(keys["unit"])]}
     row = {"properties": {**keys, "profile": _list(step)}, "additionalProperties": _CYCLES}
     own = _record(kind)
