@@ -121,6 +121,7 @@ def test_no_other_priors_that_meet_the_belief_have_more_entropy():
     assert all(entropy_with(*rival) < entropy_with(0, shape.sigma) for rival in rivals)
 
 
+@pytest.mark.slow
 def test_the_valves_fits_meet_table_17_and_agree_across_seeds():
     study = read_study(ROOT / "case_studies/sleeve_valve/study.yaml")
     reviews = study.review_elicitation().entries

@@ -95,6 +95,7 @@ def test_stated_quantiles_of_a_life_come_back(median, below, above, of):
     assert np.quantile(lives, LEVELS) == approx(points, rel=0.01)
 
 
+@pytest.mark.slow
 @seeded
 @given(
     st.lists(st.tuples(st.floats(1e-7, 1e-3), st.floats(1.1, 10)), min_size=1, max_size=5),
@@ -129,6 +130,7 @@ def test_a_pool_that_is_narrower_than_every_expert_says_so():
     assert "add up to 90%" in warnings_of(pool_of(*said, [0.3] * 3))
 
 
+@pytest.mark.slow
 def test_the_hierarchical_pool_is_the_average_over_equation_45():
     """By plain Monte Carlo over the beta's two parameters and the experts' true values."""
     said, rng, size = [0.002, 0.02, 0.1], np.random.default_rng(0), 2_000_000

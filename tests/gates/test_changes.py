@@ -43,6 +43,7 @@ def test_carry_over_multiplies_through_two_changes():
     assert run(study).gates[-1].parameters["a.p"].mean == pytest.approx(3 / 51, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", [0, 0.4])
 def test_a_system_test_stays_with_the_old_version_and_counts_once_for_the_others(part):
     study = study_of(PAIR, PassFail(event="top", tested=30, failed=9))
@@ -113,6 +114,7 @@ def test_evidence_that_carries_over_can_conflict_with_the_new_prior():
     assert "conflicts with the prior" in result.gates[2].warnings[0]
 
 
+@pytest.mark.slow
 def test_an_altered_prior_gives_what_a_study_with_it_would():
     event = Weibull(shape=Uniform(low=1, high=3), scale=Gamma(shape=4, rate=1))
     evidence = PassFail(event="x", tested=6, failed=1, time=2)

@@ -246,6 +246,7 @@ def figures(mrm, path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path",
     [None, *(pytest.param(path, marks=pytest.mark.slow) for path in STORED)],

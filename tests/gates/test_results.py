@@ -62,6 +62,7 @@ def test_a_tiny_unreliability_keeps_its_digits():
     assert assessment.reliability.sd == pytest.approx(0.5e-14, rel=1e-3, abs=0)
 
 
+@pytest.mark.slow
 def test_restating_a_study_in_hours_changes_no_probability():
     def result(time_unit, year):
         events = {
@@ -88,6 +89,7 @@ def test_restating_a_study_in_hours_changes_no_probability():
     assert result("hour", 8766) == pytest.approx(result("year", 1), rel=1e-7)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_digits_and_a_new_gate_leaves_the_old_ones():
     study = read_study(REFERENCE / "multilevel.yaml")
     whole = run(study, seed=5).as_dict()["gates"]
@@ -152,6 +154,7 @@ def test_arviz_reads_the_draws():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["conjugate", "multilevel", "elicited"])
 def test_a_result_pickles_and_can_still_draw_more(name, few_draws):
     result = run(read_study(REFERENCE / f"{name}.yaml"), progress=lambda message: None)

@@ -31,6 +31,7 @@ def flowing(time):
     return 0.04 * (time + math.expm1(-50 * time) / 50)
 
 
+@pytest.mark.slow
 def test_units_in_service_aged_only_while_flowing():
     result = run(study(ERODES, "kind: counts, units: 10, time: 5 years, failures: 2"))
     gate, exposure = result.gates[-1], 2 + 10 * flowing(5)

@@ -77,6 +77,7 @@ for path in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
 def test_oversized_files_are_refused_under_a_cap_on_memory(write, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # Each thread reserves memory.

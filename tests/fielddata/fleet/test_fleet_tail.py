@@ -68,6 +68,7 @@ def test_a_bad_pump_does_not_pass(gammas, write):
     assert risk_of(read_study(write("study.yaml", STUDY))) == approx(expected, abs=0.003)
 
 
+@pytest.mark.slow
 def test_stage_2_and_a_saved_prior(gammas, fit, mrm, write):
     shape, rate, weights = after_a_bad_record(*gammas)
     assert fit_unit(HISTORY, fit).posterior["rate"].mean == approx(

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy import stats
 
@@ -23,6 +24,7 @@ def test_anderson_darling_matches_scipy():
     assert ours.p_value == approx(theirs.pvalue, abs=0.06)
 
 
+@pytest.mark.slow
 def test_the_bend_test_keeps_its_level_and_finds_a_wrong_model():
     rng = np.random.default_rng(0)
 

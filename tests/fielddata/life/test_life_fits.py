@@ -69,6 +69,7 @@ def test_five_early_failures_among_a_hundred_survivors():
     assert fit_life(table).estimates == approx({"shape": 1.215545, "scale": 71.83222}, rel=5e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["weibull", "lognormal"])
 @pytest.mark.parametrize(
     "table",

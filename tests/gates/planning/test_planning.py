@@ -37,6 +37,7 @@ def prospects(result, *tests):
     return compare_plans(result, [plan_of(*tests)]).plans[0].prospects
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["multilevel", "packer"])
 def test_reference_plans(mrm, name):
     ours = json.loads(mrm("plan", REFERENCE / f"{name}.yaml", "--json").stdout)["plans"]
@@ -84,6 +85,7 @@ def test_repaired_units_are_negative_binomial(kind):
     assert found.assurance.value == pytest.approx(expected, abs=4 * found.assurance.error + 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "end"), [(Lifetime, 15), (Degradation, 15_000)])
 def test_failure_times_match_a_simulation_of_the_conjugate_update(kind, end):
     rng = np.random.default_rng(1)
@@ -108,6 +110,7 @@ MIXED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tests", MIXED)
 def test_the_risk_afterwards_averages_to_todays_and_bounds_the_assurance(tests):
     found = prospects(skid(), *tests)
@@ -132,6 +135,7 @@ def test_assurance_is_a_sawtooth_in_the_units():
     assert np.diff(expected).min() < -0.01
 
 
+@pytest.mark.slow
 def test_a_stated_outcome_agrees_with_a_new_gate():
     test = PassFail(event="skid", tested=10, time=2000)
     outcome = what_if(skid(), plan_of(test), failures=1)
@@ -144,6 +148,7 @@ def test_a_stated_outcome_agrees_with_a_new_gate():
     assert outcome.reliability.mean == pytest.approx(refitted.reliability.mean, abs=0.001)
 
 
+@pytest.mark.slow
 def test_running_out_of_draws_is_never_quiet():
     outcome = what_if(latch(), plan_of(PassFail(event="x", tested=100)), failures=95)
     assert outcome.verdict == "undecided"
@@ -178,6 +183,7 @@ def test_the_classical_size_uses_a_known_shape():
     )
 
 
+@pytest.mark.slow
 def test_a_test_that_can_never_suffice_has_no_size():
     study = read_study(REFERENCE / "multilevel.yaml")
     result = run(replace(study, gates=[]))
@@ -210,6 +216,7 @@ def test_a_faulty_plan_is_refused_with_the_study(test, message):
         replace(latch().study, plans=[plan_of(test)])
 
 
+@pytest.mark.slow
 def test_the_command_line_edits_a_plan_and_states_its_outcome(mrm, tmp_path):
     options = ["--plan", "Twenty skids", "--set", "time=0.5x", "--set", "units=10", "--json"]
     ours = json.loads(mrm("plan", REFERENCE / "multilevel.yaml", *options, "--failures", 1).stdout)

@@ -66,6 +66,7 @@ def front_of(found):
     return [(each.plan.cost, each.prospects.assurance.value) for each in found.front]
 
 
+@pytest.mark.slow
 def test_the_search_matches_exhaustive_enumeration():
     costs = {
         (n, m): (n and 50 + 11 * n) + (m and 20 + 7 * m)

@@ -237,6 +237,7 @@ def test_demands_from_transitions_wear_and_age():
     assert failing(events, time=10, modes=modes) == pytest.approx(450e-7 + 150e-6, rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_study_with_modes_takes_evidence_and_plans_and_owns_up_to_its_error():
     events = {"x": Exponential(rate=Gamma(shape=2, rate=20), ages_in=["closed"])}
     tested = PassFail(event="x", tested=10, failed=0, time=1)

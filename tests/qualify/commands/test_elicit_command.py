@@ -59,6 +59,7 @@ def test_a_blank_answer_sheet_is_not_an_answer(mrm, write):
     assert "no expert has given an estimate for standby" in mrm("run", "study.yaml").stderr
 
 
+@pytest.mark.slow
 def test_written_priors_are_an_ordinary_study_with_the_same_digits(mrm, answered, tmp_path):
     assert (
         mrm("elicit", "study.yaml", "--save", "out/priors.yaml", "--plot", "p.png").exit_code == 0

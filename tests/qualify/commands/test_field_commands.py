@@ -68,6 +68,7 @@ def test_stage_two_resumes_from_a_saved_first_stage(mrm):
         assert resumed[key] == whole[key]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["booster_pump", "compressor"])
 def test_a_demo_writes_its_report(mrm, case):
     found = document(mrm("demo", case, "--json"))

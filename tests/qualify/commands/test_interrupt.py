@@ -56,6 +56,7 @@ def running_in(group):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("place", "send"), [(place, os.killpg if "import" in place else os.kill) for place in PLACES]
 )

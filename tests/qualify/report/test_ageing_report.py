@@ -41,6 +41,7 @@ def test_the_report_prints_the_whole_reason_as_text():
     assert f"linear path: {HOSTILE}" in text and "The end." in text and "linear (stated)" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "captions"),
     [
