@@ -119,6 +119,11 @@ def chance_of(
         chance = found.at("belief").attempt(belief.chance, time, units, relevance)
     elif isinstance(prior := PROBABILITY.settle("belief", belief, units, found), Prior):
         chance = None if found.failed else found.attempt(_widened, prior, relevance)
+        if chance and chance.quantile(0.4) < 1e-9 * chance.mean and chance.quantile(0.9999) > 0.5:
+            found.at("belief").warn(
+                "this belief looks vague, and is not: much of it calls the event all but "
+                "impossible, so it can pass with next to no test. State p05, median and p95."
+            )
     else:
         return None
     if chance and not 1e-100 < chance.variance < chance.mean * (1 - chance.mean):

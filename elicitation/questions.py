@@ -130,9 +130,9 @@ def _too_sure(
     elif entry.keep_spread and whole.keeps_shape:
         points = np.quantile(implied, LEVELS)
         note = (
-            "no independent parts give back a belief of this shape. Its 5%, 50% and 95% points "
-            f"have become {listed(f'{p:.3g}' for p in points)}. State beliefs about the parts, "
-            "and give this one as kind: estimate."
+            "no independent parts give back a belief of this shape, so they err on the high side. "
+            f"Its 5%, 50% and 95% points have become {listed(f'{p:.3g}' for p in points)}. To "
+            "avoid that, state beliefs about the parts."
         )
         if np.abs(xp.log(points / whole.quantile(LEVELS))).max() > 0.1:
             yield entry.event, note

@@ -78,6 +78,9 @@ class ThreeQuantiles(Record):
             rates = (1 if self.of == "mttf" else -math.log1p(-part_failed(self.of))) / rates[::-1]
         if rates[-1] * time > 30:
             raise InputError(
-                Problem("by this time failure is all but certain. Give a shorter time.", key="of")
+                Problem(
+                    "by this time failure is all but certain. Check the unit, and the time.",
+                    key="of",
+                )
             )
         return ProbabilityQuantiles(**dict(zip(POINTS, -np.expm1(-rates * time), strict=True)))

@@ -17,7 +17,8 @@ from mrm.priors.tabulated import KNOTS
 from mrm.xp import Floats
 
 _MATCHED = Z95 * np.linspace(-2, 2, 13)  # The normal scores at which the whole is matched.
-_MIDDLE, _UPPER = slice(3, -3), slice(6, -3)  # Of those: from 5% to 95%, and from the median.
+_GUARDED = np.linspace(-Z95, 2.4, 55)  # Those at which it must not come out lower,
+_SLACK = 0.015  # by more than this.
 _DRAWS, _ROUNDS, _CLOSE = 1 << 16, 30, 0.002
 _MOST_VALUES = 1 << 19  # Draws times parts.
 
@@ -46,24 +47,39 @@ def reshaped(whole: Chance, parts: Sequence[Chance], logic: str, copies: int) ->
     added, order = (_of_the_opposite, -1) if logic == "and" else (np.asarray, 1)
     size = max(min(_DRAWS, 1 << (_MOST_VALUES // len(parts)).bit_length()), 4096)
     scores = special.ndtri(sobol(len(parts), size, np.random.default_rng(0)))
-    levels, wanted = (
-        special.ndtr(_MATCHED),
-        added(_log_hazards(whole, order * _MATCHED)) - np.log(copies),
-    )
-    logs = added(np.array([_log_hazards(part, KNOTS) for part in parts]))
-    tried = []
-    for _ in range(_ROUNDS):
-        rows = zip(scores, added(logs), strict=True)
+
+    def shortfall(logs: Floats, at: Floats) -> tuple[Floats, Floats]:
+        """At some rising scores of the sum: what it lacks, and its largest part."""
+        rows, levels = zip(scores, added(logs), strict=True), special.ndtr(at)
         draws = added(np.array([np.interp(z, KNOTS, own) for z, own in rows]))
-        lacking = wanted - np.quantile(xp.logsumexp(draws, axis=0), levels)
-        tried.append((np.abs(lacking[_MIDDLE]).max(), order * lacking[::order], logs))
+        wanted = added(_log_hazards(whole, order * at)) - np.log(copies)
+        return wanted - np.quantile(xp.logsumexp(draws, axis=0), levels), np.quantile(
+            draws.max(axis=0), levels
+        )
+
+    def bent(logs: Floats, largest: Floats, moves: Floats) -> Floats:
+        rising = order * np.maximum.accumulate(order * (largest + moves)[::order])[::order]
+        return logs + np.interp(logs, largest, rising - largest)
+
+    logs, tried = added(np.array([_log_hazards(part, KNOTS) for part in parts])), []
+    for _ in range(_ROUNDS):
+        lacking, largest = shortfall(logs, _MATCHED)
+        tried.append((np.abs(lacking[3:-3]).max(), logs))
         if tried[-1][0] < _CLOSE:
             break
-        largest = np.quantile(draws.max(axis=0), levels)
-        logs = logs + np.interp(logs, largest, np.maximum.accumulate(largest + lacking) - largest)
-    _, too_low, logs = min(tried, key=lambda each: each[0])
-    # No sum of independent parts has a short upper tail and a long lower one. Then err upward.
-    logs = logs + order * max(too_low[_UPPER].max(), 0)
+        logs = bent(logs, largest, lacking)
+    _, logs = min(tried, key=lambda each: each[0])
+    guarded = order * _GUARDED[::order]
+    slack = _SLACK / np.maximum(np.exp(added(_log_hazards(whole, order * guarded))), 1)
+    # Some shapes are no sum of independent parts, as when experts are far apart. Then err upward.
+    for _ in range(_ROUNDS):
+        lacking, largest = shortfall(logs, guarded)
+        too_low = np.maximum(order * lacking - slack, 0)
+        if (too_low < slack).all():
+            break
+        logs = bent(logs, largest, order * too_low)
+    else:
+        logs = logs + order * too_low.max()
     return [Chance.of(_tabulated(own)) for own in added(logs)]
 
 

@@ -103,7 +103,11 @@ def _next_version(
         return to.model_copy(update={"label": to.label or tree.events[name].label})
     if isinstance(now, Like) and to.keys() <= set(USE_KEYS):
         return now.replace(**to)
-    event = old.event.replace(**{key: value for key, value in to.items() if key != "conditions"})
+    new, kept = {key: value for key, value in to.items() if key != "conditions"}, old.event.stated()
+    lives = {"p", "by", "b", getattr(old.event, "scale_key", "p"), *LIFE_KEYS}
+    if not lives.isdisjoint(new) and not {*new, *kept}.isdisjoint(LIFE_KEYS):  # In other words.
+        kept = {key: value for key, value in kept.items() if key not in lives}
+    event = old.event.read(kept | new)
     # Unless its life is stated anew, that stays the life under the use that it was stated for.
     moved = {key: to[key] for key in to if key == "conditions" or key in old.use}
     use = {**old.use, **Like(like=name, **moved).use}
@@ -111,7 +115,7 @@ def _next_version(
         use["conditions"] = {**old.use.get("conditions", {}), **use["conditions"]}
     if not use:
         return event
-    if {"p", "by", "b", "retention", *LIFE_KEYS, getattr(event, "scale_key", "p")}.isdisjoint(to):
+    if lives.isdisjoint(to) and "retention" not in to:
         return Reused(old.event.replace(**{k: v for k, v in to.items() if k not in moved}), use)
     if "conditions" in use:
         use["conditions"] = {**(getattr(event, "conditions", None) or {}), **use["conditions"]}

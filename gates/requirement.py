@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from mrm.dependence.duty_cycle import CELLS
 from mrm.evaluation.duty_probe import DutyProbe
 from mrm.evaluation.probe import Probe, batches
 from mrm.exposure import Exposure
@@ -15,6 +17,8 @@ from mrm.records import OpenProbability, Record, Text, Time
 from mrm.tree import FaultTree
 from mrm.usage import Demands, Needs, read_use
 from mrm.xp import Floats
+
+_CHECK_DRAWS = 1024
 
 
 class Requirement(Record):
@@ -82,10 +86,32 @@ class Mission:
     def log_reliability(self, values: Values, draws: int) -> Floats:
         return self.probe.log_reliability(values, draws)[0] if self.probe else np.zeros(draws)
 
+    @cached_property
+    def _with_fine_cells(self) -> Probe | None:
+        is_merged = isinstance(self.probe, DutyProbe) and self.probe.cells.weights.shape[1] == CELLS
+        return (
+            DutyProbe.in_service(self.tree, self.event, self.exposure, fine=True)
+            if is_merged
+            else self.probe
+        )
+
+    def grid_error(self, requirement: Requirement, values: Values, draws: int) -> float:
+        """How far a risk moves on finer grids of times, and with histories that are merged less."""
+        if not (self.probe and self.probe.is_costly and (fine := self._with_fine_cells)):
+            return 0.0
+        draws, finer = min(draws, _CHECK_DRAWS), 2 * self.probe.fineness
+        checked = np.empty(draws)
+        for part, batch in batches([fine], values, draws):
+            checked[part] = np.ravel(fine.state_at(finer, batch).log_reliability)
+        before = requirement.falls_short(self.log_reliability(values, draws)).mean()
+        return abs(float(requirement.falls_short(checked).mean() - before))
+
     def simulation_error(self, requirement: Requirement, values: Values, draws: int) -> float:
         """The standard error that simulating the duty cycle adds to a risk."""
         if not isinstance(self.probe, DutyProbe):
             return 0.0
         groups = (self.probe.by_group(batch) for _, batch in batches([self.probe], values, draws))
-        risks = requirement.falls_short(np.hstack(list(groups))).mean(axis=1)
-        return float(risks.std(ddof=1) / np.sqrt(len(risks)))
+        failing = -np.expm1(np.hstack(list(groups)))
+        mean, error = failing.mean(axis=0), failing.std(axis=0, ddof=1) / np.sqrt(len(failing))
+        low, high = (np.mean(mean + side * error > 1 - requirement.reliability) for side in (-2, 2))
+        return float(high - low) / 4

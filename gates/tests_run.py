@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gates import formats
+from likelihoods.estimate import Estimated
 from likelihoods.evidence import Account, Evidence
 from likelihoods.extent import Extent
 from likelihoods.history.named_units import Ledger
@@ -90,6 +91,14 @@ def read_test(
     account = _with_readings(account, replaces)
     if found.failed or (likelihood := evidence.likelihood(tree, found, account)) is None:
         return None
+    for other in (each for each in earlier if evidence.kind == "estimate"):
+        if other.subject.event == evidence.event and _figures(likelihood) & _figures(
+            other.likelihood
+        ):
+            found.warn(
+                f"it has the very figures of {other.evidence.title}, at {other.gate}, and counts "
+                "as a second, independent estimate. If it is the same analysis, remove one."
+            )
     test = Test(
         evidence=evidence,
         gate=gate,
@@ -102,6 +111,10 @@ def read_test(
         replaces=replaces,
     )
     return test, account.ledger
+
+
+def _figures(likelihood: Likelihood) -> set[tuple[float, float]]:
+    return {(term.log_p, term.sigma) for term in likelihood.terms if isinstance(term, Estimated)}
 
 
 def _read_again(

@@ -19,8 +19,10 @@ from gates.sampling.progress import Progress, silent
 from gates.sampling.solution import REPLICATES, Solution, joint_draws
 from gates.stages import Stage
 from gates.study import Study
+from gates.tests_run import Test
 from gates.vague_priors import falsely_vague
 from gates.verdict import judge
+from mrm.evaluation.unlike_members import unlike_members
 from mrm.inputs.errors import Findings, listed
 from mrm.numerics.summary import Summary
 from mrm.records import whole
@@ -90,9 +92,11 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
         doubts = (
             *of_paths,
             *single_levels(stage),
+            *(w for m in stage.missions for w in unlike_members(stage.tree, m.exposure, m.events)),
             *falsely_vague(stage, study.requirements, elicited),
             *stage.dropped.values(),
             *_resting_on_known_laws(stage, assessments, working, draws),
+            *_resting_on_estimates(stage, assessments, working, draws),
         )
         warnings = dict.fromkeys(
             [*lasting, *doubts, *displaced, *failed_checks(posterior), *undecided]
@@ -115,19 +119,48 @@ def _surprising_carry_over(stage: Stage, solver: Engine, draws: int) -> Iterator
                 yield f"Carried over to the new design, {warning}"
 
 
-def _resting_on_known_laws(
-    stage: Stage, assessments: Sequence[Assessment], solver: Engine, draws: int
-) -> Iterator[str]:
-    """Large factors of acceleration that admit no doubt, where a `met` needs their tests."""
-    met = [each for each in assessments if each.verdict == "met"]
-    if not (factors := list(large_known_factors(stage)) if met else []):
-        return
-    values = joint_draws(solver.posterior(stage.blocks(without=[f.test for f in factors])))
+def _resting_on(
+    tests: Sequence[Test],
+    stage: Stage,
+    assessments: Sequence[Assessment],
+    solver: Engine,
+    draws: int,
+) -> set[str]:
+    """The owners of the parameters behind each `met` that would not hold without some tests."""
+    met = [each for each in assessments if each.verdict == "met" and tests]
+    values = joint_draws(solver.posterior(stage.blocks(without=tests))) if met else {}
     resting: set[str] = set()
     for each in met:
         short = each.requirement.falls_short(each._mission.log_reliability(values, draws))
         if short.mean() > each.requirement.limit:
             resting |= {parameter.owner for parameter in each._mission.parameters}
+    return resting
+
+
+def _resting_on_estimates(
+    stage: Stage, assessments: Sequence[Assessment], solver: Engine, draws: int
+) -> Iterator[str]:
+    """Estimates that make a `met` of events which have failed on test."""
+    counted = [(test, name) for test, name, weight in stage.weights() if weight]
+    estimated = [(test, name) for test, name in counted if test.evidence.kind == "estimate"]
+    failed = {name for test, name in counted if estimated and test.failures_of(name)}
+    against = [(test, name) for test, name in estimated if name in failed]
+    resting = _resting_on([test for test, _ in against], stage, assessments, solver, draws)
+    for test, name in against:
+        if not resting.isdisjoint(p.owner for p in stage.tree.parameters[name]):
+            yield (
+                f"{test.evidence.title}: the verdict met rests on an estimate, of what has failed "
+                "on test. Check that its error factor allows for that."
+            )
+
+
+def _resting_on_known_laws(
+    stage: Stage, assessments: Sequence[Assessment], solver: Engine, draws: int
+) -> Iterator[str]:
+    """Large factors of acceleration that admit no doubt, where a `met` needs their tests."""
+    is_met = any(each.verdict == "met" for each in assessments)
+    factors = list(large_known_factors(stage)) if is_met else []
+    resting = _resting_on([f.test for f in factors], stage, assessments, solver, draws)
     for f in factors:
         if not resting.isdisjoint(p.owner for p in stage.tree.parameters[f.event]):
             yield (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from mrm.xp import Floats
 
 _LEVELS = np.array([1e-6, *np.linspace(0.0005, 0.9995, 1000), 1 - 1e-6])
 _CERTAIN = 10.0  # A cumulative hazard that the least test would rule out.
+_LIKELY = 3.0  # One that a prior must reach, to look vague.
 _NEGLIGIBLE = 1e-3  # Of the hazard that the target allows.
 _LOCATIONS = ("p", "base", "rate", "scale", "median", "b", "by", "mttf", "mtbf", "l10")
 
@@ -26,6 +28,9 @@ def falsely_vague(
     stage: Stage, requirements: Sequence[Requirement], elicited: Collection[str]
 ) -> Iterator[str]:
     """For as long as no evidence has shown where the truth lies, as passing a test does not."""
+    located = cache(
+        lambda: {n for test, n, weight in stage.weights() if weight and _locates(test, n)}
+    )
     for parameter in stage.parameters.values():
         name = parameter.event
         is_own = name in stage.tree.basic_events and parameter in stage.tree.parameters[name]
@@ -33,7 +38,7 @@ def falsely_vague(
             is_own and parameter.key in _LOCATIONS and _looks_vague(parameter.prior, parameter)
         ):
             continue
-        if name in elicited or any(_locates(each.test, name) for each in stage.applied):
+        if name in located() or (name in elicited and parameter.version == 1):
             continue
         for requirement, mission in zip(requirements, stage.missions, strict=True):
             probe = (
@@ -50,7 +55,7 @@ def falsely_vague(
 
 def _locates(test: Test, name: str) -> bool:
     gives_a_figure = test.evidence.kind in ("estimate", "degradation", "measurement")
-    return bool(test.failures_of(name)) or (gives_a_figure and name in test.subject.covered)
+    return bool(test.failures_of(name)) or gives_a_figure
 
 
 def _looks_vague(prior: Prior, parameter: Parameter) -> bool:
@@ -77,7 +82,7 @@ def _claim(parameter: Parameter, hazards: Floats, requirement: Requirement) -> s
             return None
         return f"its long lives make it {min(good, 0.99):.0%} sure of the target"
     negligible, possible = (even < _NEGLIGIBLE * allowed).mean(), (even < _CERTAIN).mean()
-    if hazards.max() < _CERTAIN or negligible <= 0.75 * possible:
+    if hazards.max() < _LIKELY or negligible <= 0.75 * possible:
         return None
     part = min(negligible, 0.99)
     return f"{part:.0%} of it makes the event over 1,000 times rarer than the target needs"

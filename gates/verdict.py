@@ -107,6 +107,7 @@ def _risk(
     of_modes = mission.simulation_error(
         requirement, joint_draws(solutions), min(_CHECK_DRAWS, base * REPLICATES)
     )
+    of_grids = mission.grid_error(requirement, joint_draws(solutions), base * REPLICATES)
     warnings = []
     for factor in (1, *REDRAWS[: None if refine else 1]):
         size = base * factor
@@ -119,9 +120,15 @@ def _risk(
         if risk in (0, 1):
             # No draw on one side is not proof of none: the rule of three, as two errors.
             error = 1.5 / (independent * min(factor, REDRAWS[0]))
-        error = math.hypot(error, of_modes, of_mean_use[0])
+        error = math.hypot(error, of_modes, of_grids, of_mean_use[0])
         verdict = "undecided" if faults else decide(risk, error, requirement.limit)
         if faults or verdict != "undecided":
+            break
+        if math.hypot(of_grids, of_modes) > 0.9 * error:
+            warnings.append(
+                "its ordered events are summed on a grid, or its operating modes over simulated "
+                "histories, and the error of that could change the verdict."
+            )
             break
         if of_mean_use[0] > 0.9 * error:  # More draws would not help.
             warnings.append(

@@ -50,7 +50,9 @@ class Estimate(Evidence):
         terms = []
         for each in observed:
             if probe := subject.probe([each.exposure]):
-                sigma = math.log(each.row.error_factor) / Z95
+                sigma = (
+                    math.log(max(each.row.error_factor, subject.tree.min_error_factor or 1)) / Z95
+                )
                 terms.append(Estimated(probe, np.ones((1, 1)), math.log(each.row.p), sigma))
             else:
                 each.found.error(f"{subject.event} cannot occur in this mission, so it has no p.")

@@ -131,7 +131,7 @@ def prospects(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -
             f"outcomes with a probability of {thin:.0%} leave under {LEAST_EFFECTIVE} effective "
             "draws, so its figures are rougher than their errors say."
         )
-    if any(trial.kind in WITHOUT_FAILURES for trial in trials):
+    if any(trial.kind in WITHOUT_FAILURES or trial.readings for trial in trials):
         for key in ("p_no_failures", "risk_if_no_failures", "failures_absorbed"):
             figures[key] = np.full_like(none, np.nan)
     elif not enough:

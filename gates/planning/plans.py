@@ -11,6 +11,7 @@ from gates import formats
 from gates.changes import Changes
 from gates.requirement import Requirement
 from gates.stages import Stage, in_context
+from gates.vague_priors import falsely_vague
 from likelihoods import Degradation, Measurement
 from likelihoods.counts import check_repairable
 from likelihoods.degradation.planned import PlannedReadings
@@ -148,7 +149,7 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
                 1,
                 test.relevance,
                 defaults=defaults,
-                error_factor=own.row.error_factor,
+                error_factor=max(own.row.error_factor, stage.tree.min_error_factor or 1),
             )
             for own in account.rows
         ]
@@ -295,4 +296,8 @@ class Plan(Record):
         index = requirement_index(self.requirement, requirements, found)
         untested = stage.dropped_after((trial.covered, trial.exposure) for trial in trials)
         dropped = (each for each in untested.values() if each not in last.dropped.values())
-        return Prepared(stage, index, tuple(trials), (*map(in_context, found.warnings), *dropped))
+        unchanged = stage.tree.basic_events.keys() - {change.event for change in self.changes}
+        is_whole = self.changes and len(stage.missions) == len(requirements)
+        vague = falsely_vague(stage, list(requirements.values()), unchanged) if is_whole else ()
+        warnings = *map(in_context, found.warnings), *dropped, *vague
+        return Prepared(stage, index, tuple(trials), warnings)

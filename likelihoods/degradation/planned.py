@@ -58,6 +58,8 @@ class PlannedReadings:
             return None
         measure = next(filter(None, map(unit_of, (test.threshold, test.start, test.noise))), "")
         empty = Traces(cause, (), split(test.threshold)[0], measure, test.method, test.path, 0.0)
+        if measure and not unit_of(test.noise):
+            found.error(f"noise needs a unit, as the other figures are in {measure}.", "noise")
         if test.start is None and (PATHS[test.path].needs_ratio or test.direction == "falling"):
             found.error("start is missing: what a new unit reads, as a number or a prior.")
         elif test.start is None:

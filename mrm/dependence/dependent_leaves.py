@@ -18,7 +18,7 @@ class Context:
     """What a leaf's state is worked out from. `state_of` gives that of a basic event.
 
     Inside an ordered event, `cells` is the size of its grid of times, and `ascending` says that
-    the first axis of `exposures` is such a grid already.
+    the first axis of `exposures` is such a grid already. `fineness` multiplies the usual cells.
     """
 
     state_of: Callable[[str, Exposures], State]
@@ -26,6 +26,7 @@ class Context:
     exposures: Exposures
     cells: int = 0
     ascending: bool = False
+    fineness: int = 1
 
     def basic(self, name: str) -> State:
         return self.state_of(name, self.exposures)

@@ -23,7 +23,7 @@ MOST_TRANSITIONS = 20_000  # Expected in one mission.
 GROUPS = 32  # Of histories, whose scatter gives the simulation's error.
 PERIODS = 4  # Of a mission. The demands of each are taken at their mean number and time.
 
-_CELLS = 64
+CELLS, FINE_CELLS = 64, 1024  # For many draws; and for a check, or where all is known.
 _HISTORIES, _FEWEST_HISTORIES, _STEPS_IN_ALL = 1 << 16, 1 << 10, 1 << 22
 
 
@@ -83,7 +83,11 @@ class Cells:
 
 
 def simulate(
-    duty: DutyCycle, events: Mapping[str, BasicEvent], time: float, effort: float = 1.0
+    duty: DutyCycle,
+    events: Mapping[str, BasicEvent],
+    time: float,
+    effort: float = 1.0,
+    cells: int = CELLS,
 ) -> Cells:
     """The duty cycle over a mission. The histories are the same whatever the study's seed."""
     leaving = duty.rates.sum(axis=1)
@@ -94,7 +98,11 @@ def simulate(
             f"{MOST_TRANSITIONS:,}. At that pace, scale the events' lives by the share of the time."
         )
     size = int(
-        np.clip(effort * min(_HISTORIES, _STEPS_IN_ALL / (count + 1)), _FEWEST_HISTORIES, None)
+        np.clip(
+            effort * min(_HISTORIES * cells / CELLS, _STEPS_IN_ALL / (count + 1)),
+            _FEWEST_HISTORIES,
+            None,
+        )
     )
     size -= size % GROUPS
     rng = np.random.default_rng(0)
@@ -113,7 +121,7 @@ def simulate(
             tracker.stay(mode, end - now)
             tracker.enter(following, going, end, end / (time or 1))
         mode, now = following, end
-    return _merged({name: trackers[kind].use for name, kind in kinds.items()}, size)
+    return _merged({name: trackers[kind].use for name, kind in kinds.items()}, size, cells)
 
 
 def _transitions(duty: DutyCycle, time: float) -> float:
@@ -163,7 +171,7 @@ class _Tracker:
             self.earlier[which] += 1
 
 
-def _merged(uses: Mapping[str, Use], size: int) -> Cells:
+def _merged(uses: Mapping[str, Use], size: int, most: int) -> Cells:
     """Halve the cell that varies most, along its most varied feature, until there are enough."""
     distinct = list({id(use): use for use in uses.values()}.values())
     totals = [row for use in distinct for row in (use.age, *use.demands.sum(axis=1))]
@@ -172,14 +180,16 @@ def _merged(uses: Mapping[str, Use], size: int) -> Cells:
         [1e3 * use.shown for use in distinct] + [t / (t.mean() or 1) for t in totals]
     )
     cells = [(np.arange(size), features.var(axis=1) * size)]
-    while len(cells) < _CELLS:
-        widest = max(range(len(cells)), key=lambda index: cells[index][1].max())
+    widths = [cells[0][1].max()]
+    while len(cells) < most:
+        widest = int(np.argmax(widths))
         members, spread = cells[widest]
         if spread.max() < 1e-12:
             break
         along = features[spread.argmax(), members]
         halves = members[along <= along.mean()], members[along > along.mean()]
         cells[widest : widest + 1] = [(h, features[:, h].var(axis=1) * len(h)) for h in halves]
+        widths[widest : widest + 1] = [own.max() for _, own in cells[widest : widest + 2]]
 
     def means(of: Floats) -> Floats:
         return np.stack([of[..., members].mean(axis=-1) for members, _ in cells], axis=-1)

@@ -18,6 +18,8 @@ from mrm.state import State, from_both, from_unreliability
 from mrm.xp import Array
 
 CELLS = {1: 64, 2: 32}  # By the number of nested integrals, of which there can be no more.
+# The most times that many, by the same number: for many draws, and where all parameters are known.
+FINEST, FINEST_IF_KNOWN = {1: 16, 2: 2}, {1: 64, 2: 8}
 
 _NEVER = -1e5  # Stands for the log of 0, where differences are taken.
 _AT_ONCE = 1e-100  # The part of a time in which only Bernoulli events occur.
@@ -42,7 +44,7 @@ class Ordered(Derived):
     def state(self, context: Context) -> State:
         if context.cells:
             return self.on_grid(context)
-        cells = CELLS[self.integrals]
+        cells = CELLS[self.integrals] * context.fineness
         fine, coarse = (self.on_grid(replace(context, cells=n)) for n in (cells, cells // 2))
 
         def limit(of_fine: Array, of_coarse: Array) -> Array:

@@ -31,6 +31,7 @@ class DutyProbe(Probe):
         exposure: Exposure,
         covered: Collection[str] | None = None,
         effort: float = 1.0,
+        fine: bool = False,
     ) -> Probe | None:
         """A plain probe where the modes change nothing."""
         below = {n: e for n, e in tree.below(event).items() if covered is None or n in covered}
@@ -40,7 +41,9 @@ class DutyProbe(Probe):
         active = [name for name in below if can_occur(tree, name, exposure)]
         if (logic := tree.logic(event, active)) is None:
             return None
-        cells = duty_cycle.simulate(tree.duty, moded, exposure.time, effort)
+        is_known = not any(tree.parameters[name] for name in (*logic.events, *logic.factors))
+        count = duty_cycle.FINE_CELLS if fine or (is_known and effort >= 1) else duty_cycle.CELLS
+        cells = duty_cycle.simulate(tree.duty, moded, exposure.time, effort, count)
         return cls(tree, logic, Exposures.stack([exposure]), cells)
 
     @property

@@ -13,8 +13,9 @@ from mrm.basic_events import Demand
 from mrm.boolean.formula import Formula, evaluate, evaluate_with, series_parts
 from mrm.dependence.dependent_leaves import Context, Logic
 from mrm.dependence.mean_use import under_modes
-from mrm.dependence.ordered_events import CELLS
+from mrm.dependence.ordered_events import CELLS, FINEST, FINEST_IF_KNOWN
 from mrm.exposure import Exposure, Exposures
+from mrm.numerics.sobol import sobol
 from mrm.parameters import Parameter, Values
 from mrm.state import State, from_unreliability
 from mrm.tree import FaultTree
@@ -22,6 +23,7 @@ from mrm.xp import Floats
 
 _CELLS_IN_ONE_ARRAY = 1 << 15  # Small enough to stay in the processor's cache.
 _CELLS_IN_ALL_ARRAYS = 1 << 23
+_TRIAL_DRAWS, _CLOSE, _LEAST_LOG = 32, 7e-4, -20.0
 
 Alteration = Callable[[State], State]
 
@@ -81,10 +83,45 @@ class Probe:
         return tuple({p.name: p for name in owners for p in self.tree.parameters[name]}.values())
 
     @cached_property
+    def fineness(self) -> int:
+        """Of its ordered events' grids: the least that a finer one confirms over the priors."""
+        if not (integrals := self.logic.integrals):
+            return 1
+        if not self.parameters:
+            return (
+                FINEST_IF_KNOWN[integrals]
+                if len(self.exposures) <= _TRIAL_DRAWS
+                else FINEST[integrals]
+            )
+        points = sobol(len(self.parameters), _TRIAL_DRAWS, np.random.default_rng(0))
+        values = {
+            p.name: p.from_free(p.prior.free_draws(u))
+            for p, u in zip(self.parameters, points, strict=True)
+        }
+        few = self.with_few_rows()
+        fineness, coarse = 1, few.state_at(1, values).log_unreliability
+        while fineness < FINEST[integrals]:
+            fine = few.state_at(2 * fineness, values).log_unreliability
+            misses = np.abs(np.maximum(fine, _LEAST_LOG) - np.maximum(coarse, _LEAST_LOG))
+            if np.quantile(misses, 0.9) < _CLOSE:
+                break
+            fineness, coarse = 2 * fineness, fine
+        return fineness
+
+    def with_few_rows(self) -> Probe:
+        if len(self.exposures) <= 3 or self.exposures.demands:
+            return self
+        order = np.argsort(self.exposures.time[:, 0])
+        return replace(self, exposures=self.exposures.take(order[[0, len(order) // 2, -1]]))
+
+    def state_at(self, fineness: int, values: Values) -> State:
+        return self.overall(self.logic.state(self.context(values, fineness=fineness)))
+
+    @cached_property
     def batch_size(self) -> int:
         """How many draws to evaluate at once."""
         on_demand = any(isinstance(self.tree.basic_events[name], Demand) for name in self.events)
-        nodes = CELLS.get(self.logic.integrals, 1) ** self.logic.integrals
+        nodes = (CELLS.get(self.logic.integrals, 1) * self.fineness) ** self.logic.integrals
         across = max(nodes, len(self.exposures.demands) * on_demand)
         widest = max(self.rows, len(self.exposures) * across)
         held = self.rows * self.formula.size
@@ -115,11 +152,11 @@ class Probe:
         log_density = xp.log_product(state.log_density, np.log(shown))
         return from_unreliability(state.log_unreliability + np.log(shown), log_density)
 
-    def context(self, values: Values, causes: Collection[str] = ()) -> Context:
+    def context(self, values: Values, causes: Collection[str] = (), fineness: int = 0) -> Context:
         def state_of(name: str, exposures: Exposures) -> State:
             return self.basic_state(name, exposures, values, name in causes)
 
-        return Context(state_of, values, self.exposures)
+        return Context(state_of, values, self.exposures, fineness=fineness or self.fineness)
 
     def overall(self, state: State) -> State:
         """The event's state from that of its formula."""

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import json
 import re
+import textwrap
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import getitem, itemgetter, methodcaller
 from pathlib import Path
@@ -21,6 +22,7 @@ from ruamel.yaml.events import AliasEvent
 from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 
 from mrm.inputs.errors import Findings, InputError, Key, Place
+from qualify.files.text import printable
 from qualify.files.yaml_document import parse_document, parseable
 
 _PLAIN = re.compile(r"(?!(null|true|false)$)(-?\d|[^\W_])([\w .%/+°-]*[\w.%])?", re.IGNORECASE)
@@ -276,3 +278,12 @@ def _by_hand(place: Place) -> InputError:
         f"{name} is written in a way that MRM cannot change safely, such as with an alias. "
         "Make this change in the study's text."
     )
+
+
+def as_comment(heading: str, items: Sequence[str]) -> str:
+    """A list for the end of a file, or nothing if it is empty."""
+    lines = ["", f"# {heading}"]
+    for item in items:
+        words = " ".join(printable(item).split())
+        lines += textwrap.wrap(words, 100, initial_indent="# - ", subsequent_indent="#   ")
+    return "\n".join(lines) + "\n" if items else ""

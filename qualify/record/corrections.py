@@ -60,6 +60,11 @@ def _from_a_fleet(study: Study) -> Iterator[str]:
     )
 
 
+def _on_grids(study: Study) -> Iterator[str]:
+    missions = study._stages[-1].missions
+    return (each.event for each in missions if each.probe and each.probe.is_costly)
+
+
 CORRECTIONS = (
     Correction(
         "entry",
@@ -85,6 +90,11 @@ CORRECTIONS = (
         "fleet tail",
         "A hierarchical fleet prior was replaced by a gamma or a lognormal with too thin a tail.",
         _from_a_fleet,
+    ),
+    Correction(
+        "grids",
+        "Ordered events and operating modes were summed on fixed grids, with no check.",
+        _on_grids,
     ),
 )
 

@@ -54,6 +54,11 @@ def assumptions(result: Result) -> Iterator[Block]:
             *[f"Service conditions are {'usually' if study.service else 'constant'}: {conditions}."]
             * bool(conditions),
             *(f"A step of service has {value_phrase(step)[1:-1]}." for step in study.service),
+            *[
+                f"Beliefs, priors and estimates are widened to an error factor of at least "
+                f"{study.min_error_factor or 1:g}. The priors below are as widened."
+            ]
+            * bool(study.min_error_factor),
             *[f"Bare times and rates are by the {study.time_unit}."] * bool(study.time_unit),
             *[
                 f"The figures come from {REPLICATES * result._solver.size:,} draws. Of the last "

@@ -8,7 +8,7 @@ from elicitation.review import Review
 from mrm.inputs.errors import Place
 from mrm.priors import written
 from qualify.files.text import read_text
-from qualify.files.yaml_edits import content_of, with_values, without, without_aliases
+from qualify.files.yaml_edits import as_comment, content_of, with_values, without, without_aliases
 from qualify.study.content import moved_tables
 
 
@@ -28,4 +28,6 @@ def with_priors(source: Path, review: Review, target: Path) -> bytes:
         for key, value in parameters.items()
     }
     text = with_values(text, {**priors, **moved_tables(content_of(text), source, target)})
-    return f"# The priors were elicited in {' '.join(source.name.split())}.\n{text}".encode()
+    heading = f"# The priors were elicited in {' '.join(source.name.split())}.\n"
+    doubts = as_comment("That study gave these warnings, which this one may not:", review.warnings)
+    return f"{heading}{text}{doubts}".encode()

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,12 @@ from gates.formats import NEWEST
 from gates.planning.plans import Trial, trials_of
 from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.errors import Findings, InputError, Place, Problem
-from qualify.files.text import file_error, printable, read_bytes, read_text
-from qualify.files.yaml_edits import content_of, with_values
+from qualify.files.text import file_error, read_bytes, read_text
+from qualify.files.yaml_edits import as_comment, content_of, with_values
 from qualify.study.content import events_of, mappings, moved_tables
 from qualify.study.reading import Tables, load_study
+
+_CHECK = "The defaults of format 1 are now stated above. Check these against what was done:"
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def upgraded(source: Path, target: Path) -> Upgrade:
     doubts = tuple(dict.fromkeys(warning for warning in _warnings(old) if warning not in kept))
     text = with_values(text, moved_tables(content, source, target))
     line_end = "\r\n" if b"\r\n" in read_bytes(source) else "\n"
-    return Upgrade((text + _as_comment(doubts)).replace("\n", line_end), doubts)
+    return Upgrade((text + as_comment(_CHECK, doubts)).replace("\n", line_end), doubts)
 
 
 def _defaults(study: Study) -> Iterator[tuple[Place, Mapping[str, Any]]]:
@@ -107,16 +108,3 @@ def _warnings(study: Study) -> Iterator[str]:
     if study.search:
         ready, _ = study.search.prepare(last, requirements, Findings())
         yield from (f"Search: {warning}" for warning in ready.warnings)
-
-
-def _as_comment(doubts: Sequence[str]) -> str:
-    if not doubts:
-        return ""
-    lines = [
-        "",
-        "# The defaults of format 1 are now stated above. Check these against what was done:",
-    ]
-    for doubt in doubts:
-        words = " ".join(printable(doubt).split())
-        lines += textwrap.wrap(words, 100, initial_indent="# - ", subsequent_indent="#   ")
-    return "\n".join(lines) + "\n"

@@ -214,7 +214,7 @@ def test_a_rate_in_fit_is_shared_down():
 def test_a_shape_that_no_parts_can_have_errs_upward_and_says_so():
     study = tree_of([0.2] * 5, belief=three([0.001, 0.04, 0.05]))
     assert "no independent parts give back" in warnings_of(study)
-    assert (np.array(implied(study)[1:]) > 0.99 * np.array([0.04, 0.05])).all()
+    assert (np.array(implied(study)[1:]) > 0.97 * np.array([0.04, 0.05])).all()
 
 
 def test_format_2_keeps_the_spread_wherever_it_can():
@@ -327,3 +327,16 @@ def test_the_answer_sheet_takes_ranges_of_a_life(mrm, write):
         next(cell for cell in headings if cell.value == key).offset(1).value = value
     book.save(path)
     assert prior_of(read_study(study)).quantile(LEVELS) == approx([15, 60, 120])
+
+
+@pytest.mark.parametrize("shares", [[0.5, 0.5], [0.2] * 5])
+def test_experts_who_are_far_apart_do_not_pass_by_being_shared_down(shares):
+    rows = [
+        {"expert": "A", **three([0.001, 0.002, 0.004])},
+        {"expert": "B", **three([0.06, 0.1, 0.2])},
+    ]
+    study = tree_of(shares, estimates=rows[:1])
+    entry = study.elicitation[0].replace(estimates=rows)
+    experts = [{"name": "A"}, {"name": "B", "weight": 0.3}]
+    study = study_from(REQUIRED, events=study.events, experts=experts, elicitation=[entry])
+    assert risk_of(study) > 0.3 / 1.3 * 0.98

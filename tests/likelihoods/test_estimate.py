@@ -115,3 +115,23 @@ def test_a_stress_may_still_be_called_p():
     assert risk_of(study_from(text, gates=[])) == approx(stats.beta(3, 18).sf(0.1), abs=0.004)
     with pytest.raises(InputError, match="'p' is a key of this kind of evidence"):
         study_from(text)
+
+
+def test_one_that_is_entered_twice_gets_a_warning():
+    once = "{kind: estimate, event: x, p: 1%, error_factor: 2, time: 10 years}"
+    gates = f"gates: [{{name: A, evidence: [{once}]}}, {{name: B, evidence: [{once}]}}]"
+    assert "the very figures of estimate of x, at A" in warnings_of(study_from(GEAR + gates))
+
+
+@pytest.mark.parametrize(("failed", "warned"), [(2, True), (0, False)])
+def test_a_met_that_overrules_failures_gets_a_warning(failed, warned):
+    test = f"{{kind: pass_fail, event: a, tested: 10, failed: {failed}}}"
+    text = PARTS.replace("p: 0.04, error_factor: 3}", f"p: 0.03, error_factor: 2}}, {test}")
+    assert ("met rests on an estimate" in warnings_of(study_from(text))) == warned
+
+
+def test_the_least_spread_holds_for_it_too():
+    narrow, wide = (PARTS.replace("error_factor: 3", f"error_factor: {f}") for f in (1.05, 3))
+    assert log_likelihood_at(study_from(narrow, min_error_factor=3), a__p=0.1, b__p=0.1) == approx(
+        log_likelihood_at(study_from(wide), a__p=0.1, b__p=0.1)
+    )

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from gates import run, sensitivity
+from gates import compare_plans, run, sensitivity
 from mrm import (
     Beta,
     Gamma,
@@ -237,3 +237,19 @@ FAILED = "gates: [{name: G, evidence: [{kind: counts, event: x, failures: 2, tim
 )
 def test_a_prior_that_looks_vague_and_is_not_gets_a_warning(event, more, warned):
     assert ("looks vague" in warnings_of(one(event, more))) == warned
+
+
+def test_so_does_such_a_prior_in_a_change_a_plan_or_a_belief():
+    change = f"changes: [{{event: x, carry_over: 0, to: {{{VAGUE}}}}}]"
+    known = "model: exponential, rate: {dist: gamma, shape: 2, rate: 900}"
+    assert "looks vague" in warnings_of(one(known, f"{FAILED[:-1]}, {{name: New, {change}}}]"))
+    planned = run(one(known, f"{FAILED}\nplans: [{{name: New, {change}}}]"))
+    assert "looks vague" in " ".join(compare_plans(planned).warnings)
+    belief = "elicitation: [{event: x, time: 25, belief: {dist: beta, a: 0.001, b: 1}}]"
+    assert "looks vague" in warnings_of(one("model: exponential", belief))
+
+
+def test_a_change_may_state_the_life_in_other_words():
+    change = "gates: [{name: G, changes: [{event: x, carry_over: 0, to: {l10: 25}}]}]"
+    mission = one("model: weibull, shape: 2, mttf: 9", change)._stages[-1].missions[0]
+    assert mission.log_reliability({}, 1)[0] == approx(np.log(0.9))
