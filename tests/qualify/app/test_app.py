@@ -99,7 +99,8 @@ def test_qualification(visit, mrm):
         assert line.partition("#")[2] in study.read_text()
     printed = " ".join(printed_rows(mrm("run", study)))
     assert len(shown) == 5 and all(row.partition(" met")[0][-40:] in printed for row in shown)
-    assert len(implied) == 2 and set(implied) <= set(printed_rows(mrm("elicit", study)))
+    printed = " ".join(printed_rows(mrm("elicit", study)))  # A long prior takes two lines there.
+    assert len(implied) == 2 and all(row in printed for row in implied)
     visitor.click("Prepare the report")
     assert visitor.download("Report (PDF)").startswith(b"%PDF")
     verified = mrm("verify", unzipped(visitor.download("Everything (zip)"), "record"))
