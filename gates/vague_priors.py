@@ -65,7 +65,7 @@ def _looks_vague(prior: Prior, parameter: Parameter) -> bool:
         return (prior.a if isinstance(prior, Beta) else prior.shape) < 0.2
     if isinstance(prior, Uniform):
         return parameter.domain.dimension == "time" and prior.support[1] >= 100 * prior.support[0]
-    return isinstance(prior, Lognormal) and prior.log_moments[1] > 2.5
+    return isinstance(prior, Lognormal) and prior.log_moments[1] > 7  # An error factor of 100,000.
 
 
 def _hazards(probe: Probe, parameter: Parameter) -> Floats:

@@ -223,6 +223,7 @@ def test_a_belief_equal_to_the_first_makes_that_factor_zero():
     assert found["x"]["per_demand"] == 0
 
 
+@pytest.mark.slow
 def test_the_population_pool_is_the_maximum_of_equation_47():
     values, factors = [0.004, 0.008, 0.05, 0.15, 0.02], [5, 3, 3, 5, 3]
 
@@ -263,6 +264,7 @@ def test_linear_and_logarithmic_pools_match_their_closed_forms():
     assert (pooled.median, pooled.p95) == pytest.approx((3e-4, 9e-4), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_each_experts_estimate_goes_down_by_their_own_shares():
     rows = shares("A", a=0.9, b=0.1) + shares("B", a=0.2, b=0.8)
     estimates = [{"expert": "A", "p": 0.1}, {"expert": "B", "p": 0.02}]

@@ -150,6 +150,7 @@ def test_table_8_follows_from_the_counts():
         assert top.implied.mean == pytest.approx(top.said.mean, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_swarm_leaves_no_trace(tmp_path):
     code = """
 import logging, sys, numpy as np, qualify

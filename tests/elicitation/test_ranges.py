@@ -65,6 +65,7 @@ def test_one_expert_gets_their_own_distribution_back(p, factor):
     )
 
 
+@pytest.mark.slow
 @seeded
 @given(st.floats(1e-6, 0.03), st.floats(1.05, 100), st.floats(1.05, 30), st.booleans())
 def test_stated_quantiles_of_a_probability_come_back(median, below, above, by_expert):
@@ -79,6 +80,7 @@ def test_stated_quantiles_of_a_probability_come_back(median, below, above, by_ex
     assert [own.p05, own.median, own.p95] == approx(points, rel=0.01)
 
 
+@pytest.mark.slow
 @seeded
 @given(
     st.floats(1, 1e4),
@@ -211,12 +213,14 @@ def test_a_rate_in_fit_is_shared_down():
     )
 
 
+@pytest.mark.slow
 def test_a_shape_that_no_parts_can_have_errs_upward_and_says_so():
     study = tree_of([0.2] * 5, belief=three([0.001, 0.04, 0.05]))
     assert "no independent parts give back" in warnings_of(study)
     assert (np.array(implied(study)[1:]) > 0.97 * np.array([0.04, 0.05])).all()
 
 
+@pytest.mark.slow
 def test_format_2_keeps_the_spread_wherever_it_can():
     belief = {"dist": "beta", "a": 1, "b": 15}
     assert risk_of(tree_of([0.2] * 5, belief=belief)) == approx(0.95**15, abs=0.005)
@@ -305,6 +309,7 @@ def test_an_upgrade_keeps_the_pool_and_the_sharing(mrm, write):
     assert risk_of(read_study(old.with_name("new.yaml"))) == risk_of(read_study(old))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "    keep_spread: false"])
 def test_saved_priors_give_the_same_risk(mrm, write, more):
     study = write("study.yaml", OLD.replace("format: 1", "format: 2") + more)
@@ -329,6 +334,7 @@ def test_the_answer_sheet_takes_ranges_of_a_life(mrm, write):
     assert prior_of(read_study(study)).quantile(LEVELS) == approx([15, 60, 120])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shares", [[0.5, 0.5], [0.2] * 5])
 def test_experts_who_are_far_apart_do_not_pass_by_being_shared_down(shares):
     rows = [

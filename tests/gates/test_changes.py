@@ -100,6 +100,7 @@ def test_sensitivity_matches_conjugate_updates():
     assert by_name["a.p", "lowered"].risk < found.baseline[0].risk < by_name["a.p", "raised"].risk
 
 
+@pytest.mark.slow
 def test_sensitivity_includes_an_old_version_that_explains_a_system_test():
     study = study_of(PAIR, PassFail(event="top", tested=30, failed=9))
     found = sensitivity(run(with_changes(study, Change(event="a", to=NEW, carry_over=0))))

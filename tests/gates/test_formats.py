@@ -183,6 +183,7 @@ def test_a_faulty_kind_of_cycle_is_refused_by_line(write, old, new, message):
         read_study(write("s.yaml", text.replace(old, new)))
 
 
+@pytest.mark.slow
 def test_plans_vary_each_kind(mrm, write, few_draws):
     test = f"kind: pass_fail, {BOTH}, tested: 2, time: 100 h, cycles: {{strokes: STROKES, thermal: 400}}"
     write(
@@ -267,6 +268,7 @@ def test_an_upgrade_gives_the_same_digits_and_keeps_the_comments(
     assert all(comment in new.read_text() for comment in comments)
 
 
+@pytest.mark.slow
 def test_an_upgrade_lists_the_defaults_that_it_has_silenced(mrm, write, tmp_path):
     write("t.csv", "time,cycles,status\n1,50,S\n")
     done = mrm("upgrade", write("s.yaml", OLD), "--save", "new.yaml")

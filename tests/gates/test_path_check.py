@@ -49,10 +49,12 @@ def test_a_better_path_that_changes_the_verdict_leaves_it_undecided(noise):
     assert what_if(result, plan).verdict == "undecided"
 
 
+@pytest.mark.slow
 def test_a_stated_reason_overrules_it():
     assert said(gate_after(2, path_reason="It beds in first.")) == ("met", "")
 
 
+@pytest.mark.slow
 def test_crossings_only_warn():
     verdict, warnings = said(gate_after(2, method="crossings", start=None))
     assert verdict == "met" and "Use path: power" in warnings

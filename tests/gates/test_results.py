@@ -141,6 +141,7 @@ def test_the_curve_matches_its_closed_form_and_follows_the_demands():
     assert assessment.curve(["2 days"]).iloc[0].equals(curve.iloc[-1])
 
 
+@pytest.mark.slow
 def test_arviz_reads_the_draws():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

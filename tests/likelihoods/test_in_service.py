@@ -44,6 +44,7 @@ def test_units_in_service_aged_only_while_flowing():
     )
 
 
+@pytest.mark.slow
 def test_a_test_that_flows_all_the_time_stands_for_far_more_service():
     text = STUDY.replace("in_service: true", "in_service: false")
     [credit] = run(study(ERODES, "kind: counts, time: 1 year, failures: 0", text)).gates[-1].credit
@@ -62,6 +63,7 @@ def simulated(time, size=200_000):
     return starts, idle
 
 
+@pytest.mark.slow
 def test_demands_and_hidden_failures_follow_the_modes():
     starts, idle = simulated(1.5)
     passed = "kind: pass_fail, tested: 1, failed: 0, time: 1.5 years"
@@ -93,6 +95,7 @@ def test_a_failure_that_shows_later_has_no_exact_time():
         )
 
 
+@pytest.mark.slow
 def test_a_verdict_that_the_spread_of_use_could_change_is_undecided(few_draws):
     # One unit in ten starts to flow within the trial, and then flows for good.
     text = STUDY.replace(

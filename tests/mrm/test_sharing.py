@@ -169,6 +169,7 @@ def changed(changes, text=PUMPS):
     return study_from(f"{text}  - {{name: Redesign, changes: [{changes}]}}\n")
 
 
+@pytest.mark.slow
 def test_those_that_are_like_a_changed_event_follow_it_with_their_evidence():
     study = changed(f"{{event: a, to: {NEW}, carry_over: 0.4}}")
     assert risk_of(study) == approx(stats.gamma.sf(MOST_RATE / 2, 1.4, scale=1 / 40), abs=3e-3)

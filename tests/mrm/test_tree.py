@@ -77,6 +77,7 @@ def enumerate_states(joints, rates):
     return unreliability, density
 
 
+@pytest.mark.slow
 @given(trees())
 def test_probability_and_density_match_enumeration(tree):
     joints, rates = tree

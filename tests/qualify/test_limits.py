@@ -158,6 +158,7 @@ def test_an_oversized_tree_gets_one_message(events, message):
     assert len(refusal.value.problems) == 1
 
 
+@pytest.mark.slow
 def test_the_deepest_tree_is_exact():
     p = top = -math.expm1(-0.5)
     for level in reversed(range(999)):
@@ -170,6 +171,7 @@ def test_a_deep_series_still_takes_counts():
     assert known_log_likelihood(chain(400, "or"), counts) == pytest.approx(-200)
 
 
+@pytest.mark.slow
 def test_a_deep_tree_is_converted(mrm, write):
     events = {name: event.stated() for name, event in chain(400, "or", "and").items()}
     events = {name: e if "of" in e else {"model": "exponential", **e} for name, e in events.items()}

@@ -32,6 +32,7 @@ def figures(estimate):
     return estimate.estimate, estimate.lower, estimate.upper
 
 
+@pytest.mark.slow
 def test_device_b_bends_and_a_power_path_flatters_it():
     fit = fit_degradation(public("device_b"), **DEVICE_B, conditions={"temperature": "80 degC"})
     paths = {each.path: each for each in fit.comparison}
@@ -84,6 +85,7 @@ def test_the_crack_path_agrees_with_least_squares_on_paris_law():
     assert fit.reliability(110_000).estimate == approx(expected, abs=0.002)
 
 
+@pytest.mark.slow
 def test_the_first_half_of_alloy_a_under_the_paris_exponent_of_the_whole():
     options = {"threshold": 1.6, "model": "lognormal", "path": "crack"}
     k = fit_degradation(public("alloy_a"), **options).parameters["curvature"].estimate

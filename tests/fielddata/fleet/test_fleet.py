@@ -157,6 +157,7 @@ def test_the_weibull_integral_matches_brute_force(units):
     assert marginal.under_priors(read_fleet(rows, None), priors)[0] == approx(expected, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_the_hierarchy_matches_plain_monte_carlo():
     rows = fleet(("a", 0, 500), ("a", 2, 2000), ("b", 1, 800), ("b", 5, 2500))
     first, rng, size = fit_fleet(rows, model="weibull"), np.random.default_rng(0), 1_500_000
@@ -186,6 +187,7 @@ def test_the_hierarchy_matches_plain_monte_carlo():
     assert np.average(member("shape") < median, weights=weights) == approx(0.5, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_simulated_fleet_is_recovered():
     rows = recovery.simulated_fleet(30, 10, np.random.default_rng(0))
     scale, of_scale, shape, of_shape, _ = recovery.recovered(rows, {})
@@ -195,6 +197,7 @@ def test_a_simulated_fleet_is_recovered():
     assert (of_scale, of_shape) == approx((0.9, 0.9), abs=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["exponential", "weibull"])
 def test_the_unit_of_time_changes_only_the_scale(model):
     in_hours, in_years = (fit_fleet(COUNTS, model=model, time_unit=unit) for unit in ("h", "year"))
@@ -205,6 +208,7 @@ def test_the_unit_of_time_changes_only_the_scale(model):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["exponential", "weibull"])
 @pytest.mark.parametrize(
     ("rows", "warning"),

@@ -60,6 +60,7 @@ def test_inspected_populations_are_compared_by_their_scales():
     )
 
 
+@pytest.mark.slow
 def test_trend_and_serial_correlation_read_the_rows_in_order():
     gaps = np.array([177, 65, 51, 43, 32, 27, 15, 20])
     ages = np.cumsum(gaps)

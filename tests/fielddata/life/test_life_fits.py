@@ -149,6 +149,7 @@ def test_bounds_of_a_law_match_a_profile_by_scipy():
         assert 2 * (fit.log_likelihood - profile(bound)) == approx(stats.chi2.ppf(0.9, 1), abs=1e-4)
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.tuples(st.floats(0.01, 1e4), st.sampled_from("fsli")), min_size=2, max_size=6),
     st.sampled_from(["exponential", "weibull", "lognormal"]),

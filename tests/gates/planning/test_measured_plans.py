@@ -126,6 +126,7 @@ def test_what_must_be_learned_costs_assurance():
     assert assurance(curvature=1, readings=50) > assurance(curvature=1) > assurance() + 0.03
 
 
+@pytest.mark.slow
 def test_readings_without_noise_say_so():
     assert "about the most that it could have" in prospects(WEAR, **READ, tested=4).warnings[0]
 

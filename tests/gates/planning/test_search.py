@@ -82,6 +82,7 @@ def test_the_search_matches_exhaustive_enumeration():
     assert found.best.plan.cost == next(cost for cost, assurance in expected if assurance >= 0.42)
 
 
+@pytest.mark.slow
 def test_the_local_search_finds_the_same_plan_with_fewer_evaluations(monkeypatch):
     whole = searched()
     monkeypatch.setattr("gates.planning.search.MOST_PLANS", 56)
@@ -90,6 +91,7 @@ def test_the_local_search_finds_the_same_plan_with_fewer_evaluations(monkeypatch
     assert local.evaluated < whole.evaluated
 
 
+@pytest.mark.slow
 def test_when_no_test_can_get_there_it_gives_the_ceiling_and_what_to_redesign():
     poor = run(study_of(EVENTS | {"a": Bernoulli(p=Beta(a=30, b=170))}))
     found = search_plans(poor, SEARCH)

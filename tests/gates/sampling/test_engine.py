@@ -69,6 +69,7 @@ def test_zero_failures_match_a_grid(units, sigma):
     assert_close(gate.parameters["x.scale"], grid_quantiles(log_scale, log_density), 0.01)
 
 
+@pytest.mark.slow
 def test_hundreds_of_failures_under_vague_priors():
     times = 900 * np.random.default_rng(3).weibull(2.4, 400)
     event = Weibull(shape=Gamma(shape=0.01, rate=0.01), scale=Lognormal(mu=0, sigma=10))

@@ -163,6 +163,7 @@ def test_readings_without_noise_get_an_answer(units, life):
         )
 
 
+@pytest.mark.slow
 def test_one_temperature_says_that_the_prior_decides():
     unsure = EVENTS.replace("5000 K", "{dist: uniform, low: 4000 K, high: 6000 K}")
     assert "its prior decides" in warnings_of(
@@ -184,6 +185,7 @@ def test_other_covered_events_last_to_the_last_reading():
         assert both - alone == approx(-0.03 * 4 * 2)
 
 
+@pytest.mark.slow
 def test_crossings_warn_when_the_readings_are_too_noisy_for_them():
     keys = {"method": "crossings", "start": None, "noise": None}
     assert "too noisy" in warnings_of(

@@ -184,6 +184,7 @@ def prototypes(*ages, **more):
     return gates(*(f"{FOUR}, time: {age}" for age in ages), events=PROTOTYPES, **more)
 
 
+@pytest.mark.slow
 def test_four_prototypes_read_at_three_gates_count_once():
     result = run(prototypes(8, 10, 12))
     assert result.gates[-1].requirements[0].risk == approx(0.9 ** (4 + 4 * 1.44), abs=2e-3)
@@ -345,6 +346,7 @@ def test_a_plan_continues_the_units_on_test(kind):
     assert what_if(result, result.study.plans[0]).verdict == "met"
 
 
+@pytest.mark.slow
 def test_continued_units_are_sized_from_their_age():
     result = planned(GO_ON)
     [plan] = result.study.plans

@@ -106,6 +106,7 @@ TWO_OF_THREE = tree(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("long_row", [1, 100])
 def test_random_trees_match_enumeration(long_row, monkeypatch):
     monkeypatch.setattr(diagram_evaluation, "_LONG_ROW", long_row)
@@ -153,6 +154,7 @@ def test_both_sides_keep_their_digits_past_underflow():
     np.testing.assert_allclose(sure.log_reliability, math.log(3) + 2 * logs, rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_symbolic_evaluation_gives_the_probability_and_the_density():
     import pytensor.tensor as pt
 

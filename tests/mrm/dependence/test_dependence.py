@@ -186,6 +186,7 @@ def test_an_event_that_always_occurs_has_no_drivers():
     assert (top.risk, top.verdict, top.drivers) == (1, "not met", ())
 
 
+@pytest.mark.slow
 def test_evidence_updates_through_order_and_common_cause(few_draws):
     events = {
         "top": joint("sequence", "anode", "later"),
@@ -210,6 +211,7 @@ def survival(generator, time):
     return linalg.expm(np.array(generator) * time)[0].sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("time", [0.5, 3, 40])
 def test_modes_match_the_matrix_exponential(time):
     events = {
@@ -225,12 +227,14 @@ def test_modes_match_the_matrix_exponential(time):
     )
 
 
+@pytest.mark.slow
 def test_redundant_events_share_one_duty_cycle():
     events = {"top": joint("and", "x", copies=2), "x": Exponential(rate=0.5, ages_in=["closed"])}
     one, both = (survival([[-0.8, 0.8], [2, -2 - rate]], 2) for rate in (0.5, 1))
     assert failing(events, time=2, modes=MODES) == pytest.approx(1 - 2 * one + both, rel=0.02)
 
 
+@pytest.mark.slow
 def test_demands_from_transitions_wear_and_age():
     modes = {"a": {"b": 3}, "b": {"a": 3}}
     events = {"x": Demand(base=0, per_demand=1e-7, per_time=1e-6, demanded_by=["a", "b"])}

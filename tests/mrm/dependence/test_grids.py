@@ -29,6 +29,7 @@ def test_two_sharp_weibulls_in_order():
     assert own.verdict == "met"
 
 
+@pytest.mark.slow
 def test_a_grid_that_stays_too_coarse_leaves_the_verdict_undecided(monkeypatch):
     monkeypatch.setitem(ordered_events.FINEST, 1, 1)
     assert "the error of that could change the verdict" in warnings_of(study_from(SHARP))

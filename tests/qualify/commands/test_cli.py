@@ -160,6 +160,7 @@ def test_users_text_is_not_markup(run_edited):
     assert "[/b]:x: [2J" in done.stdout
 
 
+@pytest.mark.slow
 def test_new_writes_a_study_that_runs_and_never_overwrites(mrm, tmp_path):
     assert mrm("new", "mine").exit_code == 0
     assert mrm("run", "mine/study.yaml", "--check").exit_code == 0
@@ -176,6 +177,7 @@ def test_an_unknown_case_gets_the_nearest_name(mrm):
     )
 
 
+@pytest.mark.slow
 def test_the_packer_demo_holds_the_reference_study_and_table_8(mrm):
     demo = json.loads(mrm("run", ROOT / "case_studies/packer/study.yaml", "--json").stdout)["gates"]
     reference = json.loads(mrm("run", REFERENCE / "packer.yaml", "--json").stdout)["gates"]
@@ -185,6 +187,7 @@ def test_the_packer_demo_holds_the_reference_study_and_table_8(mrm):
     assert max(r["risk_error"] for g in demo for r in g["requirements"]) <= 0.001
 
 
+@pytest.mark.slow
 def test_a_small_run_imports_nothing_heavy():
     code = (
         "import sys, gates, qualify; qualify.show(gates.run(qualify.read_study(sys.argv[1])));"

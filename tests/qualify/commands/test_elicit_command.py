@@ -46,6 +46,7 @@ def answered(mrm, write):
     book.save("answers.xlsx")
 
 
+@pytest.mark.slow
 def test_a_filled_answer_sheet_is_read_back(mrm, answered):
     standby, stroke = json.loads(mrm("elicit", "study.yaml", "--json").stdout)["entries"]
     assert [each["share"] for each in standby["comparisons"]] == [1, 0.75, 0.25]

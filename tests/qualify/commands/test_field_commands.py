@@ -56,6 +56,7 @@ def test_a_table_may_be_named_with_its_options(mrm, write):
     )
 
 
+@pytest.mark.slow
 def test_stage_two_resumes_from_a_saved_first_stage(mrm):
     first = ["--model", "weibull", "--method", "empirical", "--bounds", "published"]
     whole = document(
@@ -80,6 +81,7 @@ def test_a_demo_writes_its_report(mrm, case):
     assert (folder / "inputs" / "maintenance.yaml").exists()
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_report(mrm, write):
     write("f.csv", "population,failures,time\n<b>$x^$,3,100\n[red]b,9,120\n")
     done = mrm("fleet", "f.csv", "--model", "exponential", "--out", "out")

@@ -23,6 +23,7 @@ def words(done):
     return " ".join(done.stdout.split())
 
 
+@pytest.mark.slow
 def test_device_b(mrm):
     options = [
         "--threshold",
@@ -47,6 +48,7 @@ def test_device_b(mrm):
     assert (found["units"], found["readings"], found["time_unit"]) == (34, 570, "h")
 
 
+@pytest.mark.slow
 def test_the_output_says_what_was_chosen_and_how_far_it_reaches(mrm, write):
     table = write("wear.csv", WEAR)
     printed = words(mrm("fit", table, "--threshold", "0.1 cm", "--start", 0))

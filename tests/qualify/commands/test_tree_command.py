@@ -139,6 +139,7 @@ def test_bad_options_are_refused(refusal, write, study):
     assert "is never overwritten" in refusal(model, "--top", "top", "--save", path)
 
 
+@pytest.mark.slow
 def test_modes_have_a_probability_but_no_cut_sets_and_no_export(tree, refusal, study):
     path = study(
         "top: {model: exponential, rate: 0.1, ages_in: [run]}",

@@ -62,6 +62,7 @@ def record(written, tmp_path):
     return shutil.copytree(written[0], tmp_path / "moved")
 
 
+@pytest.mark.slow
 def test_a_record_holds_its_inputs_and_verifies_anywhere(mrm, record, written):
     manifest = json.loads((record / "record.json").read_text())
     assert (manifest["format"], manifest["seed"]) == (1, 3)
