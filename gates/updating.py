@@ -25,6 +25,7 @@ from gates.verdict import judge
 from mrm.evaluation.unlike_members import unlike_members
 from mrm.inputs.errors import Findings, listed
 from mrm.numerics.summary import Summary
+from mrm.parameters import Values
 from mrm.records import whole
 from mrm.tree import FaultTree
 
@@ -78,8 +79,9 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
         parameters = {label: summaries[p.name] for label, p in stage.parameters.items()}
 
         working.progress("judging the requirements")
-        assessments, undecided = _assess(study, stage, posterior, draws)
-        fits = tuple(degradation_fits(stage, joint_draws(posterior)))
+        values = joint_draws(posterior)
+        assessments, undecided = _assess(study, stage, posterior, values, draws)
+        fits = tuple(degradation_fits(stage, values))
         of_paths, changed = paths.doubts(
             stage, fits, study.requirements, [a.verdict for a in assessments]
         )
@@ -188,10 +190,9 @@ def _prefixed(progress: Progress, gate: str) -> Progress:
 
 
 def _assess(
-    study: Study, stage: Stage, posterior: Sequence[Solution], draws: int
+    study: Study, stage: Stage, posterior: Sequence[Solution], values: Values, draws: int
 ) -> tuple[tuple[Assessment, ...], list[str]]:
     """The assessments in the study's order, and the warnings about undecided ones."""
-    values = joint_draws(posterior)
     alike: dict[object, list[int]] = {}
     for index, mission in enumerate(stage.missions):
         alike.setdefault(mission.key, []).append(index)

@@ -15,13 +15,14 @@ from mrm import Beta, Gamma, Lognormal, Mixture, Uniform
 from mrm.evaluation.probe import Probe
 from mrm.parameters import Parameter
 from mrm.priors import Prior
+from mrm.timed_events import LIFE_KEYS
 from mrm.xp import Floats
 
 _LEVELS = np.array([1e-6, *np.linspace(0.0005, 0.9995, 1000), 1 - 1e-6])
 _CERTAIN = 10.0  # A cumulative hazard that the least test would rule out.
 _LIKELY = 3.0  # One that a prior must reach, to look vague.
 _NEGLIGIBLE = 1e-3  # Of the hazard that the target allows.
-_LOCATIONS = ("p", "base", "rate", "scale", "median", "b", "by", "mttf", "mtbf", "l10")
+_LOCATIONS = ("p", "base", "rate", "scale", "median", "b", "by", *LIFE_KEYS)
 
 
 def falsely_vague(

@@ -17,9 +17,7 @@ from mrm.inputs.errors import Findings
 from mrm.parameters import Values
 from mrm.priors import Z95
 from mrm.records import ErrorFactor, Flag, OpenProbability
-from mrm.xp import Array, Floats
-
-LEAST_LOG = -700.0  # Stands for the log of a probability of 0.
+from mrm.xp import LEAST_LOG, Array, Floats
 
 
 class EstimateRow(Row):

@@ -16,6 +16,7 @@ from scipy import special
 Array = Any  # A float, a NumPy array or a PyTensor variable.
 Floats = NDArray[np.float64]
 
+LEAST_LOG = -700.0  # Stands for the log of 0 in a sum, where 0 times -inf would be NaN.
 LOG_HALF = float(np.log(0.5))
 LOG_SQRT_2PI = float(0.5 * np.log(2 * np.pi))
 

@@ -16,10 +16,10 @@ from scipy import special
 
 from gates.planning.knowledge import Knowledge
 from gates.planning.plans import Trial
-from gates.planning.simulation import NEVER, simulate
+from gates.planning.simulation import simulate
 from gates.sampling.solution import REPLICATES
 from mrm import xp
-from mrm.xp import Array, Floats
+from mrm.xp import LEAST_LOG, Array, Floats
 
 MOST_ENUMERATED = 5000
 _TAIL = 3e-4  # Counts so high that only this part of the draws gives them are one outcome.
@@ -51,9 +51,9 @@ class Count:
 
     @classmethod
     def of(cls, trial: Trial, log_r: Floats) -> Count:
-        log_r = np.maximum(log_r, -1e12 / trial.units if trial.repaired else NEVER)
+        log_r = np.maximum(log_r, -1e12 / trial.units if trial.repaired else LEAST_LOG)
         odds = xp.log(-trial.units * log_r) if trial.repaired else xp.log1mexp(log_r) - log_r
-        return cls(trial, trial.units * log_r, np.maximum(odds, NEVER))
+        return cls(trial, trial.units * log_r, np.maximum(odds, LEAST_LOG))
 
     def log_chance(self, failures: Array, draws: Array = slice(None)) -> Floats:
         n, ways = self.trial.units, -special.gammaln(failures + 1)

@@ -13,15 +13,13 @@ from gates.planning.knowledge import Knowledge
 from gates.planning.plans import REACH, Trial
 from gates.sampling.solution import REPLICATES
 from likelihoods.degradation.planned import PlannedReadings
-from likelihoods.estimate import LEAST_LOG
 from likelihoods.measurement import log_medians
 from likelihoods.subject import grouped
 from mrm import xp
 from mrm.parameters import Parameter, Values
 from mrm.priors import Z95
-from mrm.xp import Floats
+from mrm.xp import LEAST_LOG, Floats
 
-NEVER = -700.0  # Stands for the log of 0 in a sum, where 0 times -inf would be NaN.
 _BINS = 96
 _MOST_LOG_CHANGE = 30.0  # Of a strength. Any more would only cost the sums their digits.
 
@@ -96,7 +94,7 @@ def _readings(draws: _Draws, test: PlannedReadings, rows: Sequence[Trial]) -> It
             counts = draws.rng.multinomial(
                 trial.units * (case_of == case), (true / true.sum(axis=0)).T
             )
-            log_cells = np.maximum(xp.log(weighed), NEVER)
+            log_cells = np.maximum(xp.log(weighed), LEAST_LOG)
             yield Cells(counts, log_cells, 0.0, counts @ chances.crossed, trial.relevance)
 
 
@@ -179,7 +177,7 @@ def _failure_times(draws: _Draws, trial: Trial) -> Cells:
             trial.units, special.softmax(draws.parted(log_cells)[0].T, axis=1)
         )
     failures = counts[:, : len(times)][:, times <= trial.exposure.time].sum(axis=1)
-    weighed = np.maximum(draws.parted(log_cells)[1], 100 * NEVER)
+    weighed = np.maximum(draws.parted(log_cells)[1], 100 * LEAST_LOG)
     return Cells(counts, weighed, log_rest, failures, trial.relevance)
 
 
