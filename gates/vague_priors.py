@@ -62,6 +62,8 @@ def _locates(test: Test, name: str) -> bool:
 def _looks_vague(prior: Prior, parameter: Parameter) -> bool:
     if isinstance(prior, Mixture):
         return any(weight >= 0.5 and _looks_vague(own, parameter) for weight, own in prior.parts)
+    if isinstance(prior, Gamma) and parameter.domain.dimension == "time":
+        return prior.shape <= 1
     if isinstance(prior, Beta | Gamma):
         return (prior.a if isinstance(prior, Beta) else prior.shape) < 0.2
     if isinstance(prior, Uniform):
@@ -78,7 +80,7 @@ def _hazards(probe: Probe, parameter: Parameter) -> Floats:
 
 def _claim(parameter: Parameter, hazards: Floats, requirement: Requirement) -> str | None:
     allowed, even = -math.log(requirement.reliability), hazards[1:-1]
-    if isinstance(parameter.prior, Uniform):
+    if isinstance(parameter.prior, Uniform | Gamma) and parameter.domain.dimension == "time":
         if (good := (even < allowed).mean()) < 0.9:
             return None
         return f"its long lives make it {min(good, 0.99):.0%} sure of the target"

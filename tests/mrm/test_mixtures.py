@@ -226,6 +226,8 @@ FAILED = "gates: [{name: G, evidence: [{kind: counts, event: x, failures: 2, tim
     [
         (VAGUE, "", True),
         (VAGUE, FAILED, False),
+        ("model: exponential, mtbf: {dist: gamma, shape: 1, rate: 1e-7}", "", True),
+        ("model: exponential, mtbf: {dist: gamma, shape: 1, rate: 1e-3}", "", False),
         ("model: bernoulli, p: {dist: beta, a: 0.001, b: 0.001}", "", True),
         ("model: exponential, rate: {dist: lognormal, mu: 0, sigma: 100}", "", True),
         ("model: weibull, shape: 2, scale: {dist: uniform, low: 0, high: 1e6}", "", True),
