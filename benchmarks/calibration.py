@@ -57,7 +57,7 @@ def outcome(number: int, survivors: float = 1.0, logics: tuple[str, ...] = MIXED
         risk=last.risk,
         limit=last.requirement.limit,
         met=last.verdict == "met",
-        short=made.reliability < last.requirement.reliability,
+        short=made.reliability < (last.requirement.reliability or 0),
         narrowing=last.reliability.sd / first.reliability.sd,
         methods=frozenset(check.method for check in result.gates[-1].checks),
         features=made.features,

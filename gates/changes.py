@@ -10,6 +10,7 @@ import numpy as np
 
 from mrm.ageing import AgeingEvent
 from mrm.basic_events import BasicEvent
+from mrm.dependence.checks import check_dormancy
 from mrm.inputs.errors import Findings, listed
 from mrm.priors import Prior
 from mrm.records import Probability, Record, Text, checked, each, mapping, tagged
@@ -83,6 +84,7 @@ def redesigned(
                 f"the life of {name} is stated in time, so a new cycle_rate leaves its prior as it "
                 "was, and only revalues its tests. State the life at the new rate too."
             )
+        check_dormancy(name, event, tree.joints, tree.graph, places[name])
         if tree.duty:
             tree.duty.check(event, places[name])
         if _is_tied(tree, name) and _nature(event) != _nature(tree.basic_events[name]):

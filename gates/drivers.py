@@ -16,6 +16,7 @@ from mrm.tree import FaultTree
 from mrm.xp import Floats
 
 _CERTAIN = 700.0  # A cumulative hazard past which failure is certain to every digit.
+_FEWEST_DRAWS, _MOST_WORK = 4096, 1 << 24  # For a mission with integrals or averages.
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,9 @@ def drivers(
     if (probe := mission.probe) is None or not probe.events:
         return [() for _ in requirements]
     names = mission.tree.in_order(mission.events)
+    work = probe.is_costly * max(probe.work, probe.rows) * len(names)
+    while draws > _FEWEST_DRAWS and draws * work > _MOST_WORK:
+        draws //= 2
     groups = _sharing(mission.tree, names)
     unreliability, variance = np.zeros(len(names)), np.zeros(len(names) + len(groups))
     shortfalls = np.zeros((len(requirements), len(names)))

@@ -16,8 +16,8 @@ import numpy as np
 from gates.tests_run import Applied
 from likelihoods.tally import Tally
 from mrm import InputError
-from mrm.evaluation.duty_probe import DutyProbe
-from mrm.evaluation.probe import Probe, batches
+from mrm.evaluation.duty_probe import DutyProbe, RepairedDutyProbe
+from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
 from mrm.parameters import Values
 from mrm.xp import Floats
@@ -31,13 +31,10 @@ class MeanUse:
     at_mean: Probe
     simulated: DutyProbe
     tally: Tally
-    repaired: bool
     power: float
 
     def log_weights(self, values: Values, draws: int) -> Floats:
         true = -self.simulated.log_reliability(values, draws)[0]
-        for part, batch in batches([self.simulated], values, draws) if self.repaired else ():
-            true[part] = self.simulated.mean_hazard(batch)
         taken = -self.at_mean.log_reliability(values, draws)[0]
         ratio = np.clip(true, 1e-150, 1e150) / np.clip(taken, 1e-150, 1e150)
         expected = np.minimum(self.tally.expected(values, draws), 1e6)
@@ -59,10 +56,10 @@ def _mean_use(applied: Applied) -> MeanUse | None:
     exposure = Exposure(whole.time, (replace(whole.steps_reached[-1], start=0.0),), whole.demands)
     event, covered = test.subject.event, test.subject.covered
     with suppress(InputError):  # Past the limit on changes of mode, all units are used alike.
-        simulated = DutyProbe.in_service(applied.tree, event, exposure, covered)
+        kind = RepairedDutyProbe if test.evidence.kind in ("counts", "recurrent") else DutyProbe
+        simulated = kind.in_service(applied.tree, event, exposure, covered)
         at_mean = Probe.of(applied.tree, event, [exposure], covered)
         if isinstance(simulated, DutyProbe) and at_mean:
-            repaired = test.evidence.kind in ("counts", "recurrent")
             power = applied.power * test.evidence.relevance
-            return MeanUse(test.evidence.title, at_mean, simulated, tallies[0], repaired, power)
+            return MeanUse(test.evidence.title, at_mean, simulated, tallies[0], power)
     return None

@@ -178,7 +178,8 @@ class PathChecker:
         values, changed = joint_draws(self._solver.posterior(other.blocks())), set()
         before = set(stage.tree.parameters[fit.event])
         for index in (i for i in among if not before.isdisjoint(stage.missions[i].parameters)):
-            log_r = stage.missions[index].log_reliability(values, REPLICATES * _SIZE)
+            mission = stage.missions[index].fitted(values, self._solver.seed)
+            log_r = mission.log_reliability(values, REPLICATES * _SIZE)
             is_met = requirements[index].falls_short(log_r).mean() <= requirements[index].limit
             changed |= {index} if is_met != (verdicts[index] == "met") else set()
         return changed

@@ -14,12 +14,16 @@ from gates.credit import Credit, credits_at
 from gates.drivers import Driver
 from gates.margins import Margin, margins_at
 from gates.path_check import DegradationFit
+from gates.proof_testing.longest_interval import longest_intervals
+from gates.proof_testing.sil import band_probabilities
 from gates.requirement import Mission, Requirement
 from gates.sampling.engine import Engine
 from gates.sampling.solution import REPLICATES, Check, Solution
 from gates.stages import Stage
 from gates.study import Study
 from gates.verdict import Verdict
+from mrm.dependence.proof_tests import Moments
+from mrm.evaluation.pfd_probe import PfdProbe
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Quantity
 from mrm.numerics.summary import Summary
@@ -40,6 +44,9 @@ class Assessment:
 
     `risk` is the probability that the reliability is below the target, and `risk_error` its Monte
     Carlo standard error. `unreliability` is 1 - `reliability`, with all its digits.
+
+    For a requirement with `pfd`, `unreliability` is PFDavg, and `risk` the probability that it is
+    above the target.
     """
 
     requirement: Requirement
@@ -53,12 +60,30 @@ class Assessment:
     _mission: Mission = field(repr=False)
     _values: Values = field(repr=False)
     _log_reliability: Floats = field(repr=False)
+    _independent: float = field(repr=False, default=math.inf)  # What the draws are worth.
     _in_doubt: bool = field(repr=False, default=False)  # Another degradation path changes it.
 
     @property
     def residual(self) -> float:
         """The residual uncertainty: how far the risk is above its limit."""
         return max(0.0, self.risk - self.requirement.limit)
+
+    @cached_property
+    def sil(self) -> dict[int, float] | None:
+        """With `pfd`, the probability that PFDavg is in the band of each SIL. 0 is for none."""
+        pfd = -np.expm1(self._log_reliability)
+        return band_probabilities(pfd) if self._mission.averaged else None
+
+    @cached_property
+    def longest_proof_test(self) -> dict[str, float] | None:
+        """With `pfd`, each tested event's longest interval that meets it, if there is any.
+
+        All intervals change in proportion. One as long as the mission means no test at all.
+        """
+        if not isinstance(probe := self._mission.probe, PfdProbe):
+            return None
+        draws = len(self._log_reliability)
+        return longest_intervals(probe, self.requirement, self._values, draws, self._independent)
 
     def driver_summary(self) -> pd.DataFrame:
         """The drivers, a row for each basic event."""
@@ -68,22 +93,25 @@ class Assessment:
         return pd.DataFrame(map(asdict, self.drivers), columns=columns).set_index("event")
 
     def curve(self, times: Sequence[Quantity] | None = None) -> pd.DataFrame:
-        """R(t) with its band, at `times` or all through the mission, whose demands it follows."""
+        """R(t) with its band, at `times` or all through the mission, whose demands it follows.
+
+        With `pfd`, it is the probability that the event stands at each time: the sawtooth.
+        """
         import pandas as pd
 
         mission, found = self._mission, Findings()
-        if times is None:
+        if times is None and isinstance(probe := mission.probe, PfdProbe):
+            grid = Moments.for_a_curve(probe.time, set(probe.intervals.values())).tolist()
+        elif times is None:
             grid = np.unique(np.linspace(0, mission.exposure.time, 51)).tolist()
         else:
             to_time = mission.tree.units.time
             grid = found.convert("times", times, each(lambda time: to_time(duration(time))))
             found.raise_errors()
-        costly = mission.probe and mission.probe.is_costly
-        draws = min(_COSTLY_CURVE_DRAWS if costly else _CURVE_DRAWS, len(self._log_reliability))
-        rows = [
-            asdict(Summary.of(np.exp(mission.until(time).log_reliability(self._values, draws))))
-            for time in grid
-        ]
+        most, values = _COSTLY_CURVE_DRAWS if mission.is_costly else _CURVE_DRAWS, self._values
+        draws = min(most, len(self._log_reliability))
+        logs = (mission.at(time, values).log_reliability(values, draws) for time in grid)
+        rows = [asdict(Summary.of(-np.expm1(r) if mission.averaged else np.exp(r))) for r in logs]
         return pd.DataFrame(rows, index=pd.Index(grid, name="time"))
 
     def _figures(self) -> dict[str, Any]:
@@ -97,6 +125,7 @@ class Assessment:
             "limit": self.requirement.limit,
             "residual": self.residual,
             "verdict": self.verdict,
+            "pfd": self.requirement.pfd,
         }
 
     def _as_dict(self) -> dict[str, Any]:
@@ -108,6 +137,8 @@ class Assessment:
             "demands": None if self.requirement.demands is None else len(exposure.demands),
             "risk_draws": self.risk_draws,
             "unreliability": asdict(self.unreliability),
+            "sil": self.sil and {str(level): share for level, share in self.sil.items()},
+            "longest_proof_test": self.longest_proof_test,
             "drivers": [asdict(driver) for driver in self.drivers],
         }
 

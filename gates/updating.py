@@ -16,7 +16,7 @@ from gates.results import Assessment, GateResult, Result
 from gates.sampling import prior_conflict
 from gates.sampling.engine import Engine, EngineName
 from gates.sampling.progress import Progress, silent
-from gates.sampling.solution import REPLICATES, Solution, joint_draws
+from gates.sampling.solution import REPLICATES, Solution, behind, joint_draws
 from gates.stages import Stage
 from gates.study import Study
 from gates.tests_run import Test
@@ -80,7 +80,7 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
 
         working.progress("judging the requirements")
         values = joint_draws(posterior)
-        assessments, undecided = _assess(study, stage, posterior, values, draws)
+        assessments, undecided = _assess(study, stage, posterior, values, solver)
         fits = tuple(degradation_fits(stage, values))
         of_paths, changed = paths.doubts(
             stage, fits, study.requirements, [a.verdict for a in assessments]
@@ -133,7 +133,8 @@ def _resting_on(
     values = joint_draws(solver.posterior(stage.blocks(without=tests))) if met else {}
     resting: set[str] = set()
     for each in met:
-        short = each.requirement.falls_short(each._mission.log_reliability(values, draws))
+        log_r = each._mission.fitted(values, solver.seed).log_reliability(values, draws)
+        short = each.requirement.falls_short(log_r)
         if short.mean() > each.requirement.limit:
             resting |= {parameter.owner for parameter in each._mission.parameters}
     return resting
@@ -180,6 +181,7 @@ def _summaries(solution: Solution) -> dict[str, Summary]:
 
 def replicate_size(tree: FaultTree) -> int:
     parameters, size = len(tree.labelled), _FULL_REPLICATE_SIZE
+    size //= 4 if tree.has_chains else 1  # More follow wherever a verdict is close.
     while size > _LEAST_REPLICATE_SIZE and parameters * REPLICATES * size > _MOST_VALUES:
         size //= 2
     return size
@@ -190,16 +192,16 @@ def _prefixed(progress: Progress, gate: str) -> Progress:
 
 
 def _assess(
-    study: Study, stage: Stage, posterior: Sequence[Solution], values: Values, draws: int
+    study: Study, stage: Stage, posterior: Sequence[Solution], values: Values, solver: Engine
 ) -> tuple[tuple[Assessment, ...], list[str]]:
     """The assessments in the study's order, and the warnings about undecided ones."""
     alike: dict[object, list[int]] = {}
     for index, mission in enumerate(stage.missions):
         alike.setdefault(mission.key, []).append(index)
-    assessments = {}
+    assessments, draws = {}, REPLICATES * solver.size
     warnings: list[str] = []
     for indices in alike.values():
-        mission = stage.missions[indices[0]]
+        mission = stage.missions[indices[0]].fitted(values, solver.seed)
         requirements = [study.requirements[index] for index in indices]
         log_r = mission.log_reliability(values, draws)
         unreliability = Summary.of(-np.expm1(log_r) + 0.0)
@@ -207,6 +209,7 @@ def _assess(
         if unreliability.mean < 0.5:
             reliability = replace(reliability, sd=unreliability.sd)  # That side has the digits.
         driving = drivers(mission, requirements, values, draws)
+        solutions = behind(mission.parameters, posterior)
         risks = judge(requirements, mission, log_r, posterior, stage.applied)
         for index, requirement, own, risk in zip(
             indices, requirements, driving, risks, strict=True
@@ -224,6 +227,7 @@ def _assess(
                 _mission=mission,
                 _values=values,
                 _log_reliability=log_r,
+                _independent=min((s.check.effective_size for s in solutions), default=np.inf),
             )
     return tuple(assessments[index] for index in sorted(assessments)), warnings
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 
@@ -79,7 +78,7 @@ def _hazards(probe: Probe, parameter: Parameter) -> Floats:
 
 
 def _claim(parameter: Parameter, hazards: Floats, requirement: Requirement) -> str | None:
-    allowed, even = -math.log(requirement.reliability), hazards[1:-1]
+    allowed, even = requirement._hazard_allowed, hazards[1:-1]
     if isinstance(parameter.prior, Uniform | Gamma) and parameter.domain.dimension == "time":
         if (good := (even < allowed).mean()) < 0.9:
             return None

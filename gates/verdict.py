@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from gates.mean_use_error import mean_uses
-from gates.requirement import Mission, Requirement
+from gates.requirement import Mission, Requirement, risk_error
 from gates.sampling.solution import REPLICATES, Solution, behind, joint_draws, joint_replicate
 from gates.sampling.weights import normalised
 from gates.tests_run import Applied
@@ -23,7 +23,9 @@ Verdict = Literal["met", "not met", "undecided"]
 # While a verdict is too close to call, this many times the draws are taken.
 REDRAWS = (4, 32)
 WANTED_ERROR = 0.001  # More replicates are added to reach this, unless that means running NUTS,
-_MOST_REFINED = 512  # or drawing more parameters than this.
+_MOST_REFINED = 512  # or drawing more parameters than this,
+_MOST_WORK = 4096  # or taking more than so many values in each draw's integrals.
+_PROMISED = 0.001  # The relative error of an ordered event.
 _CHECK_DRAWS = 4096  # For the errors that the operating modes add.
 
 
@@ -56,6 +58,8 @@ def judge(
     `applied` is the evidence behind the posterior, whose own approximations count in the error.
     """
     solutions, own = behind(mission.parameters, posterior), log_reliability.reshape(REPLICATES, -1)
+
+    refine = refine and not (mission.probe and mission.probe.work > _MOST_WORK)
 
     @cache
     def replicate(number: int, size: int) -> Floats:
@@ -103,11 +107,13 @@ def _risk(
     by_nuts = any(solution.check.method == "nuts" for solution in solutions)
     count = REPLICATES
     if refine and not (faults or by_nuts) and len(mission.parameters) <= _MOST_REFINED:
-        count = _replicates_wanted(float(shortfalls(count, base).mean()), independent)
-    of_modes = mission.simulation_error(
-        requirement, joint_draws(solutions), min(_CHECK_DRAWS, base * REPLICATES)
-    )
-    of_grids = mission.grid_error(requirement, joint_draws(solutions), base * REPLICATES)
+        first = float(shortfalls(count, base).mean())
+        # A costly risk that is far from its limit is not worth a further digit.
+        is_clear = abs(first - requirement.limit) > 5 / math.sqrt(independent)
+        count = count if mission.is_costly and is_clear else _replicates_wanted(first, independent)
+    own = np.concatenate([replicate(number, base) for number in range(REPLICATES)])
+    inexact = mission.relative_error(requirement, joint_draws(solutions), own)
+    of_grids = risk_error(requirement, own, inexact) if inexact else 0.0
     warnings = []
     for factor in (1, *REDRAWS[: None if refine else 1]):
         size = base * factor
@@ -120,14 +126,15 @@ def _risk(
         if risk in (0, 1):
             # No draw on one side is not proof of none: the rule of three, as two errors.
             error = 1.5 / (independent * min(factor, REDRAWS[0]))
-        error = math.hypot(error, of_modes, of_grids, of_mean_use[0])
+        error = math.hypot(error, of_grids, of_mean_use[0])
         verdict = "undecided" if faults else decide(risk, error, requirement.limit)
         if faults or verdict != "undecided":
             break
-        if math.hypot(of_grids, of_modes) > 0.9 * error:
+        if of_grids > 0.9 * error:
             warnings.append(
-                "its ordered events are summed on a grid, or its operating modes over simulated "
-                "histories, and the error of that could change the verdict."
+                f"its probability is summed over times or over histories of the modes, to within "
+                f"about {2 * inexact:.2%} of itself, and the error of that could change the "
+                "verdict."
             )
             break
         if of_mean_use[0] > 0.9 * error:  # More draws would not help.
@@ -143,6 +150,12 @@ def _risk(
             f"Carlo errors of the limit, {requirement.limit:.2%}."
         )
     named = tuple(f"The requirement on {requirement.event} is undecided: {w}" for w in warnings)
+    if mission.probe and (missed := mission.probe.shortfall) > _PROMISED:
+        named += (
+            f"The ordered events below {requirement.event} are worked out only to about "
+            f"{missed:.1%} of their probability, which its verdict allows for. Their lives "
+            "are too sharp for how uncertain they are; narrower priors mend this.",
+        )
     return Risk(risk, error, count * size, verdict, named)
 
 

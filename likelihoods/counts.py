@@ -43,7 +43,7 @@ def check_repairable(subject: Subject, found: Findings) -> None:
         )
     logic = subject.tree.logic(subject.event, subject.covered)
     in_series = logic and all(isinstance(part, Leaf) for part, _ in series_parts(logic.formula))
-    if logic is None or not in_series or logic.integrals:
+    if logic is None or not in_series or logic.has_order:
         found.error(
             f"repairs can be counted only for events joined by or, and {subject.event} has "
             "redundancy below it."

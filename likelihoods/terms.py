@@ -6,8 +6,8 @@ A term's `counts` say how many units each of its exposures stands for, times the
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from mrm.xp import Array, Floats
 
 # Past this, the difference of two cumulative hazards loses its digits, and may come out as 0.
 MOST_HAZARD_SURVIVED = 1e9
+_MOST_WORK = 1 << 13  # Of the ordered events, for one row and draw, that is still refined.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +40,28 @@ class Term(RowSum):
 
     def is_accurate(self, values: Values, draws: int) -> bool:
         """Whether a finer rule of integration would weigh these draws alike."""
-        return True
+        if not (self.parameters and any(probe.logic.has_order for probe in self.probes)):
+            return True
+        finer = _with_finer_grids(self)
+        return agree(self.over_draws(values, draws), finer.over_draws(values, draws))
 
     def finer(self) -> Self:
         """The same with a finer rule, if it has one."""
-        return self
+        can_refine = 0 < max(probe.work // probe.rows for probe in self.probes) <= _MOST_WORK
+        return _with_finer_grids(self) if can_refine else self
+
+
+def _with_finer_grids(part: Any) -> Any:
+    """A term, or any part of one, with each probe in it made finer."""
+    if isinstance(part, Probe):
+        return part.finer()
+    if isinstance(part, tuple):
+        return tuple(map(_with_finer_grids, part))
+    if isinstance(part, Term | Quadrature):
+        return replace(
+            part, **{f.name: _with_finer_grids(getattr(part, f.name)) for f in fields(part)}
+        )
+    return part
 
 
 @dataclass(frozen=True, eq=False)

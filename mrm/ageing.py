@@ -51,7 +51,8 @@ class AgeingEvent(BasicEvent):
 
     `cycle_rate` is the number of load cycles per unit of time in service, with the name of their
     kind as in {strokes: 24}. `conditions` are its own levels of stress in service. `ages_in` names
-    the only operating modes in which it ages.
+    the only operating modes in which it ages. `dormancy` is the pace, from 0 to 1, at which it ages
+    while it waits its turn in a sequence.
     """
 
     life: LawName | None = None
@@ -63,6 +64,7 @@ class AgeingEvent(BasicEvent):
     cycle_rate: CycleRate | None = None
     conditions: Conditions | None = None
     ages_in: Names | None = None
+    dormancy: Stated | None = None
 
     _service: Service = Service()
     # Where its life was stated for another use than its own: the service under which its anchor
@@ -176,6 +178,9 @@ class AgeingEvent(BasicEvent):
                 part = final_part = np.log(cycling / self.cycles_in_service)
             ages.append(pace + xp.log(step.duration) + part)
             paces.append(pace + final_part)
+        if self.dormancy and exposures.waited and ages:
+            waited, _ = self.log_service_age(values, exposures.waited)
+            ages.append(xp.log(values["dormancy"]) + waited)
         log_pace = paces[-1]
         for ended, pace in reversed(list(zip(exposures.ended, paces, strict=False))):
             log_pace = xp.where(ended, pace, log_pace)

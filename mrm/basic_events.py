@@ -10,11 +10,22 @@ from mrm import xp
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Units
-from mrm.parameters import FACTOR, PROBABILITY, RATE, Domain, Parameter, SameAs, Stated, Values
+from mrm.parameters import (
+    FACTOR,
+    LIFE,
+    PROBABILITY,
+    RATE,
+    Domain,
+    Parameter,
+    SameAs,
+    Stated,
+    Values,
+)
 from mrm.records import Flag, Names, Record, Text
 from mrm.state import State, from_reliability, from_unreliability
 
 MODE_KEYS = ("ages_in", "demanded_by", "shows_in")
+UPKEEP = {"dormancy": PROBABILITY, "proof_coverage": PROBABILITY, "repair": LIFE}
 
 
 class BasicEvent(Record):
@@ -40,6 +51,16 @@ class BasicEvent(Record):
     def modes(self) -> dict[str, tuple[str, ...]]:
         """The operating modes that it names, by the key that names them."""
         return {key: modes for key in MODE_KEYS if (modes := getattr(self, key, None))}
+
+    @property
+    def upkeep(self) -> dict[str, Domain]:
+        """Those of its parameters that say how it is kept in service, and not how it fails."""
+        return {key: own for key, own in UPKEEP.items() if getattr(self, key, None) is not None}
+
+    @property
+    def is_mended(self) -> bool:
+        """Whether its failures are found and put right in service."""
+        return False
 
     @property
     @abstractmethod

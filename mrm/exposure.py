@@ -140,6 +140,7 @@ class Exposures:
     start: Floats | float = 0.0
     ended: tuple[NDArray[np.bool_], ...] = ()  # By each step but the last, where any may have.
     whole: Exposures | None = None  # What these are stretches of.
+    waited: Exposures | None = None  # What went before, for a spare that starts with these.
 
     @classmethod
     def stack(cls, rows: Sequence[Exposure]) -> Exposures:
@@ -165,7 +166,11 @@ class Exposures:
         if not any(event in step.resting for step in self.steps):
             return self
         steps = (replace(s, share=None) if event in s.resting else s for s in self.steps)
-        return replace(self, steps=tuple(steps))
+        return replace(self, steps=tuple(steps), waited=self.waited and self.waited.seen_by(event))
+
+    @property
+    def in_steps(self) -> bool:
+        return len(self.steps) > 1
 
     @property
     def conditions(self) -> list[Floats]:
@@ -196,7 +201,9 @@ class Exposures:
         durations = np.diff(reached, axis=0, prepend=0)
         steps = (replace(s, duration=d) for s, d in zip(whole.steps, durations, strict=True))
         ended = tuple(passed == time for passed in reached[:-1])
-        return replace(self, time=time, steps=tuple(steps), start=start, ended=ended, whole=whole)
+        return replace(
+            self, time=time, steps=tuple(steps), start=start, ended=ended, whole=whole, waited=None
+        )
 
 
 def _column(values: Sequence[float]) -> Floats:

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrm.ageing import AgeingEvent, Conditions, CycleRate
-from mrm.basic_events import BasicEvent
+from mrm.basic_events import MODE_KEYS, UPKEEP, BasicEvent
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Units
-from mrm.parameters import Parameter, SameAs
+from mrm.parameters import Parameter, SameAs, Uncertain
 from mrm.priors import Prior
 from mrm.priors.widening import at_least
-from mrm.records import Names, Record, Text
+from mrm.records import Names, PositiveAmount, Record, Text
 from mrm.service import Service, lowest, read_own_levels
 from mrm.timed_events import TimedEvent
 
 Slot = tuple[str, str]  # An event, and the key of one of its parameters.
 
 # The keys that say how an event is used, and not what it is.
-USE_KEYS = ("label", "conditions", "cycle_rate", "ages_in", "demanded_by", "shows_in")
+USE_KEYS = ("label", "conditions", "cycle_rate", *MODE_KEYS, "proof_test", *UPKEEP)
 _ALIKE_KEYS = ({"p", "base"}, {"scale", "median", "b"}, {"mttf", "mtbf"}, {"beta", "common_cause"})
 
 
@@ -37,6 +37,10 @@ class Like(Record):
     ages_in: Names | None = None
     demanded_by: Names | None = None
     shows_in: Names | None = None
+    dormancy: Uncertain | None = None
+    proof_test: PositiveAmount | None = None
+    proof_coverage: Uncertain | None = None
+    repair: Uncertain | None = None
 
     @property
     def use(self) -> dict[str, Any]:
@@ -72,6 +76,8 @@ def _are_alike(event: BasicEvent, key: str, other: BasicEvent, other_key: str) -
     """Whether two parameters can be one number."""
     own, its = event.domains[key], other.domains[other_key]
     measures = {getattr(each, "_measure", "") for each in (event, other)}
+    if key != other_key and not UPKEEP.keys().isdisjoint({key, other_key}):
+        return False
     if own.dimension != its.dimension or (own.dimension == "measure" and len(measures) > 1):
         return False
     return (key, own) == (other_key, its) or any({key, other_key} <= keys for keys in _ALIKE_KEYS)
@@ -179,6 +185,7 @@ class Settler:
         event._check(found)
         if not (isinstance(event, AgeingEvent) and isinstance(other, AgeingEvent)):
             return event
+        event = self._with_own_upkeep(name, event, use)
         if "cycle_rate" in use and other.cycle_rate is None:
             found.error("the event that it is like counts no cycles.", "cycle_rate")
         elif "cycle_rate" in use:
@@ -190,6 +197,22 @@ class Settler:
         if "conditions" in use:
             event._anchor = (other._anchor or other._service) if other.anchored else None
             self._serve(event, name, other._service, use["conditions"])
+        return event
+
+    def _with_own_upkeep(
+        self, name: str, event: AgeingEvent, use: Mapping[str, Any]
+    ) -> AgeingEvent:
+        found, version = self.places[name], self.versions.get(name, 1)
+        own = {k: UPKEEP[k].settle(k, use[k], self.units, found) for k in UPKEEP if k in use}
+        parameters = {key: each for key, each in event._parameters.items() if key not in own} | {
+            key: Parameter(name, key, prior, UPKEEP[key], version)
+            for key, prior in own.items()
+            if isinstance(prior, Prior)
+        }
+        if "proof_test" in use:
+            own["proof_test"] = found.convert("proof_test", use["proof_test"], self.units.time)
+        event = event.model_copy(update=own)
+        event._parameters = parameters
         return event
 
     def _settle_like(self, name: str, events: dict[str, BasicEvent]) -> None:

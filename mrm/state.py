@@ -30,6 +30,11 @@ class State:
     def log_unreliability(self) -> Array:
         return self._log_unreliability()
 
+    def log_reliability_under(self, part: Array) -> Array:
+        """log R under only a part of its hazard."""
+        # Held above -inf, which a part of 0 would turn into NaN.
+        return part * xp.maximum(self.log_reliability, -1e300)
+
 
 def from_reliability(log_r: Array, log_density: Array | None = None) -> State:
     return State(lambda: log_r, lambda: xp.log1mexp(log_r), log_density)

@@ -85,7 +85,7 @@ class Strength(AgeingEvent):
         }
         if self.ages:
             domains |= {"retention": _GROWN if self.rises else _KEPT, "exponent": SHAPE}
-            domains |= LAWS[self.life].domains if self.life else {}
+            domains |= {**(LAWS[self.life].domains if self.life else {}), **self.upkeep}
         if self.p is not None:
             domains = {k: v for k, v in domains.items() if k != self.left_out} | {"p": ANCHOR}
         return domains

@@ -16,6 +16,7 @@ MAX_DEPTH = 1000
 MAX_COPIES = 10_000
 MAX_UNITS = 10**12  # That one event stands for, under copies of copies.
 MAX_ORDERED_DEPTH = 20
+MAX_IN_SEQUENCE = 200
 
 ORDERED = ("priority_and", "sequence")
 NEGATING = ("not", "xor")

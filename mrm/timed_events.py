@@ -16,11 +16,11 @@ from mrm import xp
 from mrm.ageing import AgeingEvent
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import Findings
-from mrm.inputs.units import Quantity
+from mrm.inputs.units import Quantity, Units
 from mrm.life_stress import LAWS
 from mrm.parameters import ANCHOR, LIFE, RATE, SHAPE, Domain, Stated, Values
 from mrm.priors import Prior, read_prior
-from mrm.records import checked, one_of, positive_quantity
+from mrm.records import PositiveAmount, checked, one_of, positive_quantity
 from mrm.state import State
 from mrm.xp import Array
 
@@ -38,6 +38,10 @@ class TimedEvent(AgeingEvent):
     `life` names a life-stress law, whose `b` takes the place of the scale. `p` and `by` take the
     place of either: the event occurs by that time in service with that probability. So does
     `mttf`, the mean life in service, or `l10`, the time in service by which 10% have failed.
+
+    Tests at intervals of `proof_test` reveal the part `proof_coverage` of its hazard, and `repair`
+    is the mean time to mend it. With `repair` alone, a failure shows at once. Only a requirement
+    with `pfd` takes credit for these.
     """
 
     b: Stated | None = None
@@ -45,6 +49,9 @@ class TimedEvent(AgeingEvent):
     by: Annotated[Quantity | Prior, checked(_time_or_prior)] | None = None  # type: ignore[assignment]
     mttf: Stated | None = None
     l10: Stated | None = None
+    proof_test: PositiveAmount | None = None
+    proof_coverage: Stated | None = None
+    repair: Stated | None = None
 
     _z_at_scale: float | None = None  # See `centred`.
 
@@ -104,9 +111,23 @@ class TimedEvent(AgeingEvent):
         }
         shape = {self.shape_key: SHAPE} if self.shape_key else {}
         law = LAWS[self.life].domains if self.life else {}
-        return {**law, **({"p": _PART_FAILED} if key == "by" else {}), **location, **shape}
+        anchor = {"p": _PART_FAILED} if key == "by" else {}
+        return {**law, **anchor, **location, **shape, **self.upkeep}
+
+    @property
+    def is_mended(self) -> bool:
+        return self.proof_test is not None or self.repair is not None
+
+    def settled(self, units: Units, found: Findings) -> Self:
+        event = super().settled(units, found)
+        if self.proof_test is None:
+            return event
+        interval = found.convert("proof_test", self.proof_test, units.time)
+        return event.model_copy(update={"proof_test": interval})
 
     def _check(self, found: Findings) -> None:
+        if self.proof_coverage is not None and self.proof_test is None:
+            found.error("proof_coverage needs proof_test, the interval of tests.", "proof_coverage")
         others = ("p", "by", "b", self.scale_key, *LIFE_KEYS) if self.life_key else ()
         if rivals := [
             k for k in others if k != self.life_key and getattr(self, k, None) is not None

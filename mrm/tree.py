@@ -9,7 +9,7 @@ from functools import cached_property
 import networkx as nx
 
 from mrm.basic_events import BasicEvent, Bernoulli, Demand
-from mrm.dependence.checks import check_joint, read_factors
+from mrm.dependence.checks import check_dormancy, check_joint, read_factors
 from mrm.dependence.common_cause import CommonCause, Factor
 from mrm.dependence.dependent_leaves import Logic
 from mrm.dependence.duty_cycle import DutyCycle
@@ -22,7 +22,7 @@ from mrm.records import mapping, tagged
 from mrm.service import Service
 from mrm.sharing import USE_KEYS, Like, Settler, Statement
 from mrm.strength import Strength
-from mrm.structure import NEGATING, Intermediate, build_graph
+from mrm.structure import NEGATING, ORDERED, Intermediate, build_graph
 from mrm.timed_events import ArrheniusWeibull, Exponential, LognormalLife, Weibull
 
 Event = BasicEvent | Intermediate | Like
@@ -107,6 +107,11 @@ class FaultTree:
         checked: dict[str, BasicEvent | Intermediate] = {**joints, **settled}
         for name in (name for name in joints if name not in faulty):
             check_joint(name, joints[name], checked, graph, places[name])
+        models = {each.like for each in basics.values() if isinstance(each, Like)}
+        for name, event in settled.items():
+            is_idle = check_dormancy(name, event, joints, graph, places[name])
+            if is_idle and name not in models and getattr(basics[name], "dormancy", None):
+                places[name].warn("it waits in no sequence, so its dormancy changes nothing.")
         events = {n: checked[n] for n in stated if n in checked and not places[n].failed}
         faulty |= stated.keys() - events.keys()
         joined = {name: event for name, event in events.items() if name not in faulty}
@@ -192,6 +197,16 @@ class FaultTree:
     @cached_property
     def _logics(self) -> dict[tuple[str, frozenset[str]], Logic | None]:
         return {}
+
+    @cached_property
+    def has_chains(self) -> bool:
+        """Whether more than two lives must end in order, which makes every draw costly."""
+        ordered = {name: joint for name, joint in self.joints.items() if joint.logic in ORDERED}
+        return any(
+            len(joint.of) * joint.copies > 2
+            or not ordered.keys().isdisjoint(nx.descendants(self.graph, name))
+            for name, joint in ordered.items()
+        )
 
     def is_coherent(self, name: str) -> bool:
         """Whether the event, once it has occurred, stays so as more events occur."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -213,10 +214,23 @@ def judge_plan(result: Result, plan: Plan) -> PlanResult:
         close = not found.simulated and (found.assurance.error or 0) > WANTED_ERROR
         if not (close or found.rough):
             break
+    others = [prospects(each, ready.trials, simulations) for each in knowledge.variants]
+    found = _with_scatter(found, others)
     warnings = (*ready.warnings, *found.warnings, *knowledge.faults)
     if (found.assurance.error or 0) > 3 * WANTED_ERROR:
         warnings += ("a likely outcome leaves the risk too close to its limit to call.",)
     return PlanResult(plan, ready.requirement + 1, replace(found, warnings=warnings))
+
+
+def _with_scatter(found: Prospects, others: Sequence[Prospects]) -> Prospects:
+    """Each error, with half the distance to the furthest of some other values of its figure."""
+    wider: dict[str, Any] = {}
+    for key, own in vars(found).items():
+        if isinstance(own, WithError) and own.value is not None and own.error is not None:
+            values = (getattr(each, key).value for each in others)
+            far = max((abs(each - own.value) for each in values if each is not None), default=0)
+            wider[key] = WithError(own.value, math.hypot(own.error, far / 2))
+    return replace(found, **wider)
 
 
 def compare_plans(

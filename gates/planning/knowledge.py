@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gates.planning.plans import Plan, Prepared, Trial
-from gates.requirement import Requirement
+from gates.requirement import Mission, Requirement, risk_error, shifted
 from gates.results import Result
 from gates.sampling.solution import REPLICATES, joint_draws, joint_replicate
 from gates.stages import Stage
@@ -23,6 +23,7 @@ from mrm.xp import Floats
 LEAST_EFFECTIVE = 100  # Draws behind a risk, below which it is too rough to act on.
 REDRAW = 8  # Times the draws, when reweighting has left too few.
 
+_NEGLIGIBLE = 2e-4  # Of a risk.
 _MOST_REMEMBERED = 1 << 22  # Values, over all trials.
 _OF_LAST_GATES: WeakKeyDictionary[Result, dict[int, tuple[int, Knowledge]]] = WeakKeyDictionary()
 
@@ -33,6 +34,7 @@ class Knowledge:
 
     tree: FaultTree
     requirement: Requirement
+    mission: Mission
     values: Values
     log_reliability: Floats
     efficiency: float
@@ -42,10 +44,10 @@ class Knowledge:
 
     @classmethod
     def of(cls, result: Result, stage: Stage, requirement: int, factor: int = 1) -> Knowledge:
-        mission = stage.missions[requirement]
         posterior = result._solver.fork().posterior(stage.blocks())
         size = result._solver.size
         values = joint_draws(posterior)
+        mission = stage.missions[requirement].fitted(values, result.seed)
         if factor > 1:
             parts = [joint_replicate(posterior, n, factor * size) for n in range(REPLICATES)]
             values = {name: np.concatenate([part[name] for part in parts]) for name in values}
@@ -53,6 +55,7 @@ class Knowledge:
         return cls(
             tree=stage.tree,
             requirement=result.study.requirements[requirement],
+            mission=mission,
             values=values,
             log_reliability=mission.log_reliability(values, factor * draws),
             efficiency=min((s.check.effective_size / draws for s in posterior), default=1.0),
@@ -71,6 +74,15 @@ class Knowledge:
     @cached_property
     def risk(self) -> float:
         return float(self.short.mean())
+
+    @cached_property
+    def variants(self) -> list[Knowledge]:
+        """The same with the reliability off to either side by twice its error, if that matters."""
+        log_r = self.log_reliability
+        error = self.mission.relative_error(self.requirement, self.values, log_r)
+        if risk_error(self.requirement, log_r, error) < _NEGLIGIBLE:
+            return []
+        return [replace(self, log_reliability=each) for each in shifted(log_r, error)]
 
     @cached_property
     def medians(self) -> Values:

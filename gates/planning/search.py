@@ -25,11 +25,10 @@ from gates.planning.assurance import (
 from gates.planning.catalogue import Search, Setting
 from gates.planning.executor import executor
 from gates.planning.knowledge import REDRAW, Knowledge
-from gates.planning.plans import Plan, Prepared
+from gates.planning.plans import Plan
 from gates.planning.stated_outcome import what_if
 from gates.results import Result, strict
 from gates.sampling.progress import Progress, silent
-from mrm.evaluation.duty_probe import DutyProbe
 from mrm.inputs.errors import Findings, InputError
 
 MOST_PLANS = 2000
@@ -135,7 +134,7 @@ def search_plans(
         ceiling=knowledge.ceiling,
         best=best,
         front=tuple(front),
-        redesign=() if best or met else _to_redesign(knowledge, ready),
+        redesign=() if best or met else _to_redesign(knowledge),
         evaluated=len(judged),
         exhaustive=exhaustive,
         warnings=tuple(dict.fromkeys(warnings)),
@@ -247,14 +246,13 @@ def _confirmed(result: Result, front: list[PlanResult], wanted: float) -> PlanRe
     return None
 
 
-def _to_redesign(knowledge: Knowledge, ready: Prepared) -> tuple[str, ...]:
+def _to_redesign(knowledge: Knowledge) -> tuple[str, ...]:
     """The worst events, as many as it takes for the requirement to be met without them."""
-    mission, requirement = ready.stage.missions[ready.requirement], knowledge.requirement
-    [ranked] = drivers(mission, [requirement], knowledge.values, knowledge.draws)
+    mission, requirement, values = knowledge.mission, knowledge.requirement, knowledge.values
+    [ranked] = drivers(mission, [requirement], values, knowledge.draws)
     names = [driver.event for driver in sorted(ranked, key=lambda d: round(d.risk_without, 3))]
     for count in range(1, len(names)):
-        probe = DutyProbe.in_service(mission.tree, mission.event, mission.exposure, names[count:])
-        log_r = probe.log_reliability(knowledge.values, knowledge.draws) if probe else np.zeros(1)
+        log_r = mission.only(names[count:], values).log_reliability(values, knowledge.draws)
         if requirement.falls_short(log_r).mean() <= requirement.limit:
             return tuple(names[:count])
     return tuple(names)

@@ -163,8 +163,9 @@ def _vary(base: _Base, variant: _Variant) -> tuple[list[Variation], list[str]]:
     values, draws = joint_draws(posterior), REPLICATES * base.size
     applied = [each for each in base.stage.applied if each.test not in without]
     variations = []
-    for index, mission in enumerate(base.stage.missions):
-        if without or behind(mission.parameters, touched):
+    for index, stated in enumerate(base.stage.missions):
+        if without or behind(stated.parameters, touched):
+            mission = stated.fitted(values, base.seed)
             log_r = mission.log_reliability(values, draws)
             [risk] = judge(
                 [base.requirements[index]], mission, log_r, posterior, applied, refine=False

@@ -187,11 +187,10 @@ def _for_failures(result: Result, plan: Plan, scalable: Scalable, failures: int)
             "These sizes take the test as pass/fail at its end. Give an assurance to size it for "
             "what its readings show."
         )
-    if not _in_series(knowledge, stated):
+    if (averaged := knowledge.mission.averaged) or not _in_series(knowledge, stated):
         sizes = [(replace(size, classical=None), thin) for size, thin in sizes]
-        warnings.append(
-            "There is no classical test, as the target is not that of a redundant part."
-        )
+        reason = "is on PFDavg" if averaged else "is not that of a redundant part"
+        warnings.append(f"There is no classical test, as the target {reason}.")
     elif stated.event != knowledge.requirement.event or set(stated.covered) != set(
         knowledge.tree.below(stated.event)
     ):
@@ -281,7 +280,7 @@ def _classical_pass(knowledge: Knowledge, mission: Exposure, trial: Trial, failu
     tested, served = -subject.log_reliability([trial.exposure, mission], knowledge.medians, 1)[:, 0]
     if not 0 < served < np.inf:
         return 1.0
-    hazard = -math.log(knowledge.requirement.reliability) * min(float(tested), 1e100) / served
+    hazard = knowledge.requirement._hazard_allowed * min(float(tested), 1e100) / served
     if trial.repaired:
         return float(special.pdtr(failures, trial.units * hazard))
     return float(special.bdtr(failures, trial.units, -math.expm1(-hazard)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -24,7 +25,10 @@ from mrm.xp import Floats
 
 @dataclass(frozen=True)
 class WhatIf:
-    """`probability` is that of the outcome, as today's knowledge predicts it."""
+    """`probability` is that of the outcome, as today's knowledge predicts it.
+
+    For a requirement with `pfd`, `reliability` is 1 - PFDavg.
+    """
 
     name: str
     requirement: int  # Numbered from 1.
@@ -89,6 +93,8 @@ def what_if(result: Result, plan: Plan, failures: int | Sequence[int] = 0) -> Wh
         estimate, effective = risk_under(knowledge, weights), knowledge.effective(weights)
         risk, limit = estimate.value or 0.0, knowledge.requirement.limit
         error = max(estimate.error or 0.0, 1.5 / effective if risk in (0, 1) else 0.0)
+        others = (risk_under(each, weights).value or 0.0 for each in knowledge.variants)
+        error = math.hypot(error, max((abs(other - risk) for other in others), default=0) / 2)
         verdict = decide(risk, error, limit) if effective >= LEAST_EFFECTIVE else "undecided"
         if verdict != "undecided":
             break

@@ -68,7 +68,7 @@ class Engine:
             if terms == block.terms:
                 faults = (
                     *solution.check.faults,
-                    "the integral over a unit's life or a batch does not settle",
+                    "the integral over a unit's life, a batch or an order does not settle",
                 )
                 return replace(solution, check=replace(solution.check, faults=faults), recheck=None)
             block = replace(block, terms=terms)

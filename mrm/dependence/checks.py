@@ -33,7 +33,10 @@ def check_joint(
         for below in sorted(unit):
             allowed = {name} if below == top else unit
             if outside := sorted(set(graph.predecessors(below)) - allowed):
-                reason = f"it is also named under {listed(outside)}"
+                reason = (
+                    f"it is also named under {listed(outside)}, and shared spares and shared "
+                    "inputs are not supported. If those are separate units, give each its own name"
+                )
             elif not (reason := _unordered(events.get(below), joint.logic, position)):
                 continue
             found.error(f"{below!r} cannot be below this {joint.logic}: {reason}.", "of")
@@ -49,6 +52,27 @@ def _unordered(event: object, logic: str, position: int) -> str:
     if isinstance(event, Intermediate) and event.logic in NEGATING:
         return f"its logic is {event.logic}"
     return ""
+
+
+def check_dormancy(
+    name: str, event: object, joints: Mapping[str, Intermediate], graph: nx.DiGraph, found: Findings
+) -> bool:
+    """Whether it has a dormancy and no sequence above it. It may wait in only the nearest one."""
+    if getattr(event, "dormancy", None) is None:
+        return False
+    above = nx.ancestors(graph, name)
+    ordered = {each for each in above & joints.keys() if joints[each].logic in ORDERED}
+    sequences = sorted(each for each in ordered if joints[each].logic == "sequence")
+    for sequence in sequences:
+        joint = joints[sequence]
+        waits = joint.copies > 1 or not {name, *above}.isdisjoint(joint.of[1:])
+        if waits and (between := sorted(ordered & nx.descendants(graph, sequence))):
+            found.error(
+                f"it waits in the sequence {sequence!r} from within the ordered event "
+                f"{between[0]!r}, so it can have no dormancy. If you can, write one sequence.",
+                "dormancy",
+            )
+    return not sequences
 
 
 def read_factors(

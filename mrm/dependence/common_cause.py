@@ -61,10 +61,7 @@ class HazardPart(Derived):
         beta: Array = context.values[uncertain.name] if uncertain else self.factor.beta
         part = (beta if self.common else 1 - beta) / len(self.members)
         states = [context.basic(name) for name in self.members]
-        # Held above -inf, which a part of 0 would turn into NaN.
-        sides = [xp.maximum(state.log_reliability, -1e300) for state in states]
-        log_r = part * sum(sides)
-        hazards = (
-            xp.log_product(s.log_density, -side) for s, side in zip(states, sides, strict=True)
-        )
+        log_r = sum(state.log_reliability_under(part) for state in states)
+        dense = (state for state in states if state.log_density is not None)
+        hazards = (state.log_density - state.log_reliability_under(1) for state in dense)
         return from_reliability(log_r, xp.log_product(xp.log_sum(*hazards), xp.log(part), log_r))

@@ -6,8 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from mrm.boolean.formula import Formula, Leaf, evaluate
+from mrm.dependence.time_grid import Grid
 from mrm.exposure import Exposures
 from mrm.parameters import Values
 from mrm.state import State
@@ -17,16 +19,18 @@ from mrm.state import State
 class Context:
     """What a leaf's state is worked out from. `state_of` gives that of a basic event.
 
-    Inside an ordered event, `cells` is the size of its grid of times, and `ascending` says that
-    the first axis of `exposures` is such a grid already. `fineness` multiplies the usual cells.
+    `grid_of` gives an outermost ordered event its grid, which is the `grid` of all within it. The
+    inner ones are tabulated over the exposures of the `frame`. `dense` says that densities are due.
     """
 
     state_of: Callable[[str, Exposures], State]
     values: Values
     exposures: Exposures
-    cells: int = 0
-    ascending: bool = False
-    fineness: int = 1
+    grid_of: Callable[[Any], Grid]
+    dense: bool = False
+    grid: Grid | None = None
+    frame: Exposures | None = None
+    tables: dict[tuple[Derived, Grid, Exposures], Any] = field(default_factory=dict)
 
     def basic(self, name: str) -> State:
         return self.state_of(name, self.exposures)
@@ -52,9 +56,8 @@ class Derived(ABC):
         return self.events
 
     @property
-    def integrals(self) -> int:
-        """How many integrals over time are nested in it."""
-        return 0
+    def is_ordered(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +94,8 @@ class Logic:
         return tuple(dict.fromkeys(owner for leaf in self for owner in leaf.factors))
 
     @property
-    def integrals(self) -> int:
-        return max((leaf.integrals for leaf in self), default=0)
+    def has_order(self) -> bool:
+        return any(leaf.is_ordered for leaf in self)
 
     def leaves(self, context: Context) -> dict[str, State]:
         return {

@@ -12,11 +12,12 @@ import networkx as nx
 
 from mrm.basic_events import BasicEvent
 from mrm.boolean.decompose import Decomposer
+from mrm.boolean.formula import Combination, Leaf
 from mrm.dependence.common_cause import Factor, HazardPart
 from mrm.dependence.dependent_leaves import Derived, Logic
-from mrm.dependence.ordered_events import CELLS, InSequence, Ordered, PriorityAnd
+from mrm.dependence.ordered_events import InSequence, Ordered, PriorityAnd
 from mrm.inputs.errors import InputError
-from mrm.structure import ORDERED, Intermediate, single_events
+from mrm.structure import MAX_IN_SEQUENCE, ORDERED, Intermediate, single_events
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,16 +62,16 @@ class Rewriter:
         inputs = tuple(logic for logic in logics for _ in range(joint.copies) if logic)
         if None in logics:
             return None
-        ordered: Ordered = PriorityAnd(inputs)
-        if joint.logic == "sequence":
-            sudden = (any(self.basic_events[n].at_start for n in i.events) for i in inputs)
-            ordered = InSequence(inputs, tuple(sudden))
-        if ordered.integrals > max(CELLS):
+        if joint.logic == "priority_and":
+            return _in_priority(name, inputs)
+        inputs = tuple(each for logic in inputs for each in _in_turn(logic))
+        if len(inputs) > MAX_IN_SEQUENCE:
             raise InputError(
-                f"{name} nests more than {max(CELLS)} integrals over time, which is the limit. "
-                "A sequence needs one for each input after the first."
+                f"{name} has {len(inputs):,} units in sequence, and the limit is {MAX_IN_SEQUENCE}."
             )
-        return ordered
+        later = {n: self.basic_events[n] for each in inputs[1:] for n in each.events}
+        warm = frozenset(n for n, event in later.items() if getattr(event, "dormancy", None))
+        return InSequence(inputs, warm, warm | {n for n, e in later.items() if e.at_start})
 
     def _add_common_cause(
         self,
@@ -107,6 +108,35 @@ class Rewriter:
             return any(unit.issuperset(factor.members) for unit in units)
 
         return {name for name in copiers if not holds_the_group(name)}
+
+
+def _only_leaf(logic: Logic) -> Derived | None:
+    return logic.derived.get(logic.formula.name) if isinstance(logic.formula, Leaf) else None
+
+
+def _in_turn(logic: Logic) -> tuple[Logic, ...]:
+    """A sequence within a sequence is one longer chain."""
+    return only.inputs if isinstance(only := _only_leaf(logic), InSequence) else (logic,)
+
+
+def _in_priority(name: str, inputs: Sequence[Logic]) -> PriorityAnd:
+    """A before (B before C) is (A and B) before C, which needs no density from a table."""
+
+    def chain(label: str, parts: Sequence[Logic]) -> Logic:
+        if len(parts) == 1:
+            return parts[0]
+        return Logic(Leaf(label), {label: PriorityAnd(tuple(parts))})
+
+    done = [inputs[0]]
+    for place, logic in enumerate(inputs[1:], start=2):
+        if isinstance(inner := _only_leaf(logic), PriorityAnd):
+            one = chain(f"{name} (before input {place})", done)
+            other = chain(f"{name} (within input {place})", inner.inputs[:-1])
+            both = Combination(2, (one.formula, other.formula))
+            done = [Logic(both, {**one.derived, **other.derived}), inner.inputs[-1]]
+        else:
+            done.append(logic)
+    return PriorityAnd(tuple(done))
 
 
 def copied_events(graph: nx.DiGraph, joint: Intermediate) -> set[str]:

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from mrm import xp
 from mrm.basic_events import Demand
 from mrm.boolean.formula import Formula, evaluate, evaluate_with, series_parts
-from mrm.dependence.dependent_leaves import Context, Logic
+from mrm.dependence.dependent_leaves import Context, Derived, Logic
+from mrm.dependence.grid_choice import cells, choose_grid, relative_errors
 from mrm.dependence.mean_use import under_modes
-from mrm.dependence.ordered_events import CELLS, FINEST, FINEST_IF_KNOWN
+from mrm.dependence.ordered_events import Ordered, ordered_in
+from mrm.dependence.time_grid import Grid
+from mrm.evaluation.trial_draws import from_posterior, from_priors
 from mrm.exposure import Exposure, Exposures
-from mrm.numerics.sobol import sobol
+from mrm.inputs.errors import InputError
 from mrm.parameters import Parameter, Values
 from mrm.state import State, from_unreliability
 from mrm.tree import FaultTree
@@ -23,7 +27,10 @@ from mrm.xp import Floats
 
 _CELLS_IN_ONE_ARRAY = 1 << 15  # Small enough to stay in the processor's cache.
 _CELLS_IN_ALL_ARRAYS = 1 << 23
-_TRIAL_DRAWS, _CLOSE, _LEAST_LOG = 32, 7e-4, -20.0
+_CELLS_OF_AN_INTEGRAL, _CELLS_KEPT = 1 << 16, 1 << 21
+# The relative error that a grid aims at, and the most cells that it may take for one draw.
+_FOR_KNOWN, _FOR_POSTERIOR, _FOR_PRIORS = (1e-7, 1 << 17), (6e-4, 1 << 13), (2e-3, 1 << 11)
+_TRIAL_ROWS = 4
 
 Alteration = Callable[[State], State]
 
@@ -40,11 +47,17 @@ class Probe:
     """For draws of shape (draws,), its states broadcast to shape (exposures, draws).
 
     In service, an event with modes has its mean use. A `DutyProbe` averages over the histories.
+
+    Its approximations are chosen to suit the `trial` draws, or else the priors. An `effort` below
+    1 lets them be rougher. Its ordered events take the `grids` that it is given, if any.
     """
 
     tree: FaultTree
     logic: Logic
     exposures: Exposures
+    trial: Values | None = field(default=None, kw_only=True)
+    effort: float = field(default=1.0, kw_only=True)
+    grids: Mapping[Ordered, Grid] | None = field(default=None, kw_only=True)
 
     @staticmethod
     def of(
@@ -58,7 +71,13 @@ class Probe:
         active = [name for name in covered if can_occur(tree, name, exposures[0])]
         if (logic := tree.logic(event, active)) is None:
             return None
-        return Probe(tree, logic, Exposures.stack(exposures))
+        stacked = Exposures.stack(exposures)
+        if stacked.in_steps and any(leaf.restarts > 1 for leaf in ordered_in(logic)):
+            raise InputError(
+                f"below {event}, sequences start within the later inputs of sequences, more than "
+                "two deep. That cannot be worked out for a test whose stress changes in steps."
+            )
+        return Probe(tree, logic, stacked)
 
     @property
     def formula(self) -> Formula:
@@ -69,63 +88,87 @@ class Probe:
         return self.logic.events
 
     @property
+    def spans(self) -> Exposures:
+        """What its logic is evaluated over."""
+        return self.exposures
+
+    @property
     def rows(self) -> int:
         return len(self.exposures)
 
     @property
     def is_costly(self) -> bool:
-        """Whether each draw is integrated over time, or averaged over a duty cycle."""
-        return self.logic.integrals > 0 or self.rows > len(self.exposures)
+        """Whether each draw is integrated over time, or averaged over many cases."""
+        return self.logic.has_order
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         owners = *self.events, *self.logic.factors
         return tuple({p.name: p for name in owners for p in self.tree.parameters[name]}.values())
 
+    def fitted(self, values: Values, seed: int) -> Self:
+        """The same, with its approximations chosen for these draws."""
+        return replace(self, trial=from_posterior(self.parameters, values))
+
+    def finer(self) -> Self:
+        """The same on grids that are twice as fine."""
+        return replace(self, grids={leaf: grid.finer() for leaf, grid in self._grids.items()})
+
+    def relative_error(self, values: Values, draws: int) -> float:
+        """The most by which its approximations can move the cumulative hazard of a few draws."""
+        if not self.logic.has_order:
+            return 0.0
+        own, fine = (-each.log_reliability(values, draws) for each in (self, self.finer()))
+        return float(relative_errors(own, fine).max())
+
     @cached_property
-    def fineness(self) -> int:
-        """Of its ordered events' grids: the least that a finer one confirms over the priors."""
-        if not (integrals := self.logic.integrals):
-            return 1
-        if not self.parameters:
-            return (
-                FINEST_IF_KNOWN[integrals]
-                if len(self.exposures) <= _TRIAL_DRAWS
-                else FINEST[integrals]
-            )
-        points = sobol(len(self.parameters), _TRIAL_DRAWS, np.random.default_rng(0))
-        values = {
-            p.name: p.from_free(p.prior.free_draws(u))
-            for p, u in zip(self.parameters, points, strict=True)
-        }
-        few = self.with_few_rows()
-        fineness, coarse = 1, few.state_at(1, values).log_unreliability
-        while fineness < FINEST[integrals]:
-            fine = few.state_at(2 * fineness, values).log_unreliability
-            misses = np.abs(np.maximum(fine, _LEAST_LOG) - np.maximum(coarse, _LEAST_LOG))
-            if np.quantile(misses, 0.9) < _CLOSE:
-                break
-            fineness, coarse = 2 * fineness, fine
-        return fineness
+    def trial_values(self) -> Values:
+        return self.trial or from_priors(self.parameters)
 
-    def with_few_rows(self) -> Probe:
-        if len(self.exposures) <= 3 or self.exposures.demands:
-            return self
-        order = np.argsort(self.exposures.time[:, 0])
-        return replace(self, exposures=self.exposures.take(order[[0, len(order) // 2, -1]]))
+    @cached_property
+    def _grids(self) -> Mapping[Ordered, Grid]:
+        if not (leaves := ordered_in(self.logic)) or self.grids is not None:
+            return self.grids or {}
+        few = self.exposures
+        if len(few) > _TRIAL_ROWS:
+            ranks = np.linspace(0, len(few) - 1, _TRIAL_ROWS).astype(int)
+            few = few.take(np.argsort(few.time[:, 0])[ranks])
+        trial = Probe(self.tree, self.logic, few).context(self.trial_values)
+        aim = _FOR_POSTERIOR if self.trial or not self.parameters else _FOR_PRIORS
+        if (
+            not self.parameters
+            and self.effort >= 1
+            and few is self.exposures
+            and len(self.spans) == len(few)
+        ):
+            aim = _FOR_KNOWN
+        return {leaf: choose_grid(leaf, trial, *aim) for leaf in leaves}
 
-    def state_at(self, fineness: int, values: Values) -> State:
-        return self.overall(self.logic.state(self.context(values, fineness=fineness)))
+    @property
+    def shortfall(self) -> float:
+        """The relative error of an ordered event whose grid could not be made fine enough."""
+        return max((grid.shortfall for grid in self._grids.values()), default=0.0)
+
+    @cached_property
+    def work(self) -> int:
+        """About how many values of a life distribution one draw takes in its integrals."""
+        in_steps = self.spans.in_steps
+        return len(self.spans) * sum(
+            cells(leaf, grid, in_steps) * (len(leaf.tables(in_steps)) or 1)
+            for leaf, grid in self._grids.items()
+        )
 
     @cached_property
     def batch_size(self) -> int:
         """How many draws to evaluate at once."""
         on_demand = any(isinstance(self.tree.basic_events[name], Demand) for name in self.events)
-        nodes = (CELLS.get(self.logic.integrals, 1) * self.fineness) ** self.logic.integrals
-        across = max(nodes, len(self.exposures.demands) * on_demand)
-        widest = max(self.rows, len(self.exposures) * across)
+        widest = max(self.rows, len(self.exposures) * len(self.exposures.demands) * on_demand)
         held = self.rows * self.formula.size
-        return max(16, min(_CELLS_IN_ONE_ARRAY // widest, _CELLS_IN_ALL_ARRAYS // held))
+        size = max(16, min(_CELLS_IN_ONE_ARRAY // widest, _CELLS_IN_ALL_ARRAYS // held))
+        for leaf, grid in self._grids.items():
+            own = len(self.spans) * cells(leaf, grid, self.spans.in_steps)
+            size = min(size, max(2, _CELLS_OF_AN_INTEGRAL // own))
+        return size
 
     def in_series(self) -> Iterator[tuple[Probe, int]]:
         """The parts whose reliabilities multiply to this one's, each with its number of units."""
@@ -152,11 +195,11 @@ class Probe:
         log_density = xp.log_product(state.log_density, np.log(shown))
         return from_unreliability(state.log_unreliability + np.log(shown), log_density)
 
-    def context(self, values: Values, causes: Collection[str] = (), fineness: int = 0) -> Context:
+    def context(self, values: Values, causes: Collection[str] = ()) -> Context:
         def state_of(name: str, exposures: Exposures) -> State:
             return self.basic_state(name, exposures, values, name in causes)
 
-        return Context(state_of, values, self.exposures, fineness=fineness or self.fineness)
+        return Context(state_of, values, self.spans, lambda leaf: self._grids[leaf], bool(causes))
 
     def overall(self, state: State) -> State:
         """The event's state from that of its formula."""
@@ -172,7 +215,16 @@ class Probe:
     def alterable(
         self, values: Values
     ) -> tuple[State, Callable[[Sequence[str], Alteration], State]]:
-        """The state, and a function that gives it again with some basic events' states altered."""
+        """The state, and a function that gives it again with some basic events' states altered.
+
+        An alteration must be one that does to a function of those events what it does to each.
+        """
+        state, altered = self._alterable(values)
+        return self.overall(state), lambda names, alter: self.overall(altered(names, alter))
+
+    def _alterable(
+        self, values: Values
+    ) -> tuple[State, Callable[[Sequence[str], Alteration], State]]:
         context = self.context(values)
         leaves = self.logic.leaves(context)
         known: dict[Formula, State] = {}
@@ -182,10 +234,19 @@ class Probe:
                 state = context.state_of(other, exposures)
                 return alter(state) if other in names else state
 
+            def is_spared(derived: Derived) -> bool:
+                return derived.events.keys().isdisjoint(names)
+
+            def again(leaf: str, derived: Derived) -> State:
+                if derived.events.keys() <= set(names) and not derived.factors:
+                    return alter(leaves[leaf])
+                kept = {key: table for key, table in context.tables.items() if is_spared(key[0])}
+                return derived.state(replace(context, state_of=state_of, tables=kept))
+
             changed = {
-                leaf: derived.state(replace(context, state_of=state_of))
+                leaf: again(leaf, derived)
                 for leaf, derived in self.logic.derived.items()
-                if leaf in leaves and not derived.events.keys().isdisjoint(names)
+                if leaf in leaves and not is_spared(derived)
             }
             if changed or len(names) > 1:
                 changed |= {
@@ -193,13 +254,11 @@ class Probe:
                     for name in names
                     if name in leaves and name not in changed
                 }
-                return self.overall(evaluate(self.formula, leaves | changed))
+                return evaluate(self.formula, leaves | changed)
             [name] = names
-            return self.overall(
-                evaluate_with(self.formula, leaves, known, name, alter(leaves[name]))
-            )
+            return evaluate_with(self.formula, leaves, known, name, alter(leaves[name]))
 
-        return self.overall(evaluate(self.formula, leaves, known)), altered
+        return evaluate(self.formula, leaves, known), altered
 
     def log_reliability(self, values: Values, draws: int) -> Floats:
         """log R, of shape (exposures, draws)."""
@@ -220,6 +279,9 @@ def in_batches(
 ) -> Iterator[tuple[slice, Values]]:
     names = {parameter.name for parameter in parameters}
     size = size if names else draws
+    # Once it has freed a block this large, glibc keeps memory for the next batch. Without that it
+    # hands every array back to the system, which takes longer than the arithmetic.
+    np.empty(_CELLS_KEPT)
     for start in range(0, draws, size):
         part = slice(start, min(start + size, draws))
         # A single value stands for every draw.

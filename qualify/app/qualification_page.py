@@ -20,7 +20,7 @@ from qualify.views.wording import requirement_title
 _GUIDE = """
 1. Open a case study, or upload a study file together with its tables.
 2. **Verdicts** says where each requirement stands at the last gate. The *risk* is the probability
-   that reliability is below the target, and it may be at most 1 - confidence.
+   that reliability, or PFDavg, misses its target, and it may be at most 1 - confidence.
 3. Add a test result, a gate or experts' answers. The study is run again after each change.
 4. Download the changed study and its report. Nothing is saved until you do, and reloading the page
    starts afresh.

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -28,7 +30,7 @@ from mrm.priors import (
 )
 from mrm.service import Levels, Service
 from mrm.timed_events import LIFE_KEYS, Exponential, TimedEvent, Weibull
-from qualify.open_psa.expressions import NUMBER, TIME, Evaluation, Expression, call
+from qualify.open_psa.expressions import NUMBER, TIME, Evaluation, Expression, call, parts
 
 MAX_DEMANDS = 1000  # Where each has a probability of its own, and so a term.
 _CERTAIN = 1e300  # A cumulative hazard that stands for infinity, which a file cannot hold.
@@ -36,12 +38,23 @@ _CERTAIN = 1e300  # A cumulative hazard that stands for infinity, which a file c
 
 @dataclass(frozen=True)
 class Occurrence:
-    """An event's probability, and its cumulative hazard. `fixed` says that they ignore the time."""
+    """An event's probability, and its cumulative hazard. `fixed` says that they ignore the time.
+
+    One that is tested or repaired is worked out anew `under` a part of its rate.
+    """
 
     probability: Expression
     hazard: Expression
     parameters: dict[str, Expression]
     fixed: bool = False
+    under: Callable[[Expression], Occurrence] | None = None
+
+    def part(self, share: Expression) -> Occurrence:
+        """The same under a part of its hazard."""
+        if self.under:
+            return self.under(share)
+        hazard = folded("mul", share, self.hazard)
+        return Occurrence(from_hazard(hazard), hazard, self.parameters)
 
 
 def hours_in(units: Units) -> float:
@@ -109,16 +122,28 @@ def capped(p: Expression) -> Expression:
 
 
 def occurrence(
-    event: BasicEvent, exposure: Exposure, units: Units, drawn: dict[str, Expression]
+    event: BasicEvent, exposure: Exposure, units: Units, drawn: dict[str, Expression], mending: bool
 ) -> Occurrence:
-    """`drawn` holds the deviates so far, by their parameters' names, as events may share one."""
+    """`drawn` holds the deviates so far, by their parameters' names, as events may share one.
+
+    With `mending`, its proof tests and repairs count.
+    """
     hours = hours_in(units)
-    factors = dict.fromkeys(("scale", "b", "by", *LIFE_KEYS), hours) | {"rate": 1 / hours}
+    factors = dict.fromkeys(("scale", "b", "by", "repair", *LIFE_KEYS), hours) | {"rate": 1 / hours}
     values = {key: parameter(getattr(event, key), factors.get(key, 1.0)) for key in event.domains}
     for key, own in event._parameters.items():
         if key not in values:
             raise InputError(f"an uncertain level of stress, as {own.label} is, cannot be written.")
         values[key] = drawn.setdefault(own.name, values[key])
+    if mending and event.is_mended:
+        if not isinstance(event, Exponential):
+            raise InputError(
+                "Open-PSA's tests and repairs take a constant rate, so only an exponential event "
+                "can be written with proof_test or repair."
+            )
+        rate = _in_one_hour(_ageing(event, values, hours).hazard)
+        interval = float(event.proof_test or 0) * hours
+        return _mended(rate, values, interval, number(1))
     if isinstance(event, Exponential | Weibull):
         return _ageing(event, values, hours)
     if all(value.operator == NUMBER for value in values.values()):
@@ -139,6 +164,39 @@ def occurrence(
     raise InputError(
         "Open-PSA has no lognormal life and no strength, so one with priors cannot be written."
     )
+
+
+def _in_one_hour(expression: Expression) -> Expression:
+    if expression.operator == TIME:
+        return number(1)
+    if not any(part.operator == TIME for part in parts([expression])):
+        return expression
+    return folded(expression.operator, *map(_in_one_hour, expression.arguments))
+
+
+def _mended(
+    whole: Expression, values: dict[str, Expression], interval: float, share: Expression
+) -> Occurrence:
+    """An event with a `share` of a rate, tested at an interval or else repaired at once."""
+    time, rate, again = (
+        Expression(TIME),
+        folded("mul", share, whole),
+        partial(_mended, whole, values, interval),
+    )
+    repair = (
+        [folded("div", 1, folded("max", values["repair"], 1 / _CERTAIN))]
+        if "repair" in values
+        else []
+    )
+    coverage = capped(values.get("proof_coverage", number(1)))
+    if interval:
+        p = call("periodic-test", folded("mul", coverage, rate), *repair, interval, interval, time)
+    else:
+        p = call("GLM", 0, rate, *repair, time)
+    if coverage.operator == NUMBER and coverage.number == 1:
+        return Occurrence(p, _hazard(p), values, under=again)
+    hazard = call("add", _hazard(p), call("mul", folded("sub", 1, coverage), rate, time))
+    return Occurrence(from_hazard(hazard), hazard, values, under=again)
 
 
 def _hazard(p: Expression) -> Expression:

@@ -49,7 +49,12 @@ def as_open_psa(
         elif keys := tree.basic_events[name].modes:
             place.error(f"Open-PSA has no operating modes, which {listed(keys)} needs.")
         elif own := place.attempt(
-            terms.occurrence, tree.basic_events[name], mission.exposure, tree.units, drawn
+            terms.occurrence,
+            tree.basic_events[name],
+            mission.exposure,
+            tree.units,
+            drawn,
+            mission.averaged,
         ):
             occurrences[name] = own
     if found.failed:
@@ -74,6 +79,12 @@ def as_open_psa(
         )
     if hours and tree.units.time_unit is None:
         warnings.append("the study has no time_unit, so its times are written as hours.")
+    mended = [name for name in occurrences if tree.basic_events[name].is_mended]
+    if mended and not mission.averaged:
+        warnings.append(
+            f"the requirement is on reliability, so the tests and repair of {listed(mended, 8)} "
+            "are left out. One with pfd has them written."
+        )
     if fixed := [name for name, own in occurrences.items() if own.fixed]:
         warnings.append(f"the probabilities of {listed(fixed, 8)} hold for this mission alone.")
     return writer.document.content(study.name, label), warnings
@@ -139,8 +150,8 @@ class _Writer:
         title = _numbered(name, unit)
         if (factor := self.factors.get(name)) is None:
             return self.document.basic_event(title, label, own.probability)
-        kept = terms.folded("mul", terms.folded("sub", 1, self.betas[factor.owner]), own.hazard)
-        alone = self.document.basic_event(f"{title}-alone", label, terms.from_hazard(kept))
+        kept = own.part(terms.folded("sub", 1, self.betas[factor.owner]))
+        alone = self.document.basic_event(f"{title}-alone", label, kept.probability)
         return self.document.gate(title, label, "or", [alone, self._common(name, unit, factor)])
 
     def _common(self, name: str, unit: Unit, factor: Factor) -> Reference:
@@ -149,9 +160,12 @@ class _Writer:
         else:
             unit = unit[: [copier for copier, _ in unit].index(factor.owner)]
         if (key := ("common", name, unit)) not in self.written:
-            hazards = [self.occurrences[each].hazard for each in factor.members or (name,)]
-            mean = terms.folded("mean", *hazards) if factor.members else hazards[0]
-            p = terms.from_hazard(terms.folded("mul", self.betas[factor.owner], mean))
+            members, beta = factor.members or (name,), self.betas[factor.owner]
+            share = terms.folded("div", beta, len(members)) if factor.members else beta
+            parts = [self.occurrences[each].part(share) for each in members]
+            p = parts[0].probability
+            if factor.members:
+                p = terms.from_hazard(terms.folded("add", *(each.hazard for each in parts)))
             self.written[key] = self.document.basic_event(
                 f"{_numbered(name, unit)}-common", None, p
             )

@@ -21,7 +21,7 @@ Fields = dict[str, Any]
 
 _HEADING = (
     "# Converted from Open-PSA, which states no target.\n"
-    "# Replace the requirement's reliability and confidence with your own.\n"
+    "# Replace the requirement's {} and confidence with your own.\n"
 )
 
 
@@ -45,11 +45,18 @@ def as_study(model: Model, top: str, name: str) -> tuple[bytes, list[str]]:
             found.adopt(InputError(Problem(message, source=chances[event].source)))
     found.raise_errors()
 
-    requirement = {"event": top, "time": model.time, "reliability": "90%", "confidence": "80%"}
+    mended = [event for event, fields in events.items() if fields.keys() & {"proof_test", "repair"}]
+    key, target = ("pfd", 0.01) if mended and model.time else ("reliability", "90%")
+    requirement = {"event": top, "time": model.time, key: target, "confidence": "80%"}
     content: Fields = {"name": name, "time_unit": "hour", "requirements": [requirement]}
     content["events"] = events
     Study(**content)  # What cannot be read back is not written.
     warnings = list(model.warnings)
+    if early := [e for e in mended if _is_staggered(chances[e].expression, means)]:
+        warnings.append(
+            f"in a study the first test comes after one whole interval, and not earlier as for "
+            f"{listed(early, 8)}. No test is staggered, so the figures will differ."
+        )
     timed = (event for event, chance in chances.items() if _is_timed(chance.expression))
     if fixed := [event for event in timed if events[event]["model"] == "bernoulli"]:
         warnings.append(
@@ -65,7 +72,7 @@ def as_study(model: Model, top: str, name: str) -> tuple[bytes, list[str]]:
     yaml.width = 4096
     yaml.indent(mapping=2, sequence=4, offset=2)
     yaml.dump({"format": NEWEST, **content}, text)
-    return (_HEADING + text.getvalue()).encode(), warnings
+    return (_HEADING.format(key) + text.getvalue()).encode(), warnings
 
 
 class _NoPrior(Exception):
@@ -117,6 +124,9 @@ def _basic(chance: Chance, means: Evaluation) -> Fields:
             raise _NoPrior("its scale and its shape share a deviate")
         scale, shape = (_stated(each, means) for each in given[:2])
         return {"model": "weibull", "shape": shape, "scale": scale}
+    if ages and (upkeep := _upkeep(expression, means)):
+        rate = given[expression.operator == "GLM"]
+        return {"model": "exponential", "rate": _stated(rate, means), **upkeep}
     if expression.operator == "exponential":
         hazard = _stated(Expression("mul", expression.arguments), means)
         if isinstance(hazard, dict) and hazard["dist"] == "lognormal":
@@ -125,6 +135,48 @@ def _basic(chance: Chance, means: Evaluation) -> Fields:
     if isinstance(p, dict) and p.get("high", 0) > 1:
         raise _NoPrior("its <uniform-deviate> goes above 1")
     return {"model": "bernoulli", "p": p}
+
+
+def _upkeep(expression: Expression, means: Evaluation) -> Fields:
+    """The proof tests and repair that a model stands for, if a study has keys for them."""
+    given, keys = expression.arguments[:-1], {}
+    if expression.operator == "periodic-test" and not deviates(given[-2:]):
+        interval, first = (float(means.value(each)) for each in given[-2:])
+        if first > interval:
+            return {}
+        keys, mending = {"proof_test": interval}, given[1:-2]
+    elif expression.operator == "GLM" and not deviates(given[:1]) and not means.value(given[0]):
+        mending = given[2:]
+    else:
+        return {}
+    if not mending:
+        return keys
+    if set(deviates(mending)) & set(deviates(each for each in given if each is not mending[0])):
+        raise _NoPrior("its rates of failure and of repair share a deviate")
+    return {**keys, "repair": _repair_time(mending[0], means)} if means.value(mending[0]) else {}
+
+
+def _repair_time(rate: Expression, means: Evaluation) -> float | Fields:
+    if rate.operator == "div" and not deviates(rate.arguments[:1]) and len(rate.arguments) == 2:
+        above, time = rate.arguments
+        time = (
+            time.arguments[0]
+            if time.operator == "max" and means.value(time.arguments[-1]) < 1e-200
+            else time
+        )
+        return _stated(time, means, 1 / float(means.value(above)))
+    if not isinstance(stated := _stated(rate, means), dict):
+        return 1 / stated
+    if stated["dist"] != "lognormal":
+        raise _NoPrior("an uncertain rate of repair must be lognormal, to become a time")
+    return stated | {"mu": -stated["mu"]}
+
+
+def _is_staggered(expression: Expression, means: Evaluation) -> bool:
+    if expression.operator != "periodic-test":
+        return False
+    interval, first = (float(means.value(each)) for each in expression.arguments[-3:-1])
+    return 0 < first < interval * (1 - 1e-9)
 
 
 def _stated(expression: Expression, means: Evaluation, factor: float = 1.0) -> float | Fields:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gates.proof_testing.sil import UPPER_BOUNDS
 from gates.results import Assessment, Result
+from mrm.xp import Floats
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, ORANGE, PALE_BLUE, literal
 from qualify.views.run import leading_drivers
@@ -45,7 +48,13 @@ def residual_uncertainty(result: Result, requirement: int = 1, *, ax: Axes | Non
     names = [textwrap.fill(literal(gate.name, 36), width if few else 40) for gate in result.gates]
     ax.set_xticks(places, names, rotation=0 if few else 90, fontsize=9)
     ax.set(xlim=(-0.6, len(risks) - 0.4), ylim=(0, 1.18 * max(limit, risks.max())))
-    ax.set_ylabel(f"Risk that R < {stated_percent(over_gates[0].requirement.reliability)}")
+    target = over_gates[0].requirement
+    short = (
+        f"PFDavg > {target.pfd:g}"
+        if target.pfd
+        else f"R < {stated_percent(target.reliability or 0)}"
+    )
+    ax.set_ylabel(f"Risk that {short}")
     style.as_percent(ax, "y")
     ax.set_yticks([tick for tick in ax.get_yticks() if tick <= min(1.0001, ax.get_ylim()[1])])
     style.legend_above(ax)
@@ -55,10 +64,11 @@ def residual_uncertainty(result: Result, requirement: int = 1, *, ax: Axes | Non
 def reliability_distribution(
     result: Result, requirement: int = 1, *, ax: Axes | None = None
 ) -> Axes:
-    """The distribution of R at each gate. The part that misses the target is hatched."""
+    """The distribution of R or PFDavg at each gate. The part that misses the target is hatched."""
     over_gates = assessments(result, requirement)
     ax = style.axes(ax, height=1.2 + 0.6 * len(over_gates))
-    target = over_gates[0].requirement.reliability
+    if (target := over_gates[0].requirement.reliability) is None:
+        return _pfd_distribution(result, over_gates, ax)
     draws = [np.exp(each._log_reliability) for each in over_gates]
     low = min(target, *(np.quantile(each, 0.02) for each in draws))
     high = max(target, *(np.quantile(each, 0.999) for each in draws))
@@ -66,51 +76,92 @@ def reliability_distribution(
     # One edge is at the target, so that no bar straddles it.
     edges = target + step * np.arange((low - target) // step - 2, (high - target) // step + 3)
     edges = np.unique(np.clip(edges, 0, 1))
-    for row, each in enumerate(draws):
-        density = np.histogram(each, edges)[0] / np.diff(edges)
-        tops = row - 0.85 * density / max(density.max(), 1e-300)
-        short = edges[:-1] < target - step / 2
-        common: dict[str, Any] = {"baseline": row, "fill": True, "lw": 0}
-        ax.stairs(np.where(short, tops, row), edges, color=ORANGE, hatch="////", **common)
-        ax.stairs(np.where(short, row, tops), edges, color=PALE_BLUE, **common)
-        ax.stairs(tops, edges, baseline=row, color=BLUE, lw=0.8)
-        ax.axhline(row, color=GREY, lw=0.5)
+    densities = [np.histogram(each, edges)[0] / np.diff(edges) for each in draws]
+    _ridges(result, densities, edges, edges[:-1] < target - step / 2, ax)
     ax.axvline(target, color=INK, ls="--", lw=1.2, label=f"Target, {stated_percent(target)}")
-    ax.set_yticks(np.arange(len(draws)) - 0.3, [literal(g.name, 28) for g in result.gates])
-    ax.tick_params(axis="y", length=0)
-    ax.spines["left"].set_visible(False)
-    ax.set(xlim=(edges[0], edges[-1]), ylim=(len(draws) - 0.95, -1), xlabel="Reliability")
+    ax.set_xlabel("Reliability")
     style.as_percent(ax, "x")
     style.legend_above(ax)
     return ax
 
 
+def _ridges(
+    result: Result, densities: Sequence[Floats], edges: Floats, short: np.ndarray, ax: Axes
+) -> None:
+    for row, density in enumerate(densities):
+        tops = row - 0.85 * density / max(density.max(), 1e-300)
+        common: dict[str, Any] = {"baseline": row, "fill": True, "lw": 0}
+        ax.stairs(np.where(short, tops, row), edges, color=ORANGE, hatch="////", **common)
+        ax.stairs(np.where(short, row, tops), edges, color=PALE_BLUE, **common)
+        ax.stairs(tops, edges, baseline=row, color=BLUE, lw=0.8)
+        ax.axhline(row, color=GREY, lw=0.5)
+    ax.set_yticks(np.arange(len(densities)) - 0.3, [literal(g.name, 28) for g in result.gates])
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    ax.set(xlim=(edges[0], edges[-1]), ylim=(len(densities) - 0.95, -1))
+
+
+def _pfd_distribution(result: Result, over_gates: Sequence[Assessment], ax: Axes) -> Axes:
+    """On a logarithmic scale, over the bands of the SILs."""
+    target = over_gates[0].requirement.pfd or 1.0
+    draws = [np.log10(np.maximum(-np.expm1(e._log_reliability) / target, 1e-8)) for e in over_gates]
+    low = min(-1, *(np.quantile(each, 0.005) - 0.1 for each in draws))
+    high = min(max(1, *(np.quantile(each, 0.998) + 0.1 for each in draws)), -np.log10(target))
+    step = (high - low) / 70
+    powers = step * np.arange(low // step, high // step + 2)  # One edge is at the target.
+    edges = target * 10**powers
+    ax.set_xscale("log")
+    _ridges(
+        result, [np.histogram(e, powers)[0] / step for e in draws], edges, powers[1:] > step / 2, ax
+    )
+    ax.set_ylim(top=-1.4)
+    for level, bound in UPPER_BOUNDS.items():
+        ax.axvline(bound, color=GREY, lw=0.6, ls=":")
+        start, end = max(bound / 10, edges[0]), min(bound, edges[-1])
+        if end > 2 * start:
+            ax.text(np.sqrt(start * end), -1.15, f"SIL {level}", ha="center", va="center", size=9)
+    ax.axvline(target, color=INK, ls="--", lw=1.2, label=f"Target, {target:g}")
+    ax.set_xlabel("PFDavg")
+    style.legend_above(ax)
+    return ax
+
+
 def reliability_curve(result: Result, requirement: int = 1, *, ax: Axes | None = None) -> Axes:
-    """R(t) through the mission at the last gate, with its 90% band, beside the prior's."""
+    """R(t) through the mission at the last gate, with its 90% band, beside the prior's.
+
+    For a requirement with `pfd`, it is the sawtooth of the probability of failure on demand.
+    """
     over_gates, ax = assessments(result, requirement), style.axes(ax)
-    curve, target = over_gates[-1].curve(), over_gates[-1].requirement.reliability
+    curve, target = over_gates[-1].curve(), over_gates[-1].requirement
     last = literal(result.gates[-1].name, 20)
     ax.fill_between(curve.index, curve["p05"], curve["p95"], color=PALE_BLUE, label="90% band")
     ax.plot(curve["mean"], color=BLUE, label=f"Mean at {last}")
-    if len(over_gates) > 1:
-        ax.plot(over_gates[0].curve()["p05"], color=GREY, ls=":", label="Prior's 5% point")
-    ax.plot(curve.index[-1:], [target], "D", color=ORANGE, mec=INK, label="Target", clip_on=False)
-    ax.set(xlabel=f"Time [{result.study.time_unit or 'time unit'}]", ylabel="Reliability")
+    if target.pfd:
+        ax.axhline(over_gates[-1].unreliability.mean, color=BLUE, ls=":", label="Mean PFDavg")
+        ax.axhline(target.pfd, color=ORANGE, ls="--", label="Target for PFDavg")
+        ax.set(ylim=(0, None), ylabel="Probability of failure on demand")
+    else:
+        if len(over_gates) > 1:
+            ax.plot(over_gates[0].curve()["p05"], color=GREY, ls=":", label="Prior's 5% point")
+        end = curve.index[-1:], [target.reliability or 0]
+        ax.plot(*end, "D", color=ORANGE, mec=INK, label="Target", clip_on=False)
+        ax.set(ylim=(None, 1), ylabel="Reliability")
+        style.as_percent(ax, "y")
+    ax.set_xlabel(f"Time [{result.study.time_unit or 'time unit'}]")
     ax.set_xlim(0, curve.index[-1] or 1)
-    ax.set_ylim(top=1)
-    style.as_percent(ax, "y")
     style.legend_above(ax)
     return ax
 
 
 def drivers(result: Result, requirement: int = 1, *, ax: Axes | None = None) -> Axes:
     """The largest shares of the mean unreliability and of the variance, at the last gate."""
-    shown = leading_drivers(assessments(result, requirement)[-1], 10)
+    last = assessments(result, requirement)[-1]
+    shown, figure = leading_drivers(last, 10), "PFDavg" if last.requirement.pfd else "unreliability"
     ax = style.axes(ax, height=1.2 + 0.3 * len(shown))
     places = np.arange(len(shown))
     of_mean = [each.unreliability_share or 0 for each in shown]
     of_variance = [each.variance_share or 0 for each in shown]
-    ax.barh(places - 0.2, of_mean, 0.38, color=BLUE, label="Share of the mean unreliability")
+    ax.barh(places - 0.2, of_mean, 0.38, color=BLUE, label=f"Share of the mean {figure}")
     ax.barh(places + 0.2, of_variance, 0.38, color=PALE_BLUE, label="Share of the variance")
     ax.set_yticks(places, [literal(each.event, 28) for each in shown], fontsize=9)
     ax.set_ylim(len(shown) - 0.4, -0.6)

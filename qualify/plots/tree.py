@@ -211,4 +211,4 @@ def _key(ax: Axes, bottom: float, logics: list[str]) -> None:
         _gate(ax, x, y, logic, "≥k" if logic == "at_least" else "")
         explain(x, y, logic.replace("_", " "))
     _circle(ax, 0.12, bottom, "white")
-    explain(0, bottom, "basic event, with its share of the mean unreliability")
+    explain(0, bottom, "basic event, with its share of the mean probability of failure")

@@ -62,7 +62,7 @@ def _from_a_fleet(study: Study) -> Iterator[str]:
 
 def _on_grids(study: Study) -> Iterator[str]:
     missions = study._stages[-1].missions
-    return (each.event for each in missions if each.probe and each.probe.is_costly)
+    return (each.event for each in missions if each.is_costly)
 
 
 CORRECTIONS = (
@@ -93,7 +93,7 @@ CORRECTIONS = (
     ),
     Correction(
         "grids",
-        "Ordered events and operating modes were summed on fixed grids, with no check.",
+        "Ordered events were summed on fixed grids, and histories of modes merged, with no check.",
         _on_grids,
     ),
 )

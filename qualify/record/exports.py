@@ -31,6 +31,16 @@ def summaries(result: Result, review: Review, plans: PlanComparison) -> bytes:
             for place, each in numbered
             for d in each.drivers
         ],
+        "sil": [
+            place | {f"sil_{level}": share for level, share in each.sil.items()}
+            for place, each in numbered
+            if each.sil
+        ],
+        "proof_tests": [
+            place | {"event": event, "longest_proof_test": interval}
+            for place, each in numbered
+            for event, interval in (each.longest_proof_test or {}).items()
+        ],
         "parameters": [
             {"gate": gate.name, "parameter": name, **asdict(summary)}
             for gate in result.gates

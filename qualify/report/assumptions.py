@@ -49,6 +49,13 @@ def assumptions(result: Result) -> Iterator[Block]:
                 for mode, rates in study.modes.items()
                 for other, rate in rates.items()
             ),
+            *[
+                "A proof test takes no time and does no harm. Units with the same interval are "
+                "tested together, first after one interval. What is mended is as old as it was, "
+                "and each repair has its own crew. Only a requirement on PFDavg takes credit for "
+                "tests and repair; one on reliability takes none."
+            ]
+            * any(e.is_mended for stage in study._stages for e in stage.tree.basic_events.values()),
             "Tested units stand for those in service, to the relevance that is stated. Under a "
             "changing stress, damage adds up.",
             *[f"Service conditions are {'usually' if study.service else 'constant'}: {conditions}."]

@@ -22,6 +22,7 @@ from qualify.report.assumptions import assumptions
 from qualify.report.blocks import Answer, Block, Bullets, Heading, Picture, Report, Signatures
 from qualify.views import elicitation as elicit_view
 from qualify.views import plans as plan_view
+from qualify.views import proof_testing
 from qualify.views import run as run_view
 from qualify.views.credit import credit_table
 from qualify.views.wording import (
@@ -30,6 +31,7 @@ from qualify.views.wording import (
     percent,
     plural,
     requirement_title,
+    shortfall_phrase,
     stated_percent,
     with_error,
 )
@@ -76,12 +78,12 @@ def verdicts(result: Result) -> list[Block]:
 
 
 def _sentence(each: Assessment) -> str:
-    target, limit = each.requirement.reliability, each.requirement.limit
+    short, limit = shortfall_phrase(each.requirement), each.requirement.limit
     decimals = decimals_beside(limit) + 1
     side = {"met": "within", "not met": "above", "undecided": "which cannot be told from"}
     if each._in_doubt:
         return (
-            f"Under the stated path, the risk that reliability is below {stated_percent(target)} "
+            f"Under the stated path, the risk that {short} "
             f"is {with_error(each.risk, each.risk_error, decimals)}, against a limit of "
             f"{stated_percent(limit)}. A degradation path that fits the readings clearly better "
             "gives another verdict; see the warnings."
@@ -89,7 +91,7 @@ def _sentence(each: Assessment) -> str:
     residual = f"a residual uncertainty of {percent(each.residual, decimals)}"
     residual = residual if each.residual else "no residual uncertainty"
     return (
-        f"The risk that reliability is below {stated_percent(target)} is "
+        f"The risk that {short} is "
         f"{with_error(each.risk, each.risk_error, decimals)}, {side[each.verdict]} the limit of "
         f"{stated_percent(limit)}. That leaves {residual}."
     )
@@ -106,13 +108,23 @@ def requirement_blocks(result: Result, number: int, is_new_mission: bool) -> Ite
     yield Heading(requirement_title(result.study, number))
     yield picture(plots.residual_uncertainty, "The risk at each gate, against its limit.", 2.8)
     table = run_view.gates_table(result, number - 1)
-    yield replace(table, title="", note=run_view.LEGEND.replace("\n", " "))
+    yield replace(table, title="", note=run_view.legend([each.requirement]).replace("\n", " "))
+    yield from [table.note] * bool(table.note)
+    figure = "PFDavg" if each.requirement.pfd else "reliability"
     if not is_new_mission:
-        yield "Its reliability, its tree and its drivers are those of an earlier requirement."
+        yield f"Its {figure}, its tree and its drivers are those of an earlier requirement."
         return
-    caption = "The distribution of reliability at each gate. The hatched part is the risk."
-    yield picture(plots.reliability_distribution, caption, min(1 + 0.5 * len(result.gates), 9))
-    if each._mission.exposure.time:
+    caption = f"The distribution of {figure} at each gate. The hatched part is the risk."
+    yield picture(
+        plots.reliability_distribution,
+        caption,
+        min(1 + 0.5 * len(result.gates), 9) + 0.4 * bool(each.sil),
+    )
+    if each.sil:
+        yield proof_testing.sil_table(result, number - 1)
+        caption = "The probability of failure on demand through the mission. PFDavg is its average."
+        yield picture(plots.reliability_curve, caption, 2.8)
+    elif each._mission.exposure.time:
         yield picture(plots.reliability_curve, "Reliability through the mission.", 2.8)
     if len(each.drivers) > 1:
         width, height = tree.tree_size(result, number)

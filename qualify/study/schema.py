@@ -45,6 +45,7 @@ _MAPPED: dict[str, Schema] = {
     "cycles": _CYCLES,
     "conditions": {"anyOf": [_LEVEL, {"type": "array", "items": _LEVEL}]},
 }
+_ONE_TARGET: Schema = {"oneOf": [{"required": ["reliability"]}, {"required": ["pfd"]}]}
 _ROWS = {"shares": ShareRow, "estimates": EstimateRow}
 
 
@@ -56,7 +57,7 @@ def study_schema() -> Schema:
         "time_unit": {"type": "string", "examples": ["year", "month", "day", "hour"]},
         "conditions": {"type": ["object", "null"], "additionalProperties": _LEVEL},
         "service": _list({"type": "object", "required": ["share"], "additionalProperties": _LEVEL}),
-        "requirements": _list(_record(Requirement)),
+        "requirements": _list(_record(Requirement) | _ONE_TARGET),
         "events": {"type": "object", "additionalProperties": _named("event")},
         "common_causes": _list(_record(CommonCause)),
         "modes": {

@@ -31,6 +31,10 @@ from qualify.open_psa.model import Chance, Model
 DEFAULT_DRAWS = 4096
 _BATCH = 4096
 _MOST_POSTERIOR_VALUES = 1 << 27
+_AT_A_MOMENT = (
+    "This is the probability at that very time, with proof tests and repairs, and just before any "
+    "test that is then due. For PFDavg, use mrm run."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +155,11 @@ def of_study(
     while REPLICATES * size < draws:
         size *= 2
     posterior = Engine("auto", seed, size, progress).posterior(stage.blocks())
-    values, probe = joint_draws(posterior), mission.probe
+    values = joint_draws(posterior)
+    mission = mission.fitted(values, seed)
+    is_averaged = mission.averaged
+    mission = mission.at(mission.exposure.time, values) if is_averaged else mission
+    probe = mission.probe
     samples = -np.expm1(mission.log_reliability(values, draws if values else 1)) + 0.0
     certain = not mission.parameters
 
@@ -160,6 +168,7 @@ def of_study(
 
     so_far = study._stages[: study._stages.index(stage) + 1]
     noted = [warning for each in so_far for warning in each.warnings]
+    noted += [_AT_A_MOMENT] * is_averaged
     return Subject(
         mission.event,
         mission.exposure.time,

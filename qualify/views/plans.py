@@ -23,6 +23,7 @@ from qualify.views.wording import (
     decimals_beside,
     duration_label,
     percent,
+    pfd_figure,
     plural,
     requirement_title,
     stated_percent,
@@ -139,11 +140,13 @@ def plan_tables(result: Result, comparison: PlanComparison) -> list[Tabulated]:
 
 def what_if_tables(result: Result, plan: Plan, outcome: WhatIf) -> list[Tabulated]:
     last = result.gates[-1]
-    decimals = decimals_beside(result.study.requirements[outcome.requirement - 1].limit) + 1
+    requirement = result.study.requirements[outcome.requirement - 1]
+    decimals = decimals_beside(requirement.limit) + 1
 
     def row(name: str, each: Assessment | WhatIf) -> list[str]:
         risk = with_error(each.risk, each.risk_error, decimals)
         mean, residual = percent(each.reliability.mean, decimals), percent(each.residual, decimals)
+        mean = pfd_figure(1 - each.reliability.mean) if requirement.pfd else mean
         return [name, mean, risk, residual, each.verdict]
 
     rows = [
@@ -154,7 +157,13 @@ def what_if_tables(result: Result, plan: Plan, outcome: WhatIf) -> list[Tabulate
         f"{plan_phrase(plan, result.study.time_unit)}. "
         f"Today's knowledge gives this outcome a probability of {percent(outcome.probability)}."
     )
-    headings = ["After", "Mean R", "Risk", "Residual", "Verdict"]
+    headings = [
+        "After",
+        "Mean PFDavg" if requirement.pfd else "Mean R",
+        "Risk",
+        "Residual",
+        "Verdict",
+    ]
     title = requirement_title(result.study, outcome.requirement)
     return [Tabulated(title, headings, rows, note, text_columns=(0, 4))]
 

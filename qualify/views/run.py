@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from gates import Requirement
 from gates.drivers import Driver
 from gates.results import Assessment, Result
-from qualify.views import degradation, terminal
+from qualify.views import degradation, proof_testing, terminal
 from qualify.views.credit import credit_table
 from qualify.views.terminal import VERDICT_STYLES, plain
 from qualify.views.wording import (
     Tabulated,
     decimals_beside,
     percent,
+    pfd_figure,
     requirement_title,
     stated_percent,
     with_error,
 )
 
 _MOST_DRIVERS, _MOST_CREDITS = 6, 30
-LEGEND = (
-    "Risk is the probability that reliability is below the target, ± its Monte Carlo error.\n"
-    "Residual is how far the risk is above its limit."
-)
+
+
+def legend(requirements: Sequence[Requirement]) -> str:
+    missing = ("PFDavg is above" if each.pfd else "reliability is below" for each in requirements)
+    return (
+        f"Risk is the probability that {' or '.join(dict.fromkeys(missing))} the target, ± its "
+        "Monte Carlo error.\nResidual is how far the risk is above its limit."
+    )
 
 
 def show(result: Result) -> None:
@@ -29,6 +37,8 @@ def show(result: Result) -> None:
     screen.print(plain(result.study.name, "bold"))
     for index, assessment in enumerate(result.gates[-1].requirements):
         terminal.print_table(screen, gates_table(result, index))
+        if assessment.sil:
+            terminal.print_table(screen, proof_testing.sil_table(result, index))
         if len(assessment.drivers) > 1:
             terminal.print_table(screen, drivers_table(result, assessment))
     if result.gates[-1].credit:
@@ -36,7 +46,7 @@ def show(result: Result) -> None:
     for table in degradation.tables(result):
         terminal.print_table(screen, table)
     terminal.print_warnings(screen, warnings_by_gate(result))
-    screen.print(plain(f"\n{LEGEND}\n", "dim"))
+    screen.print(plain(f"\n{legend(result.study.requirements)}\n", "dim"))
     screen.print(plain(conclusion(result), VERDICT_STYLES["met" if result.met else "not met"]))
 
 
@@ -51,14 +61,10 @@ def warnings_by_gate(result: Result) -> list[str]:
 
 def gates_table(result: Result, index: int) -> Tabulated:
     requirement = result.study.requirements[index]
-    decimals = decimals_beside(1 - requirement.reliability)
     rows = []
     for gate in result.gates:
         each = gate.requirements[index]
-        figures = each.reliability.p05, each.reliability.mean, each.reliability.p95
-        # A reliability within rounding of 1 is still not certainty.
-        ceiling = 1 - 1e-16 if each.unreliability.mean else 1
-        low, mean, high = (percent(min(figure, ceiling), decimals) for figure in figures)
+        low, mean, high = _figures(each)
         rows.append(
             [
                 gate.name,
@@ -72,8 +78,21 @@ def gates_table(result: Result, index: int) -> Tabulated:
         )
     title = requirement_title(result.study, index + 1)
     risk = f"Risk (limit {stated_percent(requirement.limit)})"
-    headings = ["Gate", "Mean R", "90% interval", risk, "Residual", "Verdict", "Driven by"]
-    return Tabulated(title, headings, rows, text_columns=(0, 5, 6))
+    mean = "Mean PFDavg" if requirement.pfd else "Mean R"
+    headings = ["Gate", mean, "90% interval", risk, "Residual", "Verdict", "Driven by"]
+    note = proof_testing.interval_sentence(result, index) or proof_testing.no_credit_sentence(each)
+    return Tabulated(title, headings, rows, note, text_columns=(0, 5, 6))
+
+
+def _figures(each: Assessment) -> list[str]:
+    """The 5% point, the mean and the 95% point of what the requirement is on."""
+    if (target := each.requirement.reliability) is None:
+        pfd = each.unreliability
+        return [pfd_figure(figure) for figure in (pfd.p05, pfd.mean, pfd.p95)]
+    figures = each.reliability.p05, each.reliability.mean, each.reliability.p95
+    # A reliability within rounding of 1 is still not certainty.
+    ceiling = 1 - 1e-16 if each.unreliability.mean else 1
+    return [percent(min(figure, ceiling), decimals_beside(1 - target)) for figure in figures]
 
 
 def _leading(assessment: Assessment) -> list[str]:
@@ -109,7 +128,7 @@ def drivers_table(result: Result, assessment: Assessment) -> Tabulated:
         rows.append([f"{len(rest)} other events", percent(mean), percent(variance), ""])
     headings = [
         f"Drivers at {result.gates[-1].name}",
-        "Share of\nunreliability",
+        "Share of\n" + ("PFDavg" if assessment.requirement.pfd else "unreliability"),
         "Share of\nvariance",
         "Risk if it\ncould not fail",
     ]

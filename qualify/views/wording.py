@@ -101,10 +101,25 @@ def requirement_phrase(requirement: Requirement, time_unit: str | None) -> str:
         mission.append(plural(demands if isinstance(demands, int) else len(demands), "demand"))
     over = f" over {' and '.join(mission)}" if mission else ""
     subject = f"{requirement.name} ({requirement.event})" if requirement.name else requirement.event
-    return (
-        f"{subject}: {stated_percent(requirement.reliability)} reliability{over}, "
-        f"with {stated_percent(requirement.confidence)} confidence"
+    target = (
+        f"PFDavg at most {requirement.pfd:.10g}"
+        if requirement.pfd
+        else f"{stated_percent(requirement.reliability or 0)} reliability"
     )
+    return f"{subject}: {target}{over}, with {stated_percent(requirement.confidence)} confidence"
+
+
+def shortfall_phrase(requirement: Requirement) -> str:
+    """What the risk is the probability of."""
+    if requirement.pfd:
+        return f"PFDavg is above {requirement.pfd:.10g}"
+    return f"reliability is below {stated_percent(requirement.reliability or 0)}"
+
+
+def pfd_figure(value: float) -> str:
+    """As in 8.75e-3, the way that safety engineers write it."""
+    digits, _, power = f"{value:.2e}".partition("e")
+    return f"{digits}e{int(power)}" if 0 < value < 0.1 else f"{value:.3g}"
 
 
 def requirement_title(study: Study, number: int) -> str:

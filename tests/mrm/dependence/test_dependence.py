@@ -21,7 +21,14 @@ from mrm import (
     Lognormal,
     Weibull,
 )
-from tests.support import known_log_likelihood, known_log_reliability, last_gate, study_of
+from tests.support import (
+    known_log_likelihood,
+    known_log_reliability,
+    last_gate,
+    study_from,
+    study_of,
+    warnings_of,
+)
 
 
 def joint(logic, *inputs, **rest):
@@ -268,9 +275,9 @@ def test_a_study_with_modes_takes_evidence_and_plans_and_owns_up_to_its_error():
         (
             {"top": joint("or", "a", "s"), "s": joint("sequence", "a", "b")},
             {},
-            "also named under top",
+            "also named under top, and shared spares and shared inputs are not supported",
         ),
-        ({"top": joint("sequence", "a", copies=4)}, {}, "more than 2 integrals"),
+        ({"top": joint("sequence", "a", copies=201)}, {}, "201 units in sequence, and the limit"),
         ({"top": joint("and", "a", copies=2, common_cause=2)}, {}, "between 0 and 1"),
         ({}, {"common_causes": [{"name": "g", "of": ["a", "p"], "beta": 0.1}]}, "all timed"),
         ({"top": Exponential(rate=1, ages_in=["opn"])}, {"modes": MODES}, "Did you mean 'open'"),
@@ -292,3 +299,16 @@ def test_only_the_last_input_of_an_order_can_be_its_cause():
     events, _ = weibulls("priority_and", (1, 1), (1, 1))
     with pytest.raises(InputError, match="impossible"):
         density(events, 1, row={"cause": "x0"})
+
+
+@pytest.mark.parametrize(("rate", "warned"), [(0.01, True), (0.0002, False)])
+def test_unlike_members_of_a_common_cause_get_a_warning(rate, warned):
+    text = f"""
+    requirements: [{{event: both, time: 10, reliability: 99.9%, confidence: 80%}}]
+    common_causes: [{{name: g, of: [a, b], beta: 0.1}}]
+    events:
+      both: {{logic: and, of: [a, b]}}
+      a: {{model: exponential, rate: 0.00005}}
+      b: {{model: exponential, rate: {rate}}}
+    """
+    assert ("makes a fail 10.9 times" in warnings_of(study_from(text))) == warned

@@ -186,7 +186,7 @@ def test_what_a_study_cannot_say_is_refused_by_name(refusal, write):
         *GATES,
         define("parameter", "p", tag("beta-deviate", 1, 9)),
         *(define("basic-event", name, use("p", "parameter")) for name in "ab"),
-        define("basic-event", "c", tag("GLM", 0, tag("gamma-deviate", 2, 1e-5), 0.1, TIME)),
+        define("basic-event", "c", tag("GLM", 0.01, tag("gamma-deviate", 2, 1e-5), 0.1, TIME)),
     )
     message = refusal(write("model.xml", model).name, "--save", "study.yaml")
     assert "model.xml:3: this <beta-deviate> is shared by a and b." in message
