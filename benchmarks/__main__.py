@@ -6,7 +6,7 @@ import sys
 from benchmarks.measure import machine
 
 NAMES = (
-    *("calibration", "readings", "errors", "scale", "installs", "device_b"),
+    *("calibration", "readings", "errors", "scale", "installs", "device_b", "ordered"),
     *("packer", "entropy", "plans", "record", "what_if", "trees", "aralia", "fleet", "life_fits"),
 )
 

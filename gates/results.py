@@ -22,7 +22,7 @@ from gates.sampling.solution import REPLICATES, Check, Solution
 from gates.stages import Stage
 from gates.study import Study
 from gates.verdict import Verdict
-from mrm.dependence.proof_tests import Moments
+from mrm.dependence.moments import Moments
 from mrm.evaluation.pfd_probe import PfdProbe
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Quantity
@@ -82,8 +82,8 @@ class Assessment:
         """
         if not isinstance(probe := self._mission.probe, PfdProbe):
             return None
-        draws = len(self._log_reliability)
-        return longest_intervals(probe, self.requirement, self._values, draws, self._independent)
+        log_r = self._log_reliability
+        return longest_intervals(probe, self.requirement, self._values, log_r, self._independent)
 
     def driver_summary(self) -> pd.DataFrame:
         """The drivers, a row for each basic event."""

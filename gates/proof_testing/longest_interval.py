@@ -10,28 +10,34 @@ import numpy as np
 
 from gates.requirement import Requirement
 from mrm.evaluation.pfd_probe import PfdProbe
+from mrm.evaluation.trial_draws import taken
 from mrm.parameters import Values
+from mrm.xp import Floats
 
 _MOST_TESTS = 2000  # In a mission, past which testing more often is no longer tried.
-_STEP = 1.5
+_DRAWS, _STEP = 16384, 1.5
 _FEW_TESTS = 8  # With fewer, the average rises and falls with where the last of them comes.
 _EFFORT, _ROOM = 0.5, 5e-4  # The relative room is for the error that this effort leaves.
 
 
 def longest_intervals(
-    probe: PfdProbe, requirement: Requirement, values: Values, draws: int, independent: float
+    probe: PfdProbe, requirement: Requirement, values: Values, log_r: Floats, independent: float
 ) -> dict[str, float] | None:
     """Each tested event's, with all changed in proportion. None if no interval is short enough.
 
-    One as long as the mission means that no test is needed. The draws are worth so many
-    `independent` ones, and the risk is left two of its errors below the limit.
+    One as long as the mission means that no test is needed. The draws, which have `log_r` today,
+    are worth so many `independent` ones. The risk is left two of its errors below the limit.
     """
     from scipy.optimize import brentq
 
     if not (probe.intervals and requirement.pfd):
         return None
-    draws, allowed = draws if probe.parameters else 1, requirement.pfd * (1 - _ROOM)
-    error = math.sqrt(requirement.limit * requirement.confidence / min(independent, draws))
+    error = math.sqrt(requirement.limit * requirement.confidence / min(independent, len(log_r)))
+    allowed, error = requirement.pfd * (1 - _ROOM), error if probe.parameters else 0.0
+    # Draws at even steps of their rank today keep nearly those ranks under other intervals.
+    step = max(len(log_r) // _DRAWS, 1) if probe.parameters else len(log_r)
+    chosen = np.argsort(log_r, kind="stable")[step // 2 :: step]
+    values, draws = taken(probe.parameters, values, chosen), len(chosen)
     level = min(requirement.confidence + 2 * error, 1.0)
 
     @cache

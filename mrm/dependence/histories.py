@@ -67,8 +67,8 @@ def sample(
     # Under these, even a mode that is seldom reached comes up in most histories.
     hurried = np.where(duty.rates > 0, np.maximum(duty.rates, 2 / (time or 1)), 0)
     fitted, scatter = hurried, 0.0
-    for _ in range(_ROUNDS if most > 4 * _PILOT else 1):
-        run = _Run(duty, events, time, _mixed(duty.rates, hurried, fitted), min(_PILOT, most), rng)
+    for _ in range(_ROUNDS if most > 4 * _PILOT else int(most > _PILOT)):
+        run = _Run(duty, events, time, _mixed(duty.rates, hurried, fitted), _PILOT, rng)
         own = harm(run.histories)
         weights = run.histories.weights
         if not (mean := weights @ own):

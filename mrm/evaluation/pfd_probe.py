@@ -11,7 +11,8 @@ import numpy as np
 
 from mrm.basic_events import Demand
 from mrm.dependence.grid_choice import cells
-from mrm.dependence.proof_tests import MOST_TESTS, Moments, unavailable
+from mrm.dependence.moments import Moments
+from mrm.dependence.proof_tests import unavailable
 from mrm.evaluation.averaged_probe import AveragedProbe
 from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure, Exposures
@@ -21,6 +22,8 @@ from mrm.state import State
 from mrm.structure import ORDERED
 from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
+
+MOST_TESTS = 20_000  # In one mission.
 
 _ORDER = 4  # Of Gauss's rule. One of twice the order checks it.
 
@@ -38,9 +41,9 @@ class PfdProbe(AveragedProbe[Moments]):
         if (plain := Probe.of(tree, event, [exposure], covered)) is None:
             return None
         probe = cls(tree, plain.logic, plain.exposures)
-        if (tests := probe.tests) > MOST_TESTS:
+        if probe.tests > MOST_TESTS:
             raise InputError(
-                f"the mission holds {tests:,.0f} proof tests, and the limit is {MOST_TESTS:,}. For "
+                f"the mission holds more proof tests than the limit, {MOST_TESTS:,}. For "
                 "a failure that is found so soon, give repair alone, with half the interval added."
             )
         return probe
@@ -74,14 +77,14 @@ class PfdProbe(AveragedProbe[Moments]):
     def at(self, time: float) -> PfdProbe:
         """The chance at one moment, in place of the average."""
         grids = {leaf: replace(grid) for leaf, grid in self._grids.items()}
-        return replace(self, chosen=Moments(np.array([time]), np.ones(1)), grids=grids)
+        return replace(self, chosen=Moments(np.array([time]), np.ones(1), _ORDER), grids=grids)
 
     def basic_state(self, name: str, exposures: Exposures, values: Values, density: bool) -> State:
         event = self.tree.basic_events[name]
         if not (isinstance(event, TimedEvent) and event.is_mended):
             return super().basic_state(name, exposures, values, density)
         own = event.own_values(values)
-        return unavailable(event, own, exposures.time, self.intervals.get(name))
+        return unavailable(event, own, exposures.time, self.intervals.get(name), self.cases.order)
 
     def relative_error(self, values: Values, draws: int) -> float:
         finer = Moments.over(self.time, set(self.intervals.values()), 2 * _ORDER)

@@ -196,8 +196,14 @@ class Probe:
         return from_unreliability(state.log_unreliability + np.log(shown), log_density)
 
     def context(self, values: Values, causes: Collection[str] = ()) -> Context:
+        kept: dict[str, State] = {}  # A common cause asks for each member twice.
+
         def state_of(name: str, exposures: Exposures) -> State:
-            return self.basic_state(name, exposures, values, name in causes)
+            if exposures is not self.spans:
+                return self.basic_state(name, exposures, values, name in causes)
+            if name not in kept:
+                kept[name] = self.basic_state(name, exposures, values, name in causes)
+            return kept[name]
 
         return Context(state_of, values, self.spans, lambda leaf: self._grids[leaf], bool(causes))
 

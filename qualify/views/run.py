@@ -24,9 +24,10 @@ _MOST_DRIVERS, _MOST_CREDITS = 6, 30
 
 
 def legend(requirements: Sequence[Requirement]) -> str:
-    missing = ("PFDavg is above" if each.pfd else "reliability is below" for each in requirements)
+    sides = {"PFDavg is above" if each.pfd else "reliability is below" for each in requirements}
+    missing = sides.pop() if len(sides) == 1 else "the equipment misses"
     return (
-        f"Risk is the probability that {' or '.join(dict.fromkeys(missing))} the target, ± its "
+        f"Risk is the probability that {missing} the target, ± its "
         "Monte Carlo error.\nResidual is how far the risk is above its limit."
     )
 

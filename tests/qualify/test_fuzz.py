@@ -128,7 +128,9 @@ OTHER_FEATURES = """
 format: 1
 time_unit: year
 conditions: {temperature: 90 degC, load: 10 MPa}
-requirements: [{event: top, time: 10, demands: [1, 2], reliability: 0.9, confidence: 0.8}]
+requirements:
+  - {event: top, time: 10, demands: [1, 2], reliability: 0.9, confidence: 0.8}
+  - {event: a, time: 10, pfd: 0.01, confidence: 0.7}
 common_causes: [{name: pair, of: [a, b], beta: 0.1}]
 events:
   top: {logic: or, of: [vote, order, valve, a, b]}
@@ -139,9 +141,9 @@ events:
     rate: 0.001}}
   power: {model: exponential, rate: 1e-7 /h, cycle_rate: 5}
   anode: {model: lognormal, median: {dist: lognormal, median: 30, error_factor: 3}, sigma: 1}
-  casing: {model: weibull, shape: 3, p: {dist: beta, a: 1, b: 9}, by: 20}
+  casing: {model: weibull, shape: 3, p: {dist: beta, a: 1, b: 9}, by: 20, dormancy: 0.1}
   valve: {model: demand, base: {dist: uniform, low: 0, high: 0.01}, per_demand: 1e-5, per_time: 0}
-  a: {model: exponential, rate: 0.001}
+  a: {model: exponential, rate: 0.001, proof_test: 1, proof_coverage: 0.9, repair: 8 h}
   b: {model: exponential, rate: 0.001}
 gates:
   - name: One

@@ -93,11 +93,12 @@ def test_a_test_makes_nothing_younger():
     assert pfd_of({"top": unit}) == approx(0.0023132, abs=1e-7)
 
 
+@pytest.mark.parametrize("repair", [500, 3 * YEAR])
 @pytest.mark.parametrize("interval", [None, YEAR])
-def test_ageing_under_repair_matches_its_differential_equation(interval):
+def test_ageing_under_repair_matches_its_differential_equation(interval, repair):
     def change(time, state):
         up, _, mending = state
-        fails, mended = 3 * time**2 / 50_000**3 * up, mending / 500
+        fails, mended = 3 * time**2 / 50_000**3 * up, mending / repair
         return [mended - fails, fails * bool(interval), fails * (not interval) - mended]
 
     state, down = [1, 0, 0], 0
@@ -110,8 +111,22 @@ def test_ageing_under_repair_matches_its_differential_equation(interval):
             [path[0, -1], 0, path[1:, -1].sum()],
             down + integrate.simpson(1 - path[0], x=times),
         )
-    unit = {"model": "weibull", "shape": 3, "scale": 50_000, "repair": 500, "proof_test": interval}
-    assert pfd_of({"top": unit}) == approx(down / (10 * YEAR), rel=2e-3)
+    unit = {
+        "model": "weibull",
+        "shape": 3,
+        "scale": 50_000,
+        "repair": repair,
+        "proof_test": interval,
+    }
+    assert pfd_of({"top": unit}) == approx(down / (10 * YEAR), rel=1e-4)
+
+
+@pytest.mark.parametrize("shape", [0.5, 3])
+def test_a_repair_that_never_ends_is_no_repair(shape):
+    unit = {"model": "weibull", "shape": shape, "scale": 100_000}
+    never = pfd_of({"top": unit | {"proof_test": YEAR, "repair": 1e15}})
+    standing = integrate.quad(stats.weibull_min(shape, scale=100_000).cdf, 0, 10 * YEAR)[0]
+    assert never == approx(standing / (10 * YEAR), rel=1e-6)
 
 
 def test_unlike_intervals_and_events_that_are_never_mended():
@@ -233,7 +248,7 @@ TESTED = exponential(1e-6, proof_test=YEAR)
         ({"top": exponential(1e-6, proof_coverage=0.9)}, {}, "needs proof_test"),
         ({"top": TESTED | {"proof_coverage": 90}}, {}, "between 0 and 1"),
         ({"top": TESTED | {"repair": 0}}, {}, "above 0"),
-        ({"top": TESTED | {"proof_test": 1}}, {}, "87,600 proof tests, and the limit"),
+        ({"top": TESTED | {"proof_test": 1}}, {}, "more proof tests than the limit"),
         ({"top": {"model": "bernoulli", "p": 0.1, "proof_test": 1}}, {}, "proof_test"),
         ({"top": {"model": "demand", "base": 0.1}}, {}, "give it the model bernoulli"),
         ({"top": TESTED | {"ages_in": ["open"]}}, {}, "depends on the operating modes"),

@@ -107,6 +107,22 @@ def test_qualification(visit, mrm):
     assert "a rerun gives the same digits" in verified.stdout
 
 
+def test_a_proof_tested_study(visit, write):
+    trip = """
+        format: 2
+        time_unit: year
+        requirements: [{event: trip, time: 10, pfd: 1e-2, confidence: 70%}]
+        events:
+          trip: {model: exponential, rate: {dist: gamma, shape: 3, rate: 170}, proof_test: 1}
+        """
+    visitor = opened(visit(), write("trip.yaml", trip))
+    visitor.sees("The risk that PFDavg is above 0.01")
+    visitor.sees("the longest proof test interval that meets it")
+    visitor.sees("PFDavg is its average")
+    visitor.click("What-if", "link")
+    visitor.sees("Chance of no failures")
+
+
 def test_an_uploaded_study_reads_only_its_own_files(visit, write):
     text = STARTER_FILES[0].read_text().replace("seal_ageing.csv", str(STARTER_FILES[1]))
     visitor = opened(visit(), write("mine.yaml", text))
