@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from qualify.commands import eliciting, field, planning, running, serving, trees
+from qualify.commands import eliciting, field, planning, running, serving, starting, trees
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -30,7 +30,7 @@ def _mrm(
 
 for _command in (
     running.demo,
-    running.new,
+    starting.new,
     running.run,
     eliciting.elicit,
     planning.plan,

@@ -1,8 +1,7 @@
-"""`mrm run`, `mrm demo`, `mrm verify`, `mrm new`, `mrm upgrade` and `mrm schema`."""
+"""`mrm run`, `mrm demo`, `mrm verify`, `mrm upgrade` and `mrm schema`."""
 
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,7 +13,7 @@ from qualify.commands.options import NOT_MET, Engine, EngineOption, Json, Seed, 
 from qualify.files.output import refuse_existing, unused_name, write_new
 from qualify.record.verifying import verify_record
 from qualify.record.writing import write_record
-from qualify.study.cases import STUDY_FILE, case_command, case_folder, new_study
+from qualify.study.cases import case_command, case_folder
 from qualify.study.reading import read_study
 from qualify.study.schema import study_schema
 from qualify.views import terminal
@@ -123,54 +122,3 @@ def upgrade(
 def schema() -> None:
     """Print the JSON Schema of a study file, with which editors complete and check it."""
     terminal.print_json(study_schema())
-
-
-def new(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")],
-    case: Annotated[
-        str | None, typer.Option("--from", metavar="CASE", help="Copy this case study.")
-    ] = None,
-    fmeca: Annotated[
-        Path | None,
-        typer.Option(metavar="SHEET", help="Draft the study from this FMECA.", readable=False),
-    ] = None,
-    min_rpn: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Drop the FMECA's rows with a lower RPN.")
-    ] = 0,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The FMECA's sheet in its workbook.")
-    ] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=HEADING", help="Name an FMECA column, by heading or letter."),
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The FMECA's code page, such as cp1252.")
-    ] = None,
-) -> None:
-    """Start a study: write DIR/study.yaml and its tables, or draft it from an FMECA."""
-    from qualify.fmeca import MARK, draft_study, study_text
-    from qualify.views.fmeca import draft_tables
-
-    study, draft = folder / STUDY_FILE, None
-    with working():
-        if fmeca is None:
-            if min_rpn or sheet or column or encoding:
-                raise InputError("--min-rpn, --sheet, --column and --encoding need --fmeca.")
-            written = new_study(folder, case)
-        elif case is not None:
-            raise InputError("give either --from or --fmeca, not both.")
-        else:
-            draft = draft_study(
-                fmeca, sheet=sheet, min_rpn=min_rpn, columns=column or (), encoding=encoding
-            )
-            write_new(study, study_text(draft).encode())
-            written = [study]
-    if draft:
-        terminal.print_tables(draft_tables(draft), draft.warnings)
-        terminal.print_message(f"\nThis is a draft. Replace every figure that is marked {MARK}.")
-    for path in written:
-        terminal.print_message(f"Wrote {path}")
-    terminal.print_message(
-        f"Next: mrm {shlex.join(case_command(folder) if case else ['run', str(study)])}"
-    )
