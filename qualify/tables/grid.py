@@ -36,6 +36,7 @@ class Grid:
     separator: str = ""
     repeated: frozenset[tuple[int, int]] = frozenset()  # Lines and columns filled by a merge.
     formatted: bool = False  # Whether number formats were read.
+    notes: tuple[str, ...] = ()  # What the user should know of how the file was read.
 
 
 def check_size(source: Path | str, rows: int, columns: int) -> None:

@@ -143,4 +143,8 @@ def _cell(value: Any) -> Cell:
         return Stored(float(value))
     if isinstance(value, datetime.timedelta):
         return Stored(value.total_seconds(), "s")
+    if isinstance(value, datetime.datetime):
+        # Stored as a fraction of a day, 14:00 may come back a moment short.
+        moment = min(value, datetime.datetime(9999, 12, 31)) + datetime.timedelta(seconds=0.5)
+        return moment.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     return trimmed(str(value))

@@ -9,9 +9,22 @@ from __future__ import annotations
 
 import io
 import pickle
+import re
 import sys
 from contextlib import suppress
 from typing import Any
+
+
+def chosen(names: list[str], wanted: str, named: bool) -> str | None:
+    """The sheet that is named. Or else one of the usual names, which are joined by "|"."""
+    by_folded = {name.strip().casefold(): name for name in names}
+    if named:
+        return wanted if wanted in names else by_folded.get(wanted.strip().casefold())
+    usual = [name for name in wanted.casefold().split("|") if name]
+    if whole := [by_folded[name] for name in usual if name in by_folded]:
+        return whole[0]
+    worded = [name for name in names if set(usual) & set(re.findall(r"[^\W\d_]+", name.casefold()))]
+    return next((each[0] for each in (worded, names) if len(each) == 1), None)
 
 
 def answer(content: bytes, wanted: str, named: bool, most_cells: int) -> dict[str, Any]:
@@ -22,9 +35,7 @@ def answer(content: bytes, wanted: str, named: bool, most_cells: int) -> dict[st
     names = [meta.name for meta in book.sheets_metadata if meta.typ == SheetTypeEnum.WorkSheet]
     if not named:
         names = [name for name in names if book.get_sheet_by_name(name).start is not None]
-    by_folded = {name.strip().casefold(): name for name in names}
-    only = names[0] if len(names) == 1 and not named else None
-    if (name := by_folded.get(wanted.strip().casefold(), only)) is None:
+    if (name := chosen(names, wanted, named)) is None:
         return {"names": names}
     page = book.get_sheet_by_name(name)
     rows, columns = (last + 1 for last in page.end or (-1, -1))
