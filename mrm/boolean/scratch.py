@@ -1,4 +1,4 @@
-"""Scratch folders, which a process that ends abruptly can still remove."""
+"""Scratch folders and unfinished output, which a process that ends abruptly can still remove."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _in_use: set[Path] = set()
@@ -14,16 +14,37 @@ _in_use: set[Path] = set()
 
 @contextmanager
 def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    """Private among the system's temporary files. Under a `parent`, as open as that is.
+
+    On Windows, whatever is made in a folder of mode 0o700 stays its owner's alone, even when it
+    is moved out.
+    """
     folder = Path(parent or tempfile.gettempdir(), f".mrm-partial-{secrets.token_hex(8)}")
-    _in_use.add(folder)  # First, so that it never exists without being listed.
-    try:
-        folder.mkdir(mode=0o700)
+    with unfinished(folder):  # First, so that it never exists without being listed.
+        folder.mkdir(mode=0o777 if parent else 0o700)
         yield folder
+        _remove(folder)
+
+
+@contextmanager
+def unfinished(path: Path) -> Iterator[None]:
+    """A file or folder of our own making, which is removed unless the block ends well."""
+    _in_use.add(path)
+    try:
+        yield
+    except BaseException:
+        _remove(path)
+        raise
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
-        _in_use.discard(folder)
+        _in_use.discard(path)
 
 
 def remove_scratch() -> None:
-    for folder in list(_in_use):
-        shutil.rmtree(folder, ignore_errors=True)
+    for path in list(_in_use):
+        _remove(path)
+
+
+def _remove(path: Path) -> None:
+    shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        path.unlink()

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import errno
 import itertools
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from mrm.boolean.scratch import scratch_folder
+from mrm.boolean.scratch import scratch_folder, unfinished
+from qualify.files.names import same_file
 from qualify.files.text import file_error
+
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 2.0)  # Seconds after each refused rename.
 
 
 def refuse_existing(path: Path) -> None:
@@ -23,35 +28,57 @@ def refuse_filled(folder: Path) -> None:
             raise file_error(
                 folder, "this is not empty, and is never overwritten. Name a new folder."
             )
-        if folder.resolve() == Path.cwd():
+        if same_file(folder, Path.cwd()):
             raise file_error(folder, "this is the working folder. Name a new one.")
 
 
 def write_new(path: Path, content: bytes) -> None:
     refuse_existing(path)
-    with _staged(path) as partial:
+    with _reporting(path), _staging(path) as partial:
         _write(partial, content)
+        if not _renamed(partial, path, refuse_existing):
+            _write_directly({path: content})
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
     """Renaming a folder fails if the new name holds anything, so no file can be replaced."""
     refuse_filled(folder)
-    with _staged(folder.resolve()) as partial:
+    target = folder.resolve()
+    with _reporting(target), _staging(target) as partial:
         for name, content in files.items():
             (partial / name).parent.mkdir(parents=True, exist_ok=True)
             _write(partial / name, content)
-        if folder.is_dir():
-            folder.resolve().rmdir()  # Windows does not rename onto an empty folder either.
+        if not _renamed(partial, target, refuse_filled):
+            _write_directly({target / name: content for name, content in files.items()})
 
 
 @contextmanager
-def _staged(path: Path) -> Iterator[Path]:
+def _staging(path: Path) -> Iterator[Path]:
     """A name beside `path` to write to, which takes its place only if all goes well."""
-    with _reporting(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with scratch_folder(path.parent) as staging:
-            yield staging / "new"
-            (staging / "new").rename(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with scratch_folder(path.parent) as staging:
+        yield staging / "new"
+
+
+def _renamed(partial: Path, path: Path, refuse_taken: Callable[[Path], None]) -> bool:
+    """Windows refuses while a virus scanner reads a new file, or a window shows the folder.
+
+    If that lasts, the name is still free, and the caller writes there directly to save the run.
+    """
+    for pause in _PAUSES:
+        refuse_taken(path)
+        try:
+            if path.is_dir():
+                path.rmdir()  # Windows does not rename onto an empty folder either.
+            partial.rename(path)
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EPERM, errno.EBUSY):
+                raise
+            time.sleep(pause)
+        else:
+            return True
+    refuse_taken(path)
+    return False
 
 
 @contextmanager
@@ -62,8 +89,21 @@ def _reporting(path: Path) -> Iterator[None]:
         raise file_error(path, f"this cannot be written: {error.strerror}.") from None
 
 
-def _write(path: Path, content: bytes) -> None:
-    with path.open("xb") as file:
+def _write_directly(files: Mapping[Path, bytes]) -> None:
+    """Each name is claimed before it is listed for removal, so a failure removes only ours."""
+    with ExitStack() as made:
+        for path, content in files.items():
+            for folder in reversed(path.parents):
+                if not folder.exists():
+                    folder.mkdir()
+                    made.enter_context(unfinished(folder))
+            path.touch(exist_ok=False)
+            made.enter_context(unfinished(path))
+            _write(path, content, "wb")
+
+
+def _write(path: Path, content: bytes, mode: str = "xb") -> None:
+    with path.open(mode) as file:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())

@@ -9,6 +9,7 @@ from pathlib import Path
 from fielddata.fleet.first_stage import FleetFit
 from qualify.files.text import read_bytes
 from qualify.record import manifest
+from qualify.record.copies import GIT_ATTRIBUTES, suffix_of
 from qualify.record.writing import json_bytes
 from qualify.report.as_html import as_html
 from qualify.report.as_pdf import as_pdf
@@ -28,7 +29,7 @@ def report_files(
 ) -> dict[str, bytes]:
     """`inputs` are the files that were read, by their roles, and `options` what was asked for."""
     made = datetime.now(UTC).isoformat(timespec="seconds")
-    files = {f"inputs/{role}{path.suffix}": read_bytes(path) for role, path in inputs.items()}
+    files = {f"inputs/{role}{suffix_of(path)}": read_bytes(path) for role, path in inputs.items()}
     record = [
         ["Options", "; ".join(f"{k} {value_phrase(v)}" for k, v in options.items() if v or v == 0)],
         ["Versions", ", ".join(f"{name} {number}" for name, number in manifest.versions().items())],
@@ -47,4 +48,4 @@ def report_files(
     if isinstance(analysis, FleetAnalysis) and isinstance(analysis.first, FleetFit):
         files["prior.yaml"] = prior_text(analysis.first).encode()
     files["result.json"] = json_bytes(analysis.document())
-    return files | {"report.html": as_html(report), "report.pdf": as_pdf(report)}
+    return files | GIT_ATTRIBUTES | {"report.html": as_html(report), "report.pdf": as_pdf(report)}

@@ -12,13 +12,18 @@ from typing import Any
 
 import gates
 from gates.sampling.progress import Progress
-from qualify.files.text import file_error
+from mrm import InputError
+from qualify.files.text import file_error, read_bytes
 from qualify.record import manifest
 from qualify.record.corrections import bearing_on
 from qualify.record.manifest import read_json, read_manifest
 from qualify.study.reading import Tables, load_study
 
 _ERRORS = 5  # Two runs agree within this many Monte Carlo errors of their difference.
+_LINE_ENDS = (
+    " Only its line ends differ, as after Git's autocrlf. Restore the original, and keep a file "
+    '.gitattributes with the line "* -text" in the record.'
+)
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,18 @@ def _altered(folder: Path, name: str, expected: str) -> str | None:
             found = hashlib.file_digest(file, "sha256").hexdigest()
     except (OSError, ValueError):
         return f"{name} is missing, or cannot be read."
-    return None if found == expected else f"{name} has changed since the record was written."
+    if found == expected:
+        return None
+    cause = _LINE_ENDS if _differs_in_line_ends(folder / name, expected) else ""
+    return f"{name} has changed since the record was written.{cause}"
+
+
+def _differs_in_line_ends(path: Path, expected: str) -> bool:
+    try:
+        bare = read_bytes(path).replace(b"\r\n", b"\n")
+    except InputError:
+        return False
+    return expected in map(manifest.digest, (bare, bare.replace(b"\n", b"\r\n")))
 
 
 Figure = tuple[str, Any, float]  # What it is, its value, and its Monte Carlo error.

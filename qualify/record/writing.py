@@ -7,18 +7,20 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import gates
 from gates import Result
 from gates.sampling.engine import EngineName
 from gates.sampling.progress import Progress, silent
+from qualify.files.names import is_portable
 from qualify.files.output import refuse_filled, write_folder
 from qualify.files.text import read_bytes
 from qualify.record import exports, manifest
+from qualify.record.copies import GIT_ATTRIBUTES, copy_name
 from qualify.record.corrections import CORRECTIONS
-from qualify.record.manifest import Manifest, digest, is_inside
+from qualify.record.manifest import Manifest, digest
 from qualify.study.reading import Tables, load_study
 from qualify.views.wording import Tabulated
 
@@ -33,13 +35,12 @@ class Inputs:
 
     @classmethod
     def of(cls, study: Path, tables: Tables) -> Inputs:
-        own = f"inputs/{study.name if is_inside(study.name) else 'study.yaml'}"
+        own = f"inputs/{study.name if is_portable(study.name) else 'study.yaml'}"
         names, files = {}, {own: read_bytes(study)}
         for number, (name, path) in enumerate(tables.read.items(), start=1):
-            relative = str(PurePosixPath(name.replace("\\", "/")))
-            inside = is_inside(relative)
-            names[name] = f"inputs/{relative}" if inside else f"elsewhere/{number}{path.suffix}"
-            files[names[name]] = read_bytes(path)
+            content = read_bytes(path)
+            names[name] = copy_name(name, content, number, files)
+            files[names[name]] = content
         return cls(own, names, files)
 
 
@@ -96,7 +97,8 @@ def record_files(result: Result, inputs: Inputs, progress: Progress) -> dict[str
         "draws.nc": exports.draws(result),
     }
     made = made.replace(sha256={name: digest(content) for name, content in files.items()})
-    return files | {manifest.FILE: json_bytes(made.stated())}
+    # The manifest comes last, so that a folder that was cut short is no record.
+    return files | GIT_ATTRIBUTES | {manifest.FILE: json_bytes(made.stated())}
 
 
 def json_bytes(document: Any) -> bytes:
