@@ -9,8 +9,9 @@ def main() -> None:
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
     from qualify.cli import app
+    from qualify.files.command_lines import arguments
 
-    app(prog_name="mrm")
+    app(arguments(), prog_name="mrm")
 
 
 if __name__ == "__main__":

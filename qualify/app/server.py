@@ -21,6 +21,8 @@ from qualify.views import terminal
 LOOPBACK, PORT = "127.0.0.1", 8501
 MOST_UPLOAD_MB = 20
 
+_LOOKUPS = ("get_external_ip", "get_internal_ip")
+_KNOWN_STREAMLIT = "1.68"
 _SETTINGS = {
     "browser.gatherUsageStats": "false",
     "client.showErrorDetails": "none",
@@ -46,9 +48,10 @@ def serve(address: str, port: int, browser: bool) -> Callable[[], None]:
     """Check that the page can start, and return what runs it until Ctrl-C."""
     if importlib.util.find_spec("streamlit") is None:
         raise InputError(
-            "the web page needs Streamlit. Install it with: pip install 'mrm-qualification[app]'"
-            "\nIn a clone of MRM, use: pip install '.[app]'"
+            'the web page needs Streamlit. Install it with: pip install "mrm-qualification[app]"'
+            '\nIn a clone of MRM, use: pip install ".[app]"'
         )
+    _stop_address_lookups()
     try:
         family, _, _, _, where = socket.getaddrinfo(address, port, type=socket.SOCK_STREAM)[0]
         socket.create_server((str(where[0]), port), family=family).close()
@@ -61,12 +64,25 @@ def serve(address: str, port: int, browser: bool) -> Callable[[], None]:
     return partial(_run, ipaddress.ip_address(where[0]), port, browser)
 
 
+def _stop_address_lookups() -> None:
+    """Faced with another site's page, Streamlit would ask the internet for this one's address."""
+    import streamlit
+
+    name = "streamlit.net_util"
+    net_util = importlib.import_module(name) if importlib.util.find_spec(name) else None
+    for lookup in _LOOKUPS:
+        if not callable(getattr(net_util, lookup, None)):
+            raise InputError(
+                f"Streamlit {streamlit.__version__} has no net_util.{lookup}, so MRM cannot keep "
+                "it from contacting the internet, and the page was not started. Install a version "
+                f'that is known to work: pip install "streamlit=={_KNOWN_STREAMLIT}.*"'
+            )
+        setattr(net_util, lookup, lambda: None)
+
+
 def _run(address: ipaddress.IPv4Address | ipaddress.IPv6Address, port: int, browser: bool) -> None:
-    from streamlit import net_util
     from streamlit.web import cli
 
-    # Faced with another site's page, Streamlit would ask the internet for this machine's address.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
     os.environ["MPLBACKEND"] = "agg"
     flags = [f"--{key}={value}" for key, value in _SETTINGS.items()]
     flags += [f"--server.address={address}", f"--server.port={port}"]

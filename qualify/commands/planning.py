@@ -18,6 +18,7 @@ from gates.sampling.progress import Progress
 from mrm import InputError
 from mrm.inputs.errors import hint, listed
 from qualify.commands.options import Json, Plot, Scheduler, Seed, StudyPath, working
+from qualify.files.command_lines import command_line
 from qualify.files.text import file_error
 from qualify.plots import planning, style
 from qualify.study.plan_edits import edited
@@ -188,5 +189,6 @@ def _chosen(
         raise file_error(path, f"there is no plan {name!r}.{hint(name, by_name)}")
     plans = list(by_name.values()) if name is None else [by_name[name]]
     if len(plans) > 1 and (just_one or settings):
-        raise InputError(f"name one plan with --plan. They are {listed(map(repr, by_name))}.")
+        names = listed(command_line([each]) for each in by_name)
+        raise InputError(f"name one plan with --plan. They are {names}.")
     return [edited(plans[0], settings, study._stages[-1].tree)] if settings else plans
