@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import logging
+import pickle
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -59,35 +63,70 @@ def _local(context: object) -> Iterator[Runner]:
 
 @contextmanager
 def _cluster(context: object, address: str) -> Iterator[Runner]:
-    import pickle
-    import warnings
-
     try:
         from distributed import Client
     except ImportError:
         raise InputError("a scheduler needs Dask: install MRM with its [cluster] extra.") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"no Dask scheduler answers at {address}.") from None
+
+    def result_of(future: Any) -> Any:
+        while True:
+            try:
+                return future.result(WORKER_SECONDS)
+            except TimeoutError:
+                # With a limit, since a scheduler that hangs keeps its connection open.
+                if not client.sync(client.scheduler.ncores, callback_timeout=WORKER_SECONDS):
+                    raise InputError(f"the scheduler at {address} has no workers.") from None
 
     def run(task: Callable[[Any, Any], Any], batches: Sequence[Any]) -> Iterator[Any]:
-        for future in [
-            client.submit(task, shared, _Opaque(batch), pure=False) for batch in batches
-        ]:
-            while True:
-                try:
-                    yield future.result(WORKER_SECONDS)
-                    break
-                except TimeoutError:
-                    if not client.nthreads():
-                        raise InputError(f"the scheduler at {address} has no workers.") from None
+        with _reporting_losses(client, address):
+            futures = [client.submit(task, shared, _Opaque(each), pure=False) for each in batches]
+            yield from map(result_of, futures)
 
-    with client, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        # As a task, unlike scattered data, the context can be made again if its workers are lost.
-        shared = client.submit(pickle.loads, pickle.dumps(context), pure=False)
-        yield run
+    with _quiet():
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError):
+            raise InputError(f"no Dask scheduler answers at {address}.") from None
+        with client:
+            # As a task, unlike scattered data, the context can be made again if workers are lost.
+            with _reporting_losses(client, address):
+                shared = client.submit(pickle.loads, pickle.dumps(context), pure=False)
+            yield run
+
+
+@contextmanager
+def _reporting_losses(client: Any, address: str) -> Iterator[None]:
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except KilledWorker:
+        raise InputError(
+            f"the workers of the scheduler at {address} kept dying on one task. "
+            "They may need more memory; see their logs."
+        ) from None
+    except Exception as error:
+        # Which error a loss raises depends on its moment, and on the version of Dask.
+        if client.status == "running" and not isinstance(error, CancelledError | OSError):
+            raise
+        raise InputError(
+            f"the Dask scheduler at {address} was lost before the work was done. Start it "
+            "again, or run without a scheduler: the figures will be the same."
+        ) from None
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask's client logs tracebacks as it tries to reconnect. Our messages replace them."""
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            yield
+    finally:
+        log.setLevel(level)
 
 
 class _Opaque:

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,10 @@ TARGET_ACCEPTANCES = (0.9, 0.99)  # The second is tried if the first fails its c
 MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_SIZE = 400
 MOST_DIVERGENT = 0.001
+
+
+class NoCompilerWarning(UserWarning):
+    """About this computer and not about the study, so it is none of a result's warnings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +74,7 @@ def sample(block: Block, guide: Adapted, draws: int, rng: np.random.Generator) -
         chosen[:2] = [np.abs(_ranks(ranks[None], weights)[0] - u).argmin() for u in (0.005, 0.995)]
     starts = np.linalg.solve(root, guide.free[:, chosen] - shift).T
 
+    _warn_without_compiler()
     with _quiet():
         import arviz as az
         import pymc as pm
@@ -105,6 +111,24 @@ def sample(block: Block, guide: Adapted, draws: int, rng: np.random.Generator) -
                 if not chains.faults:
                     break
     return chains
+
+
+@cache  # Once is enough, however many blocks there are.
+def _warn_without_compiler() -> None:
+    with _quiet():
+        from pytensor import config
+        from pytensor.compile.mode import get_default_mode
+        from pytensor.link.basic import JITLinker
+
+        # PyMC 6 compiles with Numba, which needs no compiler of the system's.
+        compiles = config.cxx or isinstance(get_default_mode().linker, JITLinker)
+    if not compiles:
+        warnings.warn(
+            "PyMC finds no C++ compiler, so NUTS will be many times slower. Install g++, or "
+            "use Python 3.12 or later with PyMC 6, which needs none.",
+            NoCompilerWarning,
+            stacklevel=2,
+        )
 
 
 def _ranks(rows: Floats, weights: Floats) -> Floats:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from gates.sampling.nuts import NoCompilerWarning
 from gates.sampling.progress import Progress
 from mrm import InputError
 from qualify.files.output import refuse_existing
@@ -43,7 +45,7 @@ def working(plot: Path | None = None) -> Iterator[Progress]:
         if plot:
             check_format(plot)
             refuse_existing(plot)
-        with terminal.progress() as progress:
+        with _plain_warnings(), terminal.progress() as progress:
             yield progress
     except InputError as error:
         terminal.print_message(str(error))
@@ -53,3 +55,21 @@ def working(plot: Path | None = None) -> Iterator[Progress]:
         raise typer.Exit(BAD_INPUT) from None
     if plot:
         terminal.print_message(f"Wrote {plot}")
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """A warning that is meant for the user comes at once, without Python's file and line."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if category is NoCompilerWarning:
+            terminal.print_message(f"warning: {message}")
+        else:
+            usual(message, category, *rest, **more)
+
+    warnings.showwarning = show
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual
