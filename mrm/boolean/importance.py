@@ -27,8 +27,8 @@ class Measures:
     """With P the top event's probability, p the event's own, and P1 and P0 that of the top event
     given that it has occurred and that it has not:
 
-    `birnbaum` is P1 - P0, `criticality` is p (P1 - P0) / P, `fussell_vesely` is p P1 / P,
-    `achievement_worth` is P1 / P and `reduction_worth` is P / P0.
+    `birnbaum` is P1 - P0, `criticality` is p (P1 - P0) / P, `fussell_vesely` is the diagnostic
+    factor p P1 / P, `achievement_worth` is P1 / P and `reduction_worth` is P / P0.
 
     A ratio over 0 is infinite. Where both its sides are 0, a worth is 1 and a share is 0.
     """

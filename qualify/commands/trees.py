@@ -71,6 +71,7 @@ def tree(
 ) -> None:
     """Analyse or convert a fault tree, from a study or from Open-PSA XML."""
     from qualify.trees import analysis as tree_analysis
+    from qualify.trees import logic_only
     from qualify.trees import subjects as tree_subjects
     from qualify.views import trees as tree_view  # Not for other commands to load.
 
@@ -84,6 +85,7 @@ def tree(
         for line in (*(f"warning: {note}" for note in notes), f"Wrote {save}"):
             terminal.print_message(line)
         return
+    analysis: tree_analysis.Analysis | logic_only.LogicOnly | None = None
     with working() as progress:
         if _is_study(files):
             study, stage, mission = _study(files[0], top, time, demands, prior)
@@ -93,9 +95,13 @@ def tree(
             subject = partial(tree_subjects.of_study, study, stage, mission)
         else:
             model = _model(files, time, demands, prior)
-            subject = partial(tree_subjects.of_model, model, model.top(top))
+            top = model.top(top)
+            subject = partial(tree_subjects.of_model, model, top)
+            if cut_sets and not importance and model.bare(top):
+                with _naming(files):
+                    analysis = logic_only.analyse(model, top, most, progress)
         with _naming(files):
-            analysis = tree_analysis.analyse(
+            analysis = analysis or tree_analysis.analyse(
                 subject(draws, seed, progress), most if cut_sets else None, importance, progress
             )
     if json:

@@ -11,11 +11,16 @@ from qualify.open_psa.elements import Element
 from qualify.open_psa.expressions import Evaluation, Expression, call
 
 MAX_EVENTS = 4096
-MODELS = ("beta-factor", "MGL", "alpha-factor")
+MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
+# How far from 1 rounded factors may add up. Alpha factors are scaled afterwards, phi factors not.
+_SUM_TOLERANCE = {"alpha-factor": 0.01, "phi-factor": 0.001}
 
 
 def causes(
-    group: Definition, read: Callable[[Element], Expression], means: Evaluation
+    group: Definition,
+    read: Callable[[Element], Expression],
+    means: Evaluation,
+    warn: Callable[[str], None],
 ) -> Iterator[tuple[str, tuple[str, ...], Expression]]:
     """Each cause's name, the members that it fails, and its probability."""
     element, members = group.element, [member.name for member in group.members]
@@ -34,13 +39,16 @@ def causes(
         raise element.error(f"the group {group.name!r} needs one <distribution>.")
     total = read(stated[0].only("expression"))
     means.probability(total, f"the probability of {group.name!r}", stated[0].source)
-    factors = {}
+    factors, values = {}, {}
     for level, factor in _factors(element, model, size).items():
         factors[level] = read(factor.only("expression"))
-        means.probability(factors[level], f"the factor of level {level}", factor.source)
+        what = f"the factor of level {level}"
+        values[level] = means.probability(factors[level], what, factor.source)
     counts = accumulate(math.comb(size, level) for level in sorted({1, *factors}))
     if any(count > MAX_EVENTS + size for count in counts):
         raise element.error(f"this group has more common causes than the limit, {MAX_EVENTS:,}.")
+    for doubt in _doubts(group, model, values):
+        warn(doubt)
     for level, share in _shares(model, factors, size).items():
         chance = call("mul", share, total, source=element.source)
         for failed in combinations(members, level):
@@ -52,10 +60,37 @@ def causes(
             )
 
 
+def _doubts(group: Definition, model: str, factors: Mapping[int, float]) -> Iterator[str]:
+    size, highest, total = len(group.members), max(factors), sum(factors.values())
+    # Under MGL, a factor of 0 settles all the levels above it.
+    if highest < size and not (model == "MGL" and 0 in factors.values()):
+        yield (
+            f"the group {group.name!r} has {size} members, but no factor above level {highest}. "
+            f"So no cause fails more than {highest} of them, which may flatter a redundant system. "
+            f"Give a factor for each level up to {size}, if only 0."
+        )
+    if abs(total - 1) <= _SUM_TOLERANCE.get(model, math.inf):
+        return
+    added = f"the factors of {group.name!r} add up to {total:.6g}, not 1."
+    if model == "alpha-factor":
+        yield f"{added} They are scaled so that they do. Check them."
+        return
+    # The standard also has the factors add up to 1 over the causes of any one member.
+    of_member = sum(math.comb(size - 1, level - 1) * each for level, each in factors.items())
+    if abs(of_member - 1) > _SUM_TOLERANCE[model]:
+        raise group.element.error(f"{added} A phi factor is a share of the group's probability.")
+
+
 def _factors(group: Element, model: str, size: int) -> dict[int, Element]:
     """The factors by level. One that states no level has the next."""
-    lowest = {"beta-factor": size, "MGL": 2, "alpha-factor": 1}[model]
+    lowest = {
+        "beta-factor": size,
+        "MGL": 2,
+    }.get(model, 1)
     listed = [f for p in group.content for f in (p.content if p.tag == "factors" else [p])]
+    for part in (each for p in group.content if p.tag == "factors" for each in p.content):
+        if part.tag != "factor":
+            raise part.error(f"<factors> holds only <factor> elements, not <{part.tag}>.")
     factors: dict[int, Element] = {}
     level = lowest - 1
     for factor in (each for each in listed if each.tag == "factor"):
@@ -74,6 +109,8 @@ def _shares(model: str, factors: Mapping[int, Expression], size: int) -> dict[in
     """For each level k, the part of a member's probability that one given set of k members has."""
     if model == "beta-factor":
         return {1: call("sub", 1, factors[size]), size: factors[size]}
+    if model == "phi-factor":
+        return dict(factors)
     if model == "alpha-factor":
         weighted = {level: call("mul", level, factor) for level, factor in factors.items()}
         whole = call("add", *weighted.values())

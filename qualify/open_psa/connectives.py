@@ -12,8 +12,8 @@ from qualify.open_psa.elements import Element
 Term = str | bool  # The name of an event, or a constant.
 
 _ARGUMENTS = {
-    **dict.fromkeys(("and", "or", "nand", "nor", "xor", "atleast", "cardinality")),
-    **{"not": 1, "iff": 2, "imply": 2},
+    **dict.fromkeys(("and", "or", "nand", "nor", "xor", "iff", "atleast", "cardinality")),
+    **{"not": 1, "imply": 2},
 }
 
 
@@ -53,7 +53,9 @@ class Gate:
             joined = self._at_least(len(terms) if tag.endswith("and") else 1, terms)
             return self._not(joined) if tag.startswith("n") else joined
         if tag in ("xor", "iff"):
-            return self._parity(terms) if tag == "xor" else self._not(self._parity(terms))
+            # The standard chains iff, and each link of the chain is a negated xor.
+            odd = self._parity(terms)
+            return self._not(odd) if tag == "iff" and count % 2 == 0 else odd
         if tag == "imply":
             return self._at_least(1, [self._not(terms[0]), terms[1]])
         if (least := element.whole("min")) > count:
@@ -61,6 +63,8 @@ class Gate:
                 f"min is {least}; it cannot exceed the number of arguments, {count}."
             )
         if tag == "atleast":
+            if least == 0:
+                raise element.error("min is 0, so this <atleast> is always true. Give 1 or more.")
             return self._at_least(least, terms)
         if (most := element.whole("max")) < least:
             raise element.error(f"max is {most}; it cannot be below min, which is {least}.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -37,18 +38,24 @@ class Element:
         words = ("".join(child.text) for child in self.children if child.tag == "label")
         return " ".join(" ".join(words).split()) or None
 
+    def walk(self) -> Iterator[Element]:
+        """This element, and all within it that bear on the result."""
+        yield self
+        for child in self.content:
+            yield from child.walk()
+
     def error(self, message: str) -> InputError:
         return InputError(Problem(message, source=self.source))
 
     def attribute(self, key: str) -> str:
-        if not (value := self.attributes.get(key, "").strip()):
+        if not (value := self.attributes.get(key)):
             raise self.error(f"<{self.tag}> needs the attribute {key}.")
         if len(value) > MAX_NAME:
             raise self.error(f"{key} is longer than the limit, {MAX_NAME:,} characters.")
         return value
 
     def whole(self, key: str) -> int:
-        value = self.attribute(key)
+        value = self.attribute(key).removeprefix("+")
         if not (value.isascii() and value.isdigit() and len(value) < 10):
             raise self.error(f"{key} is {value[:80]!r}; it must be a whole number, 0 or more.")
         return int(value)
@@ -72,7 +79,9 @@ class _Builder(ContentHandler):
         self.parts = 0
 
     def startElement(self, name: str, attrs: Any) -> None:
-        element = Element(name, dict(attrs.items()), f"{self.path}:{self.parser.getLineNumber()}")
+        # As in the standard's schema, spaces around a value are no part of it.
+        stated = {key: value.strip() for key, value in attrs.items()}
+        element = Element(name, stated, f"{self.path}:{self.parser.getLineNumber()}")
         if len(self.open) > MAX_NESTING:
             raise element.error(f"elements are nested deeper than the limit, {MAX_NESTING} levels.")
         self.parts += 1 + len(element.attributes)
@@ -84,7 +93,7 @@ class _Builder(ContentHandler):
         self.open.pop()
 
     def characters(self, content: str) -> None:
-        if self.open[-1].tag == "label":
+        if self.open[-1].tag == "label" or not content.isspace():
             self.open[-1].text.append(content)
 
 
@@ -92,6 +101,10 @@ def _check_parts(path: Path, count: int) -> None:
     if count > MAX_PARTS:
         message = f"there are more elements and attributes than the limit, {MAX_PARTS:,}."
         raise file_error(path, message)
+
+
+def _is_utf_8(content: bytes) -> bool:
+    return content.decode(errors="ignore").encode() == content
 
 
 def read_xml(path: Path) -> Element:
@@ -105,6 +118,8 @@ def read_xml(path: Path) -> Element:
         parser.close()
     except SAXParseException as error:
         message = f"this is not well-formed XML: {error.getMessage()}."
+        if "invalid token" in message and not _is_utf_8(content):
+            message += " If this line has a letter such as é, save the file as UTF-8."
         raise file_error(path, message, error.getLineNumber()) from None
     except EntitiesForbidden as error:
         message = f"the entity {error.name!r} is declared here. Write out its text instead."

@@ -12,6 +12,7 @@ from mrm.inputs.errors import InputError, Problem, listed, nearest
 from mrm.xp import Array, Floats
 from qualify.open_psa.elements import Element
 from qualify.open_psa.operators import OPERATORS
+from qualify.open_psa.periodic_tests import FULL
 
 NUMBER, TIME = "float", "system-mission-time"
 MAX_DEPTH = 200
@@ -34,6 +35,10 @@ class Expression:
     @property
     def is_deviate(self) -> bool:
         return self.operator in OPERATORS and OPERATORS[self.operator].quantile is not None
+
+    @property
+    def is_full_test(self) -> bool:
+        return self.operator == "periodic-test" and len(self.arguments) == FULL
 
     def error(self, message: str) -> InputError:
         return InputError(Problem(message, source=self.source))
@@ -67,16 +72,12 @@ def read_expression(element: Element, parameter: Callable[[Element], Expression]
         number = float(element.truth()) if tag == "bool" else _number(element)
         return Expression(NUMBER, (), number, element.source)
     if tag == TIME:
-        if (unit := element.attributes.get("unit", "hours")) != "hours":
-            raise element.error(f"a mission time in {unit!r} is not supported, only in hours.")
         return Expression(TIME, source=element.source)
     if tag not in OPERATORS:
         match = nearest(tag, [*OPERATORS, "parameter", "float", TIME], cutoff=0.8)
         advice = f" Did you mean <{match}>?" if match else ""
         raise element.error(f"<{tag}> is not supported in an expression.{advice}")
     terms, counts = _terms(element), OPERATORS[tag].counts
-    if tag == "periodic-test" and len(terms) == 11:
-        raise element.error("<periodic-test> with 11 arguments is not supported, only with 4 or 5.")
     if len(terms) not in counts if counts else not terms:
         wanted = " or ".join(map(str, counts or (1, "more")))
         noun = "argument" if wanted == "1" else "arguments"

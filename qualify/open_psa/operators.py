@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from mrm.xp import Array
+from qualify.open_psa import periodic_tests
 
 
 @dataclass(frozen=True)
@@ -55,28 +56,6 @@ def _repairable(on_demand: Array, rate: Array, repair: Array, time: Array) -> Ar
 
 def _weibull(scale: Array, shape: Array, shift: Array, time: Array) -> Array:
     return -np.expm1(-np.power(np.maximum(time - shift, 0) / scale, shape))
-
-
-def _periodic_test(rate: Array, *rest: Array) -> Array:
-    """Unavailability with hidden failures. At the very time of a test, it is that just before."""
-    *repair, interval, first, time = rest
-    tests = np.maximum(np.ceil((time - first) / interval), 0)
-    since = np.where(tests > 0, time - first - (tests - 1) * interval, time)
-    if not repair:
-        return _exponential(rate, since)
-
-    def mended(span: Array) -> Array:
-        """The chance that a unit under repair is working after a span without a test."""
-        slower, gap = np.minimum(rate, repair[0]), np.abs(repair[0] - rate)
-        return repair[0] * span * np.exp(-slower * span) * special.exprel(-gap * span)
-
-    # The chance u of being down at a test follows u' = fresh + carried * u, a geometric series.
-    fresh = _exponential(rate, interval)
-    carried = np.exp(-rate * interval) - mended(interval)
-    steps = np.maximum(tests - 1, 0)
-    series = np.where(carried < 1, (1 - carried**steps) / (1 - carried), steps)
-    down = np.where(tests > 0, carried**steps * _exponential(rate, first) + fresh * series, 0)
-    return (1 - down) * _exponential(rate, since) + down * (1 - mended(since))
 
 
 def log_moments(*terms: Array) -> tuple[Array, Array]:
@@ -161,10 +140,10 @@ OPERATORS: dict[str, Operator] = {
         "its scale and shape must be above 0, and its times cannot be negative",
     ),
     "periodic-test": Operator(
-        _periodic_test,
-        (4, 5),
-        lambda *terms: min(terms) >= 0 and terms[-3] > 0,
-        f"its interval must be above 0, and {_NOT_NEGATIVE}",
+        periodic_tests.unavailability,
+        (4, 5, periodic_tests.FULL),
+        periodic_tests.allows,
+        periodic_tests.RULE,
     ),
     "uniform-deviate": Operator(
         lambda low, high: (low + high) / 2,

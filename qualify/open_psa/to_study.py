@@ -13,9 +13,11 @@ from gates.formats import NEWEST
 from gates.study import Study
 from mrm.inputs.errors import Findings, InputError, Problem, listed
 from mrm.structure import Intermediate
+from qualify.open_psa.building import Chance
 from qualify.open_psa.expressions import TIME, Evaluation, Expression, deviates, parts
-from qualify.open_psa.model import Chance, Model
+from qualify.open_psa.model import Model
 from qualify.open_psa.operators import log_moments
+from qualify.open_psa.periodic_tests import FullTest
 
 Fields = dict[str, Any]
 
@@ -28,7 +30,7 @@ _HEADING = (
 def as_study(model: Model, top: str, name: str) -> tuple[bytes, list[str]]:
     """The study of one event, with a prior for each deviate, and warnings about it."""
     found, means = Findings(), Evaluation(model.time)
-    names = model.below(top)
+    warnings, names = model.check(top), model.below(top)
     chances = {event: model.chances[event] for event in names if event in model.chances}
     _refuse_shared(chances, found)
     events: dict[str, Fields] = {}
@@ -51,7 +53,6 @@ def as_study(model: Model, top: str, name: str) -> tuple[bytes, list[str]]:
     content: Fields = {"name": name, "time_unit": "hour", "requirements": [requirement]}
     content["events"] = events
     Study(**content)  # What cannot be read back is not written.
-    warnings = list(model.warnings)
     if early := [e for e in mended if _is_staggered(chances[e].expression, means)]:
         warnings.append(
             f"in a study the first test comes after one whole interval, and not earlier as for "
@@ -62,6 +63,8 @@ def as_study(model: Model, top: str, name: str) -> tuple[bytes, list[str]]:
         warnings.append(
             f"a study has no model for how {listed(fixed, 8)} change with time. Each is written as "
             f"its probability at {model.time:g} h, so the study holds for that time alone."
+            + " PFDavg takes each as constant, which may be below its average."
+            * (key == "pfd")
         )
         for event in fixed:
             note = f"{chances[event].label or 'Probability'} (at {model.time:g} h)"
@@ -113,8 +116,34 @@ def _is_timed(expression: Expression) -> bool:
     return any(part.operator == TIME for part in parts([expression]))
 
 
+def _shortened(test: Expression, means: Evaluation) -> Expression:
+    """A periodic test of 11 arguments as one of 5. Any other expression is left as it is."""
+    if not test.is_full_test or not _is_timed(test):
+        return test
+    given = FullTest(*test.arguments)
+    ideal = {
+        "can cause a failure": (given.harm, 0),
+        "takes time": (given.duration, 0),
+        # This is not proof_coverage: what one test misses, the next may find.
+        "can miss a failure": (given.detection, 1),
+        "can end in a bad restart": (given.bad_restart, 0),
+    }
+    if flaws := [
+        flaw
+        for flaw, (term, value) in ideal.items()
+        if deviates([term]) or _is_timed(term) or means.value(term) != value
+    ]:
+        raise _NoPrior(
+            f"its <periodic-test> {listed(flaws)}, which a study's proof_test does not. Write it "
+            "with 5 arguments, and what that leaves out as an event of its own"
+        )
+    kept = given.rate, given.repair, given.interval, given.first, given.time
+    return Expression(test.operator, kept, source=test.source)
+
+
 def _basic(chance: Chance, means: Evaluation) -> Fields:
-    expression = chance.expression
+    # A flawed test is refused at any depth, as its value at one moment could flatter PFDavg.
+    expression, *_ = [_shortened(part, means) for part in parts([chance.expression])]
     *given, last = expression.arguments or (expression,)
     ages = last.operator == TIME and not any(map(_is_timed, given))
     if ages and expression.operator == "exponential":
@@ -175,7 +204,8 @@ def _repair_time(rate: Expression, means: Evaluation) -> float | Fields:
 def _is_staggered(expression: Expression, means: Evaluation) -> bool:
     if expression.operator != "periodic-test":
         return False
-    interval, first = (float(means.value(each)) for each in expression.arguments[-3:-1])
+    given = _shortened(expression, means).arguments
+    interval, first = (float(means.value(each)) for each in given[-3:-1])
     return 0 < first < interval * (1 - 1e-9)
 
 

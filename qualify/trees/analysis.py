@@ -21,7 +21,7 @@ from qualify.trees.subjects import Subject
 _MOST_DRAWS, _LEAST_DRAWS, _MOST_VALUES = 16384, 512, 1 << 22
 _ZERO_TOP = (
     "The top event's probability is 0. A ratio of 0 to 0 is given as 0 for criticality and "
-    "Fussell-Vesely, and as 1 for the worths."
+    "the diagnostic factor, and as 1 for the worths."
 )
 
 

@@ -25,8 +25,9 @@ from mrm.numerics.sobol import sobol
 from mrm.parameters import CAP_WARNING
 from mrm.state import State
 from mrm.xp import Floats
+from qualify.open_psa.building import Chance
 from qualify.open_psa.expressions import Evaluation, Expression, deviates
-from qualify.open_psa.model import Chance, Model
+from qualify.open_psa.model import Model
 
 DEFAULT_DRAWS = 4096
 _BATCH = 4096
@@ -59,10 +60,11 @@ class Subject:
 
 
 def of_model(model: Model, top: str, draws: int | None, seed: int, progress: Progress) -> Subject:
+    noted = model.check(top)
     progress("building the decision diagrams")
     chances = {name: model.chances[name] for name in model.below(top) if name in model.chances}
     point = {name: _state(chance.probability) for name, chance in chances.items()}
-    formula = _formula(model, top)
+    formula = formula_of(model, top)
     uncertain = {name: each for name, each in chances.items() if deviates([each.expression])}
     draws = (draws or DEFAULT_DRAWS) if uncertain else 0
     sampled = partial(_sampled, uncertain, model.time, seed, draws)
@@ -80,16 +82,16 @@ def of_model(model: Model, top: str, draws: int | None, seed: int, progress: Pro
         return point | {name: _state(p) for name, p in joined.items()}
 
     probability = float(_probability(formula, point))
-    warnings = (*model.warnings, *_cap_warnings(capped, draws))
+    warnings = (*noted, *_cap_warnings(capped, draws))
     return Subject(
         top, model.time, "hour", probability, samples, formula, leaves, point, warnings=warnings
     )
 
 
-def _formula(model: Model, top: str) -> Formula | None:
+def formula_of(model: Model, top: str) -> Formula | None:
     if top in model.constants:
         return Combination(ALWAYS, ()) if model.constants[top] else None
-    return Decomposer(model.graph, model.joints, model.chances).formula(top)
+    return Decomposer(model.graph, model.joints, {*model.chances, *model.bare(top)}).formula(top)
 
 
 def _state(probability: xp.Array) -> State:

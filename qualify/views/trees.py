@@ -6,18 +6,22 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from qualify.trees.analysis import Analysis, Figure, Importance
+from qualify.trees.logic_only import LogicOnly
 from qualify.views.wording import Tabulated, plural, time_phrase
 
-_HEADINGS = ("Probability", "Birnbaum", "Criticality", "Fussell-Vesely", "RAW", "RRW")
+_HEADINGS = ("Probability", "Birnbaum", "Criticality", "Diagnostic factor", "RAW", "RRW")
 _DEFINITIONS = (
     "P is the top event's probability and p the event's. P1 and P0 are P given that the event has "
-    "occurred, and that it has not. Birnbaum is P1 - P0, criticality p (P1 - P0) / P, "
-    "Fussell-Vesely p P1 / P, risk achievement worth (RAW) P1 / P, and risk reduction worth (RRW) "
-    "P / P0."
+    "occurred, and that it has not. Birnbaum is P1 - P0. Criticality is p (P1 - P0) / P, which "
+    "many tools call Fussell-Vesely. The diagnostic factor is p P1 / P, risk achievement worth "
+    "(RAW) P1 / P, and risk reduction worth (RRW) P / P0."
 )
 
 
-def tables(analysis: Analysis, most: int) -> Iterator[Tabulated]:
+def tables(analysis: Analysis | LogicOnly, most: int) -> Iterator[Tabulated]:
+    if isinstance(analysis, LogicOnly):
+        yield _shortest_sets(analysis)
+        return
     yield _probability(analysis)
     if analysis.cut_set_count is not None:
         yield _cut_sets(analysis, analysis.cut_set_count)
@@ -42,6 +46,16 @@ def _probability(analysis: Analysis) -> Tabulated:
     return Tabulated(title, list(cells), [list(cells.values())], note, text_columns=())
 
 
+def _counted(count: int) -> str:
+    return f"{count:,} minimal cut set{'' if count == 1 else 's'}"
+
+
+def _shortest_sets(found: LogicOnly) -> Tabulated:
+    rows = [[", ".join(events) or "(no failure)", str(len(events))] for events in found.shortest]
+    note = f"The shortest {len(rows):,}; --most lists more." if len(rows) < found.count else ""
+    return Tabulated(f"{found.top}: {_counted(found.count)}", ["Events", "Order"], rows, note)
+
+
 def _cut_sets(analysis: Analysis, count: int) -> Tabulated:
     columns = 3 if analysis.interval_draws else 2
     rows = []
@@ -50,7 +64,7 @@ def _cut_sets(analysis: Analysis, count: int) -> Tabulated:
         figure = each.probability
         interval = f"{figure.p05:.3g} to {figure.p95:.3g}"
         rows.append([", ".join(names) or "(no failure)", f"{figure.value:.4g}", interval][:columns])
-    title = f"{count:,} minimal cut set{'' if count == 1 else 's'}"
+    title = _counted(count)
     note = f"The likeliest {len(rows):,}; --most lists more." if len(rows) < count else ""
     if len({each.events for each in analysis.cut_sets}) < len(rows):
         note = f"Sets that look alike differ in which units fail. {note}".rstrip()

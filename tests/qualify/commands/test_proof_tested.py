@@ -90,6 +90,39 @@ def test_a_first_test_at_another_time_gets_a_warning(mrm, write):
     model = model_of(*(tag("periodic-test", 1e-5, 1000, first, TIME) for first in (500, 3000)))
     early, late = figures(mrm, write("model.xml", model), "--save", "study.yaml")["warnings"]
     assert "not earlier as for e0" in early and "how e1 change with time" in late
+    assert "may be below its average" in late
+
+
+def eleven(first=1000, harm=0, duration=0, detection=1, restart=0):
+    rest = harm, duration, 0, detection, restart
+    return tag("periodic-test", 2e-5, 0.5, 0.01, 1000, first, *rest, TIME)
+
+
+def test_an_ideal_test_of_11_arguments_becomes_keys(mrm, write):
+    write("model.xml", model_of(eleven()))
+    assert not figures(mrm, "model.xml", "--save", "study.yaml")["warnings"]
+    event = read_study("study.yaml").events["e0"]
+    assert (event.rate, event.proof_test, event.repair) == (2e-5, 1000, 100)
+    for time in (3000, 3050):
+        ours, theirs = (figures(mrm, name, "--time", time) for name in ("study.yaml", "model.xml"))
+        assert ours["probability"] == approx(theirs["probability"], rel=1e-9)
+    [early] = figures(mrm, write("e.xml", model_of(eleven(500))), "--save", "e.yaml")["warnings"]
+    assert "not earlier as for e0" in early
+
+
+@pytest.mark.parametrize(
+    ("test", "words"),
+    [
+        (eleven(harm=0.01), "can cause a failure"),
+        (eleven(duration=2, detection=0.9), "takes time and can miss a failure"),
+        (tag("mul", 0.5, eleven(restart=0.1)), "can end in a bad restart"),
+    ],
+    ids=range(3),
+)
+def test_a_flawed_test_is_not_saved_as_an_ideal_one(mrm, write, test, words):
+    done = mrm("tree", write("model.xml", model_of(test)), "--save", "study.yaml")
+    assert done.exit_code == 2 and f"its <periodic-test> {words}, which" in done.stderr
+    assert not Path("study.yaml").exists()
 
 
 VOTED = """

@@ -78,6 +78,53 @@ def test_an_impossible_top_event_has_defined_figures(tree, write):
     assert "probability is 0" in found["warnings"][0]
 
 
+def test_p_p1_over_p_is_the_diagnostic_factor_under_its_old_key(tree, mrm, write):
+    model = write("model.xml", xml(*GATES, *DATA))
+    assert "Criticality Diagnostic factor RAW" in " ".join(
+        mrm("tree", model, "--importance").stdout.split()
+    )
+    rows = {row["event"]: row for row in tree(model, "--importance")["importance"]}
+    assert rows["b"]["fussell_vesely"]["value"] == pytest.approx(0.2 / 0.44)
+
+
+LOGIC = define("gate", "top", tag("or", tag("atleast", A, B, C, min=2), use("z", "basic-event")))
+
+
+@pytest.mark.parametrize(
+    "events",
+    [(), [define("basic-event", name) for name in "abcz"], [*DATA, define("basic-event", "z")]],
+    ids=["undefined", "defined", "one lacking"],
+)
+def test_cut_sets_need_no_probabilities(tree, refusal, mrm, write, events):
+    model = write("model.xml", xml(LOGIC, *events))
+    found = tree(model, "--cut-sets")
+    assert found["cut_sets"] == {
+        "count": 4,
+        "likeliest": [{"events": [*s], "probability": None} for s in ("z", "ab", "ac", "bc")],
+    }
+    assert found["probability"] is found["uncertainty"] is None
+    assert "No probability is given for" in found["warnings"][0]
+    assert found.keys() == tree(write("full.xml", xml(*GATES, *DATA)), "--cut-sets").keys()
+    printed = " ".join(mrm("tree", model, "--cut-sets", "--most", 1).stdout.split())
+    assert "top: 4 minimal cut sets" in printed and "z 1 The shortest 1;" in printed
+    for words in ([], ["--cut-sets", "--importance"], ["--save", "study.yaml"]):
+        assert "no probability. If another file" in refusal(model, *words)
+
+
+def test_a_slip_is_not_taken_for_an_event_without_a_probability(refusal, write):
+    assert "'z' is not defined" in refusal(write("m.xml", xml(LOGIC, *DATA)), "--cut-sets")
+    hidden = define("component", "in", define("gate", "g", A), role="private")
+    for reference in (use("g"), use("in.h"), use("lost", "gate")):
+        model = write("m.xml", xml(define("gate", "top", reference), hidden))
+        assert "is not defined" in refusal(model, "--top", "top", "--cut-sets")
+
+
+def test_only_the_tree_that_is_asked_for_needs_probabilities(tree, write):
+    model = xml(*DATA, LOGIC, define("basic-event", "z"), define("gate", "other", tag("or", B, C)))
+    found = tree(write("model.xml", model), "--top", "other", "--cut-sets")
+    assert (found["probability"], found["warnings"]) == (pytest.approx(0.44), [])
+
+
 def test_names_are_printed_as_they_are(mrm, write):
     model = xml(define("gate", "[red]top", use("[/b]")), define("basic-event", "[/b]", 0.1))
     printed = mrm("tree", write("model.xml", model), "--cut-sets", "--importance").stdout

@@ -38,20 +38,6 @@ def xml(*definitions):
 
 
 @pytest.fixture
-def subject(write):
-    def of(*definitions, time=8760.0, draws=None, top="top"):
-        model = read_model([write("model.xml", xml(*definitions))], time)
-        return of_model(model, top, draws, 0, silent)
-
-    return of
-
-
-@pytest.fixture
-def value(subject):
-    return lambda expression, **rest: subject(define("basic-event", "top", expression), **rest)
-
-
-@pytest.fixture
 def mistakes(write, tmp_path):
     def of(*contents):
         paths = [write(f"{name}.xml", text) for name, text in zip("ab", contents, strict=False)]
@@ -93,6 +79,12 @@ FORMULAS = [
     (tag("xor", A, A), lambda a, b, c: False),
     (tag("xor", A, ON), lambda a, b, c: not a),
     (tag("iff", A, tag("and", B, C)), lambda a, b, c: a == (b and c)),
+    (tag("iff", A), lambda a, b, c: a),
+    (tag("iff", A, B, C), lambda a, b, c: (a == b) == c),
+    (tag("iff", A, B, OFF, C), lambda a, b, c: (a != b) == c),
+    (tag("iff", A, B, C, A, ON), lambda a, b, c: ((a == b) == c) == a),
+    (tag("atleast", A, B, C, min=" +2 "), lambda a, b, c: a + b + c >= 2),
+    ('<event name=" a" type="basic-event "/>', lambda a, b, c: a),
     (tag("imply", A, B), lambda a, b, c: b or not a),
     (tag("atleast", A, A, B, C, min=3), lambda a, b, c: 2 * a + b + c >= 3),
     (tag("atleast", A, B, ON, OFF, min=2), lambda a, b, c: a or b),
@@ -210,6 +202,8 @@ def test_draws_out_of_range_are_capped_with_a_warning_and_undefined_ones_refused
         ("beta-factor", [0.2], (0.8, 0, 0.2)),
         ("MGL", [0.2, 0.25], (0.8, 0.075, 0.05)),
         ("alpha-factor", [0.8, 0.15, 0.05], (0.64, 0.12, 0.12)),
+        ("phi-factor", [0.8, 0.15, 0.05], (0.8, 0.15, 0.05)),
+        ("phi-factor", [0.75, 0.1, 0.05], (0.75, 0.1, 0.05)),
     ],
 )
 def test_common_cause_groups_match_the_basic_parameter_model(subject, model, factors, shares):
@@ -227,6 +221,47 @@ def test_common_cause_groups_match_the_basic_parameter_model(subject, model, fac
     one, two, three = (1 - 0.1 * share for share in shares)
     expected = 1 - two * three * (1 - (1 - one * two) ** 2)
     assert found.probability == pytest.approx(expected, rel=1e-12)
+    assert not found.warnings
+
+
+def group_of_three(model, *factors):
+    members = tag("members", *(use(name, "basic-event") for name in "abc"))
+    stated = tag("factors", *(f if isinstance(f, str) else tag("factor", f) for f in factors))
+    return define("CCF-group", "group", members, tag("distribution", 0.1), stated, model=model)
+
+
+@pytest.mark.parametrize(
+    ("model", "factors", "words"),
+    [
+        ("alpha-factor", [0.96, 0.04], "has 3 members, but no factor above level 2"),
+        ("phi-factor", [1], "has 3 members, but no factor above level 1"),
+        ("MGL", [0.1], "has 3 members, but no factor above level 2"),
+        ("alpha-factor", [0.8, 0.015, 0.05], "add up to 0.865, not 1"),
+        ("alpha-factor", [0.95, 0.04, 0.009], None),
+        ("MGL", [0], None),
+    ],
+)
+def test_factors_that_leave_something_out_get_a_warning(subject, model, factors, words):
+    found = subject(define("gate", "top", tag("and", A, B, C)), group_of_three(model, *factors))
+    assert [words in each for each in found.warnings] == ([True] if words else [])
+
+
+def test_factors_that_cannot_be_meant_are_refused(mistakes):
+    [short] = mistakes(xml(group_of_three("phi-factor", 0.9, 0.01, 0.01)))
+    assert short.startswith("a.xml:2: the factors of 'group' add up to 0.92, not 1.")
+    [bare] = mistakes(xml(group_of_three("MGL", 0.1, '<float value="0.5"/>')))
+    assert bare == "a.xml:2: <factors> holds only <factor> elements, not <float>."
+
+
+@pytest.mark.parametrize(("inner", "warned"), [(True, True), (False, False)])
+@pytest.mark.parametrize("kind", ["basic-event", "parameter"])
+def test_a_private_name_that_hides_a_public_one_from_afar(subject, kind, inner, warned):
+    user = define("gate" if kind == "basic-event" else "basic-event", "top", use("a", kind))
+    user = define("component", "in", user) if inner else user
+    tree = define("fault-tree", "plant", user, define(kind, "a", 0.1, role="private"))
+    found = subject(tree, define(kind, "a", 0.5))
+    assert found.probability == pytest.approx(0.1)
+    assert ["the private 'plant.a'" in each for each in found.warnings] == [True] * warned
 
 
 def test_private_names_stay_within_their_component(subject):
@@ -247,7 +282,9 @@ def test_all_mistakes_in_all_files_are_reported_with_their_lines(mistakes):
         define("gate", "top", tag("or", use("loop"), use("pmup", "basic-event"), use("bare"))),
         define("gate", "loop", tag("and", use("top"), use("pump", "gate"))),
         define("gate", "vote", tag("atleast", use("pump"), min=2)),
-        define("event-tree", "fire"),
+        define("events-tree", "fire"),
+        define("gate", "none", tag("atleast", use("pump"), min=0)),
+        define("gate", "typed", '<event name="pump" type="basic"/>'),
     )
     second = xml(
         define("basic-event", "pump", 1.5),
@@ -255,7 +292,7 @@ def test_all_mistakes_in_all_files_are_reported_with_their_lines(mistakes):
         define("basic-event", "bare"),
         define("basic-event", "aged", tag("exponential", -1, TIME)),
         define("basic-event", "comma", '<float value="0,1"/>'),
-        define("basic-event", "tested", tag("periodic-test", *[1] * 11)),
+        define("basic-event", "tested", tag("periodic-test", *[1] * 10)),
         define("basic-event", "outside", tag("extern-function", 1)),
         define("parameter", "x", use("x", "parameter")),
         define("basic-event", "follower", use("x", "parameter")),
@@ -265,16 +302,22 @@ def test_all_mistakes_in_all_files_are_reported_with_their_lines(mistakes):
         "a.xml:2: this is a cycle: top -> loop -> top.",
         "a.xml:3: 'pump' is a basic event, not a gate.",
         "a.xml:4: min is 2; it cannot exceed the number of arguments, 1.",
-        "a.xml:5: <define-event-tree> is not supported here.",
+        "a.xml:5: <define-events-tree> is not supported here.",
+        "a.xml:6: min is 0, so this <atleast> is always true. Give 1 or more.",
+        "a.xml:7: type is 'basic'; it must be gate, basic-event or house-event.",
         "b.xml:2: the probability of 'pump' is 1.5; it must lie between 0 and 1.",
         "b.xml:3: 'pump' is defined already, at b.xml:2.",
-        "b.xml:4: the basic event 'bare' has no probability.",
         "b.xml:5: <exponential> is given -1 and 8760; its rates and times cannot be negative.",
         "b.xml:6: value is '0,1'; it must be a number, with a decimal point.",
-        "b.xml:7: <periodic-test> with 11 arguments is not supported, only with 4 or 5.",
+        "b.xml:7: <periodic-test> takes 4 or 5 or 11 arguments, not 10.",
         "b.xml:8: <extern-function> is not supported in an expression.",
         "b.xml:9: this is a cycle: x -> x.",
     ]
+
+
+def test_a_file_in_a_code_page_is_told_to_be_utf_8(mistakes):
+    [found] = mistakes(xml(define("basic-event", "kjøl", 0.1)).encode("cp1252"))
+    assert found.startswith("a.xml:2: ") and found.endswith("save the file as UTF-8.")
 
 
 @pytest.mark.parametrize(
