@@ -11,6 +11,7 @@ from elicitation.ranges import PROBABILITY, Measure, ThreeQuantiles
 from elicitation.shares import ShareRow
 from elicitation.statements import Expert
 from mrm import InputError
+from mrm.inputs.columns.matching import Wanted
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.rows import Table, located_rows
 from mrm.inputs.units import Units
@@ -105,7 +106,7 @@ class Answers:
     def _read(
         self, kind: type[R], rows: GivenRows, key: str, found: Findings
     ) -> Iterator[tuple[R, Findings]]:
-        for given, place in located_rows(rows, key, kind.model_fields, found):
+        for given, place in located_rows(rows, key, Wanted(kind.model_fields), found):
             if (row := place.attempt(_of_expert, kind, given)) is None:
                 continue
             if row.expert not in self.experts:

@@ -11,9 +11,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from mrm.inputs.columns.life_layouts import is_measure_of_use
+from mrm.inputs.columns.matching import Wanted
 from mrm.inputs.errors import Findings, listed
-from mrm.inputs.rows import Table, is_blank, located_rows, read_rows
-from mrm.inputs.units import Units, seconds_in, split
+from mrm.inputs.rows import Table, arranged, is_blank, located_rows, read_rows
+from mrm.inputs.units import Units, cycle_kind, seconds_in, split
 from mrm.records import check_keys, duration, one_of
 from mrm.xp import Floats
 
@@ -29,6 +31,7 @@ class Columns:
     size: int
     row: Callable[[int], Findings]
     whole: Findings
+    read_as: str = ""  # Which of a table's columns each key came from.
 
     @classmethod
     def read(
@@ -38,6 +41,7 @@ class Columns:
         needed: Collection[str],
         found: Findings,
         optional: Collection[str] = (),
+        any_measure: bool = False,
     ) -> Columns:
         """Raises if a column that is `needed` is absent."""
         if hasattr(records, "to_numpy") and len(records):  # A DataFrame, which may be long.
@@ -47,13 +51,22 @@ class Columns:
         else:
             rows = found.convert("rows", records, read_rows)
             found.raise_errors()
-            given = list(located_rows(rows, "rows", known, found, optional=optional))
+            wanted = Wanted(known, {}, [[key] for key in needed], optional, any_measure)
+            matched = arranged(rows, wanted, found) if isinstance(rows, Table) else None
+            found.raise_errors()
+            given = list(located_rows(matched or rows, "rows", wanted, found))
             present = {key for row, _ in given for key in row}
-            if isinstance(rows, Table) and any(c.meanings == ("status",) for c in rows.columns):
+            if matched and "status" in matched.used:
                 present.add("status")  # A blank status is a mistake, even in every row.
             cells = {key: [row.get(key) for row, _ in given] for key in known if key in present}
             whole = found.at(source=rows.source) if isinstance(rows, Table) else found
-            columns = cls(cells, len(given), lambda index: given[index][1], whole)
+            columns = cls(
+                cells,
+                len(given),
+                lambda index: given[index][1],
+                whole,
+                matched.summary if matched else "",
+            )
         if not found.failed and (absent := [key for key in needed if key not in cells]):
             columns.whole.error(
                 f"there is no column {listed(absent)}. This table needs {listed(needed)}."
@@ -98,6 +111,18 @@ class Columns:
             self.whole.raise_errors()
         return next(iter(units), "").lower() or None
 
+    def measure_of_use(self, stated: str | None) -> str | None:
+        """The unit of lives that are not in time, such as cycles or km."""
+        cells, own = self.cells["time"], None
+        with contextlib.suppress(ValueError):
+            own = None if _is_numeric(cells) else split(next(filter(None, cells), 0))[1]
+        if own and is_measure_of_use(own):
+            if stated is not None and not cycle_kind(stated, [own]):
+                self.whole.error(f"its lives are in {own}, so leave out --time-unit.")
+                self.whole.raise_errors()
+            return own
+        return stated if not own and stated and is_measure_of_use(stated) else None
+
     @property
     def has_time_units(self) -> bool:
         return not _is_numeric(self.cells["time"]) and all(map(_time_unit_of, self.cells["time"]))
@@ -110,7 +135,7 @@ class Columns:
             if ((times >= 0) & (times < 1e300) | (optional & np.isnan(times))).all():
                 return times
         default = math.nan if optional else None
-        return np.array(self.each(key, lambda cell: units.time(duration(cell)), default), float)
+        return np.array(self.each(key, lambda cell: age(units, cell), default), float)
 
     def failed(self) -> NDArray[np.bool_]:
         if "status" not in self.cells:
@@ -126,6 +151,16 @@ class Columns:
     def refuse(self, rows: Any, message: str) -> None:
         for index in np.flatnonzero(rows):
             self.row(int(index)).error(message)
+
+
+def age(units: Units, stated: object) -> float:
+    """A time, or so much use where lives are in that."""
+    if not units.cycle_rates:
+        return units.time(duration(stated))
+    number, unit = split(stated)
+    if number < 0 or (unit and not cycle_kind(unit, units.cycle_rates)):
+        raise ValueError(f"it must be a number of {units.time_unit}, 0 or more")
+    return number
 
 
 def _is_numeric(cells: Sequence[Any]) -> bool:

@@ -7,7 +7,7 @@ from functools import partial
 
 from fielddata.columns import Records
 from mrm.inputs.errors import Findings, listed
-from mrm.inputs.rows import Table, folded
+from mrm.inputs.rows import Table
 from mrm.inputs.units import Quantity, Units
 from mrm.life_stress import LAWS
 
@@ -42,7 +42,10 @@ def law_stresses(
 def columns_beside(records: Records, keys: Collection[str]) -> list[str]:
     usual = {*keys, "temperature", "cause"}
     if isinstance(records, Table):
-        return [c.name for c in records.columns if usual.isdisjoint({folded(c.name), *c.meanings})]
+        usual |= {"start", "end", "failed_on", "frequency", "tested", "failed"}
+        return [
+            c.name for c in records.columns if c.has_heading and not any(map(c.stands_for, usual))
+        ]
     first = records[0] if isinstance(records, Sequence) and records else records
     return [
         str(key) for key in (first.keys() if hasattr(first, "keys") else ()) if key not in usual

@@ -48,10 +48,10 @@ def as_meant(evidence: Evidence, format: int, planned: bool = False) -> Evidence
         defaults["new_units"] = True
     if format == 1 and isinstance(evidence, Degradation) and "method" not in evidence.stated():
         defaults["method"] = "crossings"
-    if not defaults:
+    if format > 1:
         return evidence
     meant = evidence.model_copy(update=defaults)
-    meant._new_by_format = "new_units" in defaults
+    meant._new_by_format, meant._lenient = "new_units" in defaults or evidence._new_by_format, True
     return meant
 
 

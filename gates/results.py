@@ -125,7 +125,7 @@ class Assessment:
             "limit": self.requirement.limit,
             "residual": self.residual,
             "verdict": self.verdict,
-            "pfd": self.requirement.pfd,
+            **({"pfd": self.requirement.pfd} if self.requirement.pfd else {}),
         }
 
     def _as_dict(self) -> dict[str, Any]:
@@ -137,6 +137,7 @@ class Assessment:
             "demands": None if self.requirement.demands is None else len(exposure.demands),
             "risk_draws": self.risk_draws,
             "unreliability": asdict(self.unreliability),
+            "pfd": self.requirement.pfd,
             "sil": self.sil and {str(level): share for level, share in self.sil.items()},
             "longest_proof_test": self.longest_proof_test,
             "drivers": [asdict(driver) for driver in self.drivers],

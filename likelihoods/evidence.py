@@ -15,8 +15,10 @@ from likelihoods.rows import Observed, R, Row, by_unit
 from likelihoods.subject import Likelihood, Subject
 from likelihoods.terms import Term
 from mrm.ageing import UNNAMED_CYCLES
+from mrm.inputs.columns.matching import Wanted
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.rows import Data, Rows, located_rows
+from mrm.inputs.table import Table
 from mrm.inputs.units import Quantity, Units, seconds_in
 from mrm.records import (
     Flag,
@@ -79,6 +81,7 @@ class Evidence(Record):
     new_units: Flag | None = None
 
     _new_by_format: bool = False
+    _lenient: bool = False  # Whether a doubtful column of its table gets only a warning.
 
     kind: ClassVar[str]
     row_kind: ClassVar[type[Row]]
@@ -194,9 +197,11 @@ class Evidence(Record):
         optional = [
             key for key in ("unit", "entry") if key in fields and not fields[key].is_required()
         ]
-        rows = located_rows(
-            self.data or self.rows, "rows", known, found, common, units.service, optional
-        )
+        needed = [[key] for key, field in fields.items() if field.is_required()]
+        if subject and subject.needs.clocked and "value" not in fields and ["time"] not in needed:
+            needed.append(["time", "profile", "cycles", *own_keys])
+        wanted = Wanted(known, common, needed, optional)
+        rows = located_rows(self._table or self.rows, "rows", wanted, found, units.service)
         for given, place in rows:
             loading = Loading.read(given, units, place, bool(self.in_service))
             row = place.attempt(kind.read, {k: v for k, v in given.items() if k in fields})
@@ -218,6 +223,10 @@ class Evidence(Record):
                     loading=loading,
                 )
                 yield Observed(row, use.exposure(), place, use, given, units)
+
+    @property
+    def _table(self) -> Table | None:
+        return self.data and replace(self.data, lenient=True) if self._lenient else self.data
 
     def _time_of(self, row: Row, given: Mapping[str, Any]) -> Quantity | None:
         return row.time

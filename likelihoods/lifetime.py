@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated
 
 from likelihoods.evidence import Evidence, Observed
 from likelihoods.rows import FollowedRow
 from likelihoods.subject import Failure, Likelihood, Subject
 from mrm.inputs.errors import Findings
-from mrm.records import Count, Text, Time, checked, one_of
+from mrm.inputs.table import Table
+from mrm.records import Count, Date, Text, Time, checked, iso_date, one_of
 
 Status = Annotated[str, checked(one_of("failed", "survived"))]
 
@@ -30,11 +32,24 @@ class Lifetime(Evidence):
     """`count` units had the `status` failed or survived at `time`.
 
     With `since`, a failure lies between then and `time`; since 0 includes time 0 itself.
-    `cause` names the basic event that brought it about.
+    `cause` names the basic event that brought it about. In a table of dates, the units that are
+    still running had done so until `as_of`.
     """
+
+    as_of: Date | None = None
 
     kind = "lifetime"
     row_kind = LifetimeRow
+
+    def _check(self, found: Findings) -> None:
+        super()._check(found)
+        if self.as_of and self.data is None:
+            found.error("as_of is for a table with dates, under data.", "as_of")
+
+    @property
+    def _table(self) -> Table | None:
+        table = super()._table
+        return replace(table, as_of=iso_date(self.as_of)) if table and self.as_of else table
 
     def _likelihood(
         self, observed: Sequence[Observed[LifetimeRow]], subject: Subject, found: Findings

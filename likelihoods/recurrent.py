@@ -2,33 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from likelihoods.counts import minimal_repair
 from likelihoods.evidence import Evidence, Observed, by_unit
 from likelihoods.lifetime import Status
-from likelihoods.rows import FollowedRow
+from likelihoods.rows import FollowedRow, R
 from likelihoods.subject import Counted, Likelihood, Subject
 from likelihoods.terms import RepairAt
 from mrm.inputs.errors import Findings, listed
-from mrm.records import Text, Time
+from mrm.records import Count, Text, Time
+from mrm.tree import FaultTree
+
+MOST_AT_ONCE = 1000
 
 
 class RecurrentRow(FollowedRow):
     unit: Text
     time: Time
     status: Status
+    count: Count = 1
+
+    def _check(self, found: Findings) -> None:
+        if self.status == "survived" and self.count > 1:
+            reason = "a survived row ends one unit's record, so give each unit its own name"
+            found.wrong("count", self.count, reason)
+        elif self.status == "failed" and not 0 < self.count <= MOST_AT_ONCE:
+            found.wrong("count", self.count, f"a failed row has 1 to {MOST_AT_ONCE:,} failures")
 
 
 class Recurrent(Evidence):
     """A `unit` failed at the age `time` and was repaired as it was, or had survived until then.
 
-    A unit's record ends at its survived row, or else at its last failure.
+    A unit's record ends at its survived row, or else at its last failure. A failed row with a
+    `count` is so many failures of that unit at that age.
     """
 
     kind = "recurrent"
     row_kind = RecurrentRow
     rows_are_records = True
+
+    def _observe(
+        self, kind: type[R], tree: FaultTree, subject: Subject | None, found: Findings
+    ) -> Iterator[Observed[R]]:
+        for each in super()._observe(kind, tree, subject, found):
+            if not isinstance(row := each.row, RecurrentRow) or row.count == 1:
+                yield each
+                continue
+            one = row.model_copy(update={"count": 1})
+            yield from (replace(each, row=one) for _ in range(row.count or 1))
 
     def _likelihood(
         self, observed: Sequence[Observed[RecurrentRow]], subject: Subject, found: Findings

@@ -6,6 +6,7 @@ and the same messages.
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Annotated, Any, Self, TypeVar
 
@@ -258,3 +259,15 @@ class Trials(Record):
     def _check(self, found: Findings) -> None:
         if self.failed > self.tested:
             found.wrong("failed", self.failed, f"it cannot exceed tested, which is {self.tested}")
+
+
+def iso_date(value: object) -> datetime.datetime:
+    try:
+        return datetime.datetime.fromisoformat(str(value).strip()).replace(tzinfo=None)
+    except ValueError:
+        raise ValueError("it must be a date with the year first, as in 2024-01-31") from None
+
+
+Date = Annotated[
+    str, checked(lambda value: iso_date(value).isoformat(" ").removesuffix(" 00:00:00"))
+]

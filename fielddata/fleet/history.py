@@ -68,7 +68,12 @@ def read_history(
         "since", "A history needs the age at each failure; mrm fit takes intervals."
     )
     count = columns.each("count", whole, 1)
-    if repair != "none" and set(count) != {1}:
+    failed = columns.failed()
+    # A named unit may fail several times at one age. Several units in a row have no history.
+    are_failures = "unit" in columns.cells and all(
+        n == 1 or f for n, f in zip(count, failed, strict=True)
+    )
+    if repair != "none" and set(count) != {1} and not are_failures:
         columns.refuse_column(
             "count", "If each row is so many lives of their own, use repair none."
         )
@@ -80,7 +85,6 @@ def read_history(
     time = columns.times("time", units)
     if not found.failed and np.nan_to_num(columns.times("entry", units, optional=True)).any():
         columns.refuse_column("entry", "A history starts from new; mrm fit and studies take entry.")
-    failed = columns.failed()
     names = columns.each("unit", text, None if "unit" in columns.cells else "")
     columns.refuse(failed & (time == 0), "a unit cannot fail at the age 0.")
     if not found.failed and not (time * count).any():

@@ -49,6 +49,7 @@ class LifeData:
     units: Units  # Its service levels are those at which lives are reported.
     source: str = ""
     warnings: tuple[str, ...] = ()
+    read_as: str = ""
 
     @property
     def exact(self) -> Flags:
@@ -109,10 +110,12 @@ def read_life_data(
     check_not_measured(records, stresses, found)
     found.raise_errors()
     known = [*KEYS, *dict.fromkeys([*stresses, "temperature"])]
-    columns = Columns.read(records, known, ["time", *stresses], found, optional=["entry"])
+    columns = Columns.read(records, known, ["time", *stresses], found, ["entry"], any_measure=True)
     first = {name: next(c for c in columns.cells[name] if not is_blank(c)) for name in stresses}
     # A faulty cell is reported below, with its row.
-    units = study_units(columns.time_unit(time_unit), first, Findings())
+    measure = columns.measure_of_use(time_unit)
+    units = study_units(None if measure else columns.time_unit(time_unit), first, Findings())
+    units = replace(units, time_unit=measure, cycle_rates={measure: 1.0}) if measure else units
     time, since = columns.times("time", units), columns.times("since", units, optional=True)
     entry = np.nan_to_num(columns.times("entry", units, optional=True))
     failed = columns.failed()
@@ -160,6 +163,7 @@ def read_life_data(
         units,
         source,
         notes(found),
+        columns.read_as,
     )
     return data.part(used)
 

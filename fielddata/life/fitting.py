@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fielddata.columns import Records
+from fielddata.columns import Records, age
 from fielddata.estimate import CONFIDENCE, Estimate
 from fielddata.hypothesis_test import HypothesisTest
 from fielddata.life import bayes, checks, ranks
@@ -27,7 +27,7 @@ from mrm.inputs.units import Quantity
 from mrm.life_stress import LAWS
 from mrm.parameters import SHAPE, read_uncertain
 from mrm.priors import Prior
-from mrm.records import duration, one_of, open_probability, whole
+from mrm.records import one_of, open_probability, whole
 
 METHODS = ("mle", "lse", "bayes")
 
@@ -98,9 +98,9 @@ class LifeFit:
 
     def reliability(self, time: Quantity) -> Estimate:
         form = self._form
-        if not (age := _checked("time", time, lambda time: form.data.units.time(duration(time)))):
+        if not (at := _checked("time", time, partial(age, form.data.units))):
             return Estimate(1.0, 1.0, 1.0)
-        z = self._knowledge.estimate(form.z(age, self.conditions))
+        z = self._knowledge.estimate(form.z(at, self.conditions))
         return z._through(lambda z: np.exp(form.model.standard(z, False).log_reliability))
 
     @cached_property
@@ -151,6 +151,8 @@ class LifeFit:
         if not isinstance(self._knowledge, Draws):
             raise InputError("cost and availability need a posterior. Use --method bayes.")
         form, thetas = self._form, self._knowledge.thetas
+        if form.data.units.cycle_rates:
+            raise InputError(f"cost and availability need lives in time, not in {self.time_unit}.")
         log_life = form.log_time(0.0, self.conditions).at(thetas)
         return Lives(form.model, thetas[0], log_life, self.time_unit, confidence=self.confidence)
 

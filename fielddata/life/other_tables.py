@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 from fielddata.columns import Records
 from mrm.inputs.errors import Findings
-from mrm.inputs.rows import Column, Table, folded
+from mrm.inputs.table import Column, Table, folded
 
 _READINGS = "--threshold X, the value at which a unit fails"
 _SPECIMENS = "--load X, below which a specimen fails, or --limit X, above which it does"

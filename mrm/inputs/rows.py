@@ -3,67 +3,36 @@
 from __future__ import annotations
 
 import math
-import unicodedata
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any
 
-from mrm.inputs.errors import Findings, Place, listed, nearest
-from mrm.inputs.units import split
+from mrm.inputs.columns import life_layouts
+from mrm.inputs.columns.dated_lives import dated_lives
+from mrm.inputs.columns.matching import Matched, Wanted, match, with_fallbacks
+from mrm.inputs.columns.unused import check_present, judge_unused
+from mrm.inputs.columns.wide_readings import wide_readings
+from mrm.inputs.errors import Findings, Place, listed
+from mrm.inputs.table import Doubt, Table, folded
 from mrm.records import check_keys, checked, each, mapping
 
-TEXT_KEYS = {"unit", "cause", "expert", "event", "parent", "label", "verbal", "population", "batch"}
-_ONE_FOR_ALL_ROWS = ("event", "relevance", "covers", "threshold")
+__all__ = ["Doubt", "Table", "folded"]
+
 _COUNTS = ("count", "units")
-
-
-@dataclass(frozen=True)
-class Doubt:
-    """A cell that cannot be read safely. That is an error only if its column is used."""
-
-    reason: str
-
-
-Cells = tuple[str | Doubt, ...]  # An empty cell is an empty string.
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column under its heading, with its cells as text, as plain numbers and as statuses."""
-
-    name: str
-    letter: str
-    unit: str
-    meanings: tuple[str, ...]  # The keys that its name is a usual word for.
-    hints: tuple[str, ...]  # The keys that it may well be meant for.
-    text: Cells
-    numbers: Cells
-    statuses: Cells
-    repeated: frozenset[int]  # The lines on which it only repeats a merged cell.
-
-    def cells(self, key: str) -> Cells:
-        if key == "status":
-            return self.statuses
-        if key in TEXT_KEYS:
-            return self.text
-        return tuple(_with_unit(cell, self.unit) for cell in self.numbers)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Table:
-    """The columns of a file. `notes` say what else was in it, and was passed over."""
-
-    source: str
-    columns: tuple[Column, ...]
-    lines: tuple[int, ...]  # The line of each row in the file.
-    heading_line: int = 1
-    notes: tuple[str, ...] = ()
-
-    def renamed(self, rename: Callable[[str], str]) -> Table:
-        return replace(self, source=rename(self.source))
-
-    def __repr__(self) -> str:
-        return f"<Table {self.source}, {len(self.lines)} rows>"
+# Each takes the columns that it knows, so the order matters.
+_LAYOUTS = (
+    dated_lives,
+    life_layouts.start_and_end,
+    lambda matched, _: with_fallbacks(matched),
+    life_layouts.lives_in_use,
+    life_layouts.marked_times,
+    life_layouts.tested_and_failed,
+    life_layouts.spelt_out_statuses,
+    life_layouts.frequencies,
+    life_layouts.censoring,
+    life_layouts.check_units,
+    wide_readings,
+)
 
 
 def read_rows(value: object) -> Table | tuple[Mapping[str, Any], ...]:
@@ -86,27 +55,48 @@ Rows = Annotated[Table | tuple[Mapping[str, Any], ...], checked(read_rows)]
 Data = Annotated[Table, checked(_table)]
 
 
-def located_rows(
-    rows: Table | Sequence[Mapping[str, Any]] | None,
-    key: str,
-    known: Collection[str],
-    found: Findings,
-    common: Mapping[str, Any] | None = None,
-    stresses: Collection[str] = (),
-    optional: Collection[str] = (),
-) -> Iterator[tuple[dict[str, Any], Findings]]:
-    """Each row's `known` entries, over those `common` to all rows, and the row's own findings.
+def arranged(table: Table, wanted: Wanted, found: Findings) -> Matched | None:
+    """The columns under the keys that they serve. None if that cannot safely be said."""
+    heading = found.at(source=f"{table.source}:{table.heading_line}")
+    for note in table.notes:
+        heading.warn(note)
+    matched = match(table, wanted, heading)
+    for layout in _LAYOUTS:
+        if heading.failed:
+            return None
+        matched = layout(matched, heading)
+    judge_unused(matched, heading)
+    if not heading.failed:
+        check_present(matched, heading)
+    return None if heading.failed else matched
 
-    Without `rows`, the common entries are the one row. A column that may or may not be one of the
-    `optional` keys is left unused with a warning, and not refused.
+
+def located_rows(
+    rows: Table | Matched | Sequence[Mapping[str, Any]] | None,
+    key: str,
+    wanted: Wanted,
+    found: Findings,
+    stresses: Collection[str] = (),
+) -> Iterator[tuple[dict[str, Any], Findings]]:
+    """Each row's known entries, over those common to all rows, and the row's own findings.
+
+    Without `rows`, the common entries are the one row.
     """
-    common = {name: value for name, value in (common or {}).items() if name in known}
+    known = wanted.known
+    common = {name: value for name, value in wanted.common.items() if name in known}
     if rows is None:
         yield common, found
         return
     overridden = set(common)
-    if isinstance(rows, Table):
-        sourced = _table_rows(rows, known, {*stresses, *_COUNTS} - common.keys(), optional, found)
+    if isinstance(rows, Table | Matched):
+        matched = (
+            arranged(rows, replace(wanted, common=common), found)
+            if isinstance(rows, Table)
+            else rows
+        )
+        if matched is None:
+            return
+        sourced = _table_rows(matched, {*stresses, *_COUNTS} - common.keys(), found)
     else:
         sourced = ((row, (key, index), "") for index, row in enumerate(rows))
     for given, place, source in sourced:
@@ -124,18 +114,10 @@ def is_blank(value: object) -> bool:
 
 
 def _table_rows(
-    table: Table,
-    known: Collection[str],
-    defaulted: Collection[str],
-    optional: Collection[str],
-    found: Findings,
+    matched: Matched, defaulted: Collection[str], found: Findings
 ) -> Iterator[tuple[Mapping[str, Any], Place, str]]:
+    table, columns = replace(matched.table, lines=matched.lines), matched.used
     heading = found.at(source=f"{table.source}:{table.heading_line}")
-    for note in table.notes:
-        heading.warn(note)
-    columns = _match_columns(table.columns, known, optional, heading)
-    if heading.failed:
-        return
     cells = {key: column.cells(key) for key, column in columns.items()}
     for key in (key for key in cells if key in defaulted):
         if blank := [line for line, cell in zip(table.lines, cells[key], strict=True) if not cell]:
@@ -145,9 +127,8 @@ def _table_rows(
         row, source = {key: own[index] for key, own in cells.items()}, f"{table.source}:{line}"
         doubts = {key: cell for key, cell in row.items() if isinstance(cell, Doubt)}
         for key, doubt in doubts.items():
-            found.at(source=source).error(
-                f"{key} in cell {columns[key].letter}{line} {doubt.reason}"
-            )
+            cell = f" in cell {columns[key].letter}{line}" * bool(columns[key].letter)
+            found.at(source=source).error(f"{key}{cell} {doubt.reason}")
         if all(line in columns[key].repeated for key in row if row[key]) and any(row.values()):
             found.at(source=source).error(
                 "all that this row says is merged with the row above, so it may be one record or "
@@ -155,98 +136,3 @@ def _table_rows(
             )
         elif not doubts:
             yield {key: cell for key, cell in row.items() if cell}, (), source
-
-
-def _match_columns(
-    columns: Sequence[Column], known: Collection[str], optional: Collection[str], found: Findings
-) -> dict[str, Column]:
-    """A column is used for the key that it is named as, or else that its name usually means."""
-    by_folded = {folded(key): key for key in known}
-    exact = {by_folded.get(folded(column.name)) for column in columns}
-    used: dict[str, Column] = {}
-    unused = []
-
-    def key_of(column: Column) -> str | None:
-        usual = (key for key in column.meanings if key in known and key not in exact)
-        return by_folded.get(folded(column.name)) or next(usual, None)
-
-    keys = list(map(key_of, columns))
-    for column, key in zip(columns, keys, strict=True):
-        if key is None or (key in optional and (keys.count(key) > 1 or _is_doubtful(column, key))):
-            unused.append(column)
-        elif (first := used.setdefault(key, column)) is not column:
-            found.error(
-                f"both {first.name!r} and {column.name!r} could be {key}. "
-                f"Say which, as in {{file: ..., columns: {{{key}: {first.name}}}, ignore: [...]}}."
-            )
-    for key in ("since", "entry"):
-        if {key, "time"} <= used.keys() and bool(used[key].unit) != bool(used["time"].unit):
-            found.error(f"{key} and time need a unit in both of their headings, or in neither.")
-    needed = [key for key in known if key not in optional]
-    absent = [key for key in needed if key not in used]
-    untaken = [key for key in optional if key not in used]
-    for column in unused:
-        if (name := folded(column.name)) in _ONE_FOR_ALL_ROWS:
-            found.error(
-                f"{name} cannot differ from row to row. Give each {name} its own piece of "
-                "evidence, or list the column under ignore."
-            )
-        elif meant := _near_miss(column, needed, absent):
-            found.error(
-                f"unknown column {column.name!r}. Did you mean {meant!r}? If so rename it, or map "
-                f"it as in {{file: ..., columns: {{{meant}: {column.name}}}}}, with any unit "
-                "in brackets after it; if not, list it under ignore."
-            )
-        elif meant := next(
-            (k for k in untaken if k == key_of(column)), _near_miss(column, untaken, untaken)
-        ):
-            found.warn(
-                f"the column {column.name!r} is not read as {meant}. If it is that, map it as in "
-                f"{{file: ..., columns: {{{meant}: {column.name}}}}}; if not, list it under ignore."
-            )
-    if unused:
-        found.warn(f"columns that are not used: {listed(repr(c.name) for c in unused)}.")
-    return used
-
-
-def _is_doubtful(column: Column, key: str) -> bool:
-    """Whether it has cells that cannot be read; or as an entry, holds text or numbers the rows."""
-    cells = column.cells(key)
-    if any(isinstance(cell, Doubt) for cell in cells):
-        return True
-    if key in TEXT_KEYS or not column.meanings:  # One that the user has mapped has none.
-        return False
-    try:
-        ages = [split(cell) for cell in cells if cell]
-    except ValueError:
-        return True
-    return len(ages) > 2 and ages == [(number + 1, "") for number in range(len(cells))]
-
-
-def _near_miss(column: Column, known: Collection[str], absent: Collection[str]) -> str | None:
-    """A known name misspelt, or an absent one shortened, in a longer heading or hinted at."""
-    words = folded(column.name).split("_")
-    related = (
-        key
-        for key in absent
-        if folded(key) in words
-        or any(len(word) >= 3 and folded(key).startswith(word) for word in words)
-        or key in column.hints
-    )
-    return nearest(column.name, known, cutoff=0.78) or next(related, None)
-
-
-def folded(name: str) -> str:
-    """A name without its case, its accents and its punctuation."""
-    letters = (
-        c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c)
-    )
-    return "_".join("".join(c if c.isalnum() else " " for c in letters).replace("ø", "o").split())
-
-
-def _with_unit(cell: str | Doubt, unit: str) -> str | Doubt:
-    """A bare number takes the unit of its heading."""
-    try:
-        return f"{cell} {unit}" if unit and isinstance(cell, str) and not split(cell)[1] else cell
-    except ValueError:
-        return cell

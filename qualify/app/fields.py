@@ -143,7 +143,7 @@ def uploaded_table(label: str, slot: str, example: Path | None = None) -> Upload
             "Options, if it is misread",
             f"{slot}:options:{upload.name}",
             "sheet: Pumps, status: {1: failed, 0: survived}",
-            help="As in a study: sheet, columns, ignore, decimal, status and encoding.",
+            help="As in a study: sheet, columns, ignore, decimal, status, as_of and the rest.",
         )
     upload = replace(upload, options=options)
     with right, show.reporting():
@@ -156,6 +156,7 @@ def _preview(table: Table) -> Tabulated:
     headings, columns = ["Line"], [list(map(str, table.lines[:_PREVIEW_ROWS]))]
     for column in table.columns:
         meanings = [key for key in column.meanings if key != "failed"]  # That is a test's column.
+        meanings = meanings or list(column.fallbacks[:1])
         counts = column.statuses[:1] and isinstance(column.statuses[0], Doubt) and meanings[1:]
         key = next((key for key in meanings if not (counts and key == "status")), column.name)
         headings.append(key if key.lower() == column.name.lower() else f"{column.name} → {key}")

@@ -59,7 +59,7 @@ def draw() -> None:
             given = dict(options)
             times = given.pop("times")
             analysis = LifeAnalysis(fielddata.fit_life(upload.table(), **given), times=times)
-            return analysis, [*pictures(analysis), *analysis.tables()]
+            return analysis, [analysis.read_as, *pictures(analysis), *analysis.tables()]
 
         if (found := show.on_request("Fit", (upload, options), fitted)) is None:
             return

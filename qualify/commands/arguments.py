@@ -13,9 +13,10 @@ from qualify.files.yaml_document import inline_value
 from qualify.tables import TableFile, load_table
 
 
-def table(argument: str) -> tuple[Path, Table]:
+def table(argument: str, as_of: str | None = None) -> tuple[Path, Table]:
     given = argument if os.path.lexists(argument) else inline_value(argument, "the table's mapping")
-    named = TableFile.read(given if isinstance(given, dict) else {"file": given})
+    options = given if isinstance(given, dict) else {"file": given}
+    named = TableFile.read(options | ({"as_of": as_of} if as_of else {}))
     return Path(named.file), load_table(Path(named.file), named)
 
 

@@ -73,6 +73,9 @@ def fit(
     ] = None,
     time: Times = None,
     time_unit: TimeUnit = None,
+    as_of: Annotated[
+        str | None, _words("DATE", "For a table of dates: the day up to which it is complete.")
+    ] = None,
     threshold: Annotated[
         str | None, _words("X", "For readings: the value at which a unit fails.")
     ] = None,
@@ -133,7 +136,7 @@ def fit(
         found, inputs = Findings(), {}
         fractions = found.convert("--b-life", b_life or B_LIVES, each(open_probability))
         found.raise_errors()
-        inputs["table"], rows = arguments.table(table)
+        inputs["table"], rows = arguments.table(table, as_of)
         plan = maintenance and read_maintenance(inputs.setdefault("maintenance", maintenance))
         parameters = arguments.assignments("--fix or --prior", [*(fix or ()), *(prior or ())])
         for name, value in arguments.assignments("--prior", prior).items():
@@ -178,7 +181,9 @@ def fit(
             style.save(measured_figure(measured), plot)
         elif plot:
             style.save(style.drawn(lambda ax: probability_plot(result, ax=ax), 7, 4.6), plot)
-        _write(analysis, inputs, options | parameters, out)
+        _write(analysis, inputs, options | parameters | {"as_of": as_of}, out)
+    if not json:
+        terminal.console().print(terminal.plain(analysis.read_as))
     _show(analysis, document, json, out)
 
 

@@ -77,7 +77,8 @@ def _flat(record: object, *summaries: str) -> dict[str, Any]:
 
 
 def _sheet(name: str, rows: Sequence[Mapping[str, Any]]) -> Sheet:
-    return Sheet(name, list(rows[0]), [list(row.values()) for row in rows])
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    return Sheet(name, keys, [[row.get(key) for key in keys] for row in rows])
 
 
 def draws(result: Result) -> bytes:

@@ -41,7 +41,8 @@ def report_files(
     blocks: list[Block] = (
         [Heading("Warnings"), Bullets(analysis.warnings)] if analysis.warnings else []
     )
-    blocks += [Heading("Results"), *analysis.tables(), Heading("Plots"), *pictures(analysis)]
+    read = [] if isinstance(analysis, FleetAnalysis) else [analysis.read_as]
+    blocks += [Heading("Results"), *read, *analysis.tables(), Heading("Plots"), *pictures(analysis)]
     blocks += [Heading("Record"), Tabulated("", ["Made", made], record, text_columns=(0, 1))]
     names = " and ".join(path.name for path in inputs.values())
     report = Report(analysis.title, f"From {names}, {made[:10]}", blocks)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -36,6 +37,7 @@ def supply_fleet_priors(content: dict[str, Any], found: Findings) -> Iterator[Pl
                 f"fleet gives this event its priors, so leave out {listed(rivals)}.", "fleet"
             )
         elif given:
+            given["counts"] = replace(given["counts"], lenient=str(content.get("format")) == "1")
             analyse = partial(fit_fleet, **given, model=model, time_unit=content.get("time_unit"))
             if fit := place.at("fleet").attempt(analyse):
                 event |= fit.mixture or fit.prior

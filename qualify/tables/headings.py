@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from mrm.inputs.rows import folded
+from mrm.inputs.table import folded
 from mrm.inputs.units import is_temperature_unit
 
 # Each key with its other names. Where a name has several meanings, the first that applies is taken.
@@ -41,10 +41,60 @@ _NAMES = {
     "verbal": "",
     "earlier_demands": "",
 }
-_MEANINGS: dict[str, tuple[str, ...]] = {}
-for _key, _names in _NAMES.items():
-    for _name in filter(None, map(folded, [_key, *_names.split(",")])):
-        _MEANINGS[_name] = (*_MEANINGS.get(_name, ()), _key)
+# These serve a key only where no other column does. The last few are keys of other layouts.
+_LOOSER_NAMES = {
+    "time": "state end time, time to f or s, time failed, end time, survival time, futime, failure "
+    "times, times to failure, hours to failure, days to failure, time to event, event time, time "
+    "on test, time in service, service time, service life, run life, runlife, run time, runtime, "
+    "running time, running hours, run hours, operating hours, service hours, test hours, test "
+    "duration, inspection time, ageing time, aging time, exposure time, horas de operação, "
+    "driftstimer, tsn, time since new",
+    "status": "f or s, state f s, fail or suspend, failure or suspension, censoring type, censor "
+    "type, censoring indicator, censor code, censoring code, censored indicator, right censored, "
+    "is censored, is failed, fail, failure indicator, event indicator, observed, event observed, "
+    "observation type, data type, pass fail, test result, fustat, runout, run out",
+    "count": "number of units, no of units, number in group, num in state, number of items, number "
+    "of specimens, number of samples, unit count",
+    "failed": "no failed, n failed, units failed, number of failures, no of failures, qty failed",
+    "tested": "inspected, number inspected, units inspected, no tested, n tested, trials",
+    "start": "start time, time start, lower, lower bound, lower time, left, time left, left time, "
+    "hours l, time l, hours lower, time lower, "
+    "from, interval start, start date, date started, install date, installation date, installed, "
+    "date installed, in service, in service date, date in service, commissioned, commissioning "
+    "date, run date, início, data de instalação, data de início, installert, startdato",
+    "end": "end time, time end, upper, upper bound, upper time, right, time right, right time, to, "
+    "hours u, time u, hours upper, time upper, "
+    "stop, stop time, interval end, end date, stop date, removal date, removed, date removed, pull "
+    "date, pulled, date pulled, last seen, fim, data de retirada, data de fim, sluttdato",
+    "failed_on": "failure date, fail date, failed date, date failed, date of failure, data da "
+    "falha, data de falha, feildato",
+    "frequency": "freq, frequencies, frequência, frekvens",
+}
+# A heading with one of these words is of something other than a count, an age or a status.
+_OF_OTHER_THINGS = (
+    "id serial sn serie tag ref row index obs order rank item lot batch group subset set rig "
+    "bench station position channel chamber oven cell site well field plant line location run "
+    "test part model version revision rev design variant supplier vendor maker manufacturer "
+    "material compound operator technician customer year ano week month date voltage volts volt "
+    "kv current load force stress strain pressure temperature temp humidity rh speed rpm torque "
+    "flow depth size diameter length width thickness mass hardness cost price repair downtime "
+    "mttr cycles strokes km miles mileage distance"
+)
+_OF_COUNTS_AND_AGES = (
+    "count qty quantity weight units pieces pcs failures failed start started entry prior "
+    "previous before initial last since outcome reason result status state samples specimens items"
+)
+
+
+def _by_name(names: dict[str, str]) -> dict[str, tuple[str, ...]]:
+    keys: dict[str, tuple[str, ...]] = {}
+    for key, own in names.items():
+        for name in filter(None, map(folded, [key, *own.split(",")])):
+            keys[name] = (*keys.get(name, ()), key)
+    return keys
+
+
+_MEANINGS, _FALLBACKS = _by_name(_NAMES), _by_name(_LOOSER_NAMES)
 
 _TIME_UNITS = {
     name: unit
@@ -61,6 +111,7 @@ _TIME_UNITS = {
 }
 _SHORT_TIME_UNITS = _TIME_UNITS | {u: u for u in ("s", "min", "h", "d", "day", "yr", "year")}
 _DEFAULTED = {"temperature", "count", "units", "since", "cycles"}  # Their loss would not show.
+_DECIDING = {"count", "units", "tested", "failed", "failures", "status", "entry", "since"}
 _WITH_UNIT = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _NO_UNIT = ("", "-", "#", "1", "pcs", "no", "un", "stk")
 
@@ -103,8 +154,27 @@ def meanings(name: str, unit: str) -> tuple[str, ...]:
     return ("time",) if word in _TIME_UNITS else _MEANINGS.get(word, ())
 
 
+def fallbacks(name: str) -> tuple[str, ...]:
+    """The keys that a heading may stand for, if no other does."""
+    return _FALLBACKS.get(folded(name), ())
+
+
+def may_matter(name: str, unit: str) -> bool | None:
+    """Whether a heading suggests a count, an earlier age or a status; or else some other thing."""
+    words, keys = set(re.sub(r"\d", "", folded(name)).split("_")), set(meanings(name, unit))
+    if words & set(_OF_COUNTS_AND_AGES.split()) or keys & _DECIDING:
+        return True
+    return False if keys or words & set(_OF_OTHER_THINGS.split()) or name.endswith("#") else None
+
+
 def heading_score(row: Sequence[object]) -> int:
     """How many of a row's cells are known headings. A row that holds a number has none."""
     if any(not isinstance(cell, str) or re.match(r"[-+]?[.,]?\d", cell) for cell in row):
         return 0
-    return sum(bool(meanings(*name_and_unit(str(cell)))) for cell in row)
+    named = (name_and_unit(str(cell)) for cell in row)
+    return sum(bool(meanings(name, unit) or _is_long_name(name)) for name, unit in named)
+
+
+def _is_long_name(name: str) -> bool:
+    """The short ones, such as Left and Fail, are also what cells hold."""
+    return bool(fallbacks(name)) and ("_" in folded(name) or folded(name) in ("start", "end"))

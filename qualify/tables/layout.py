@@ -6,10 +6,11 @@ import re
 from itertools import pairwise
 
 from mrm.inputs.errors import Findings, listed
-from mrm.inputs.rows import folded
-from qualify.tables.grid import Cell, Grid, letters
+from mrm.inputs.table import folded, is_missing
+from qualify.tables.grid import Cell, Grid
 from qualify.tables.headings import heading_score
 
+_UNIT = re.compile(r"[\[(]?[^\s\d][^\s]{0,11}(?: [^\s]{1,8})?[\])]?")
 _TOTALS = re.compile(r"(grand_|sub_?)?(totals?|totais|totalt|sum|soma)(_|$)")
 
 
@@ -28,17 +29,35 @@ def title_notes(grid: Grid, start: int, found: Findings) -> list[str]:
     return [note] * bool(lines)
 
 
-def check_rows(grid: Grid, start: int, found: Findings) -> list[str]:
-    """Note the rows that cannot be records, and say which columns have no heading."""
+def units_row(grid: Grid, start: int) -> dict[int, str]:
+    """The units, by column, if the row under the headings holds nothing else."""
+    if len(rows := [row for _, row in grid.rows[start + 1 : start + 22]]) < 2:
+        return {}
+    units = {}
+    for index, cell in enumerate(rows[0]):
+        below = [str(row[index]) for row in rows[1:] if index < len(row) and row[index] != ""]
+        if not isinstance(cell, str) or re.match(r"[-+<>]?[.,]?\d", cell):
+            return {}
+        is_over_figures = bool(below) and all(re.match(r"[-+>]?[.,]?\d|\*", each) for each in below)
+        if is_over_figures and _UNIT.fullmatch(cell) and not is_missing(cell):
+            units[index] = cell
+        elif not (is_missing(cell) or cell[0] in "[(" or "/" in cell or cell.lower() == "text"):
+            return {}
+    return units
+
+
+def check_rows(grid: Grid, start: int, found: Findings) -> None:
+    """Note the rows that cannot be records."""
     names, body = grid.rows[start][1], grid.rows[start + 1 :]
     shortest = min(len(row) for _, row in body)
-    unnamed: dict[str, None] = {}
     for line, row in body:
         filled = [index for index, cell in enumerate(row) if cell != ""]
         spare = [index for index in filled if index >= len(names) or names[index] == ""]
-        unnamed |= dict.fromkeys(map(letters, spare))
         beyond = filled[-1] >= len(names)
-        split = grid.separator == "," and (spare or len(row) > shortest) and _has_split_number(row)
+        # A first column without a heading numbers the rows, as R and pandas write it.
+        split = (
+            grid.separator == "," and (any(spare) or len(row) > shortest) and _has_split_number(row)
+        )
         if grid.separator and (beyond or split):
             found.at(source=f"{grid.source}:{line}").error(
                 f"this row has more cells than {'there are headings' if beyond else 'the others'}. "
@@ -50,7 +69,6 @@ def check_rows(grid: Grid, start: int, found: Findings) -> list[str]:
             found.at(source=f"{grid.source}:{line}").error(
                 "this looks like a row of totals, which would count twice. Remove it."
             )
-    return [f"column {listed(unnamed)} has no heading, and is not read."] * bool(unnamed)
 
 
 def _has_split_number(row: list[Cell]) -> bool:

@@ -10,15 +10,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from mrm.inputs.errors import Findings, hint
-from mrm.inputs.rows import TEXT_KEYS, Column, Doubt, Table, folded
-from mrm.records import Record, Text, checked, each, mapping, one_of, text
+from mrm.inputs.errors import Findings, hint, listed, nearest
+from mrm.inputs.table import TEXT_KEYS, Column, Doubt, Table, folded
+from mrm.inputs.units import is_time_unit, seconds_in
+from mrm.records import Date, Flag, Record, Text, checked, each, iso_date, mapping, one_of, text
 from qualify.files.text import decode, file_error, read_bytes
-from qualify.tables import headings, numbers
+from qualify.tables import dates, headings, numbers
 from qualify.tables.delimited import Score, read_delimited
 from qualify.tables.grid import Cell, Grid, Stored, letters
-from qualify.tables.layout import check_rows, title_notes
-from qualify.tables.statuses import plain_statuses
+from qualify.tables.layout import check_rows, title_notes, units_row
+from qualify.tables.statuses import plain_statuses, stated_codes
 from qualify.tables.workbook import SIGNATURES, read_workbook
 
 _MOST_TITLE_ROWS = 50
@@ -52,12 +53,15 @@ class TableFile(Record):
     decimal: Annotated[str, checked(one_of(".", ","))] | None = None
     status: Annotated[Mapping[str, str], checked(_map_of(one_of("failed", "survived")))] = {}
     encoding: Annotated[str, checked(_encoding)] | None = None
+    as_of: Date | None = None
+    day_first: Flag | None = None
 
 
 def read_table(file: str | os.PathLike[str], **options: Any) -> Table:
     """A table from CSV, TSV, xlsx, xls or ods, for the `data` of a piece of evidence.
 
-    The options are those of a study file: sheet, columns, ignore, decimal, status and encoding.
+    The options are those of a study file: sheet, columns, ignore, decimal, status, encoding, as_of
+    and day_first.
     """
     return load_table(Path(file), TableFile(file=os.fspath(file), **options))
 
@@ -66,23 +70,59 @@ def load_table(path: Path, options: TableFile, usual_sheet: str = "") -> Table:
     grid = load_grid(path, options, usual_sheet)
     mapped = set(map(_bare_name, options.columns.values()))
     start = _heading_row(grid, mapped)
-    (heading_line, names), body = grid.rows[start], grid.rows[start + 1 :]
-    if not body:
+    heading_line, found = grid.rows[start][0], Findings()
+    at_headings = found.at(source=f"{grid.source}:{heading_line}")
+    if units := units_row(grid, start):
+        grid = replace(grid, rows=[*grid.rows[: start + 1], *grid.rows[start + 2 :]])
+    if not (body := grid.rows[start + 1 :]):
         raise file_error(grid.source, "the table has headings but no rows.", heading_line)
-    found = Findings()
-    named = {index: _text(name) for index, name in enumerate(names) if name != ""}
-    cells = {i: [row[i] if i < len(row) else "" for _, row in body] for i in named}
-    notes = title_notes(grid, start, found) + check_rows(grid, start, found)
+    named = _headings(grid.rows[start][1], units, at_headings)
+    filled = {index for _, row in body for index, cell in enumerate(row) if cell != ""}
+    cells = {
+        i: [row[i] if i < len(row) else "" for _, row in body] for i in sorted({*named, *filled})
+    }
+    notes = *grid.notes, *title_notes(grid, start, found)
+    check_rows(grid, start, found)
     # A date or a serial number says nothing of the decimal mark.
     figures = (index for index, name in named.items() if _holds_figures(name, options))
     in_table = numbers.marks_shown(cell for index in figures for cell in cells[index])
-    columns = _as_stated(
-        [_column(index, named[index], cells[index], options, in_table, grid) for index in named],
-        options,
-        found.at(source=f"{grid.source}:{heading_line}"),
-    )
+    own = [
+        _column(index, named.get(index, ""), cells[index], options, in_table, grid)
+        for index in cells
+    ]
+    columns = _with_dates(_as_stated(own, options, at_headings), options.day_first)
     found.raise_errors()
-    return Table(grid.source, columns, tuple(line for line, _ in body), heading_line, tuple(notes))
+    as_of = iso_date(options.as_of) if options.as_of else None
+    return Table(grid.source, columns, tuple(line for line, _ in body), heading_line, notes, as_of)
+
+
+def _headings(row: list[Cell], units: Mapping[int, str], found: Findings) -> dict[int, str]:
+    """By column, each with any unit from the row below it."""
+    named = {index: _text(name) for index, name in enumerate(row) if name != ""}
+    for index in named.keys() & units.keys():
+        name, own = headings.name_and_unit(named[index])
+        heading = f"{name} [{units[index].strip('[]() ')}]"
+        if own and not _is_same_unit(own, below := headings.name_and_unit(heading)[1]):
+            found.error(f"{name!r} is in {own} by its heading, and in {below} by the row below.")
+        named[index] = named[index] if own else heading
+    return named
+
+
+def _is_same_unit(one: str, other: str) -> bool:
+    if is_time_unit(one) and is_time_unit(other):
+        return seconds_in(one) == seconds_in(other)
+    return not other or folded(one).removeprefix("deg") == folded(other).removeprefix("deg")
+
+
+def _with_dates(columns: tuple[Column, ...], day_first: bool | None) -> tuple[Column, ...]:
+    """One column's dates may show which way round another's are written."""
+    dated = [column for column in columns if dates.holds_dates(column.text)]
+    stated = {day_first} if day_first is not None else None
+    orders = stated or dates.orders_shown(cell for column in dated for cell in column.text)
+    return tuple(
+        replace(column, dates=dates.plain_dates(column.text, orders)) if column in dated else column
+        for column in columns
+    )
 
 
 def load_grid(
@@ -127,6 +167,7 @@ def _holds_figures(heading: str, options: TableFile) -> bool:
     name, unit = headings.name_and_unit(heading)
     keys = {key for key, stated in options.columns.items() if folded(name) == _bare_name(stated)}
     known = keys or set(headings.meanings(name, unit)) or {unit} - {""}
+    known = known or set(headings.fallbacks(name)) & {"time", "count"}
     return bool(known - TEXT_KEYS) and folded(name) not in map(_bare_name, options.ignore)
 
 
@@ -137,7 +178,7 @@ def _bare_name(heading: str) -> str:
 def _column(
     index: int, heading: str, cells: list[Cell], options: TableFile, in_table: set[str], grid: Grid
 ) -> Column:
-    name, unit = headings.name_and_unit(heading)
+    name, unit = headings.name_and_unit(heading or f"column {letters(index)}")
     plain = numbers.plain_numbers(cells, options.decimal, in_table, grid.separator)
     stored = [cell.number for cell in cells if isinstance(cell, Stored)]
     if unit == "%" and not grid.formatted and any(0 < number <= 1 for number in stored):
@@ -155,8 +196,12 @@ def _column(
         hints=headings.hints(name, unit, words),
         text=words,
         numbers=plain,
-        statuses=plain_statuses(name, words, options.status),
+        statuses=plain_statuses(name, unit, words, options.status),
         repeated=frozenset(line for line, column in grid.repeated if column == index),
+        fallbacks=("status",) if stated_codes(unit) else headings.fallbacks(name),
+        may_matter=headings.may_matter(name, unit),
+        origin="" if heading else name,
+        has_heading=bool(heading),
     )
 
 
@@ -171,12 +216,19 @@ def _as_stated(columns: list[Column], options: TableFile, found: Findings) -> tu
         indices = by_name.get(folded(name), [])
         indices = [i for i in indices if columns[i].unit == unit] or indices
         if not indices:
-            advice = hint(name, (column.name for column in columns))
+            names = [column.name for column in columns]
+            advice = (
+                hint(name, names)
+                if nearest(name, names)
+                else f" It has {listed(map(repr, names), 12)}."
+            )
             found.error(f"there is no column {heading!r}.{advice}")
         for index in indices:
             column = columns[index]
-            renamed = key and replace(column, name=key, unit=unit or column.unit, meanings=())
-            stated[index] = renamed or None
+            own = replace(
+                column, unit=unit or column.unit, meanings=(), fallbacks=(), origin=column.title
+            )
+            stated[index] = replace(own, name=key) if key else None
     taken = set(map(folded, options.columns))
     unmapped = {i: c for i, c in enumerate(columns) if folded(c.name) not in taken}
     return tuple(column for _, column in sorted((unmapped | stated).items()) if column)

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 
-from mrm.inputs.rows import Doubt, folded
+from mrm.inputs.table import Doubt, folded
 
 _WORDS = {
     word: status
     for status, words in {
-        "failed": "failed f fail failure falha falhou falhado feil feilet svikt sviktet",
+        "failed": "failed f fail failure exact uncensored broken falha falhou falhado "
+        "feil feilet svikt sviktet",
         "survived": "survived s c p suspended suspension censored right_censored passed pass ok "
         "running working suspenso suspensao censura censurado sobreviveu sensurert overlevde "
-        "overlevd suspendert",
+        "overlevd suspendert right unfailed runout run_out intact in_service still_running "
+        "no_failure not_failed operating alive withdrawn",
+        "left": "left left_censored",
+        "interval": "interval interval_censored",
     }.items()
     for word in words.split()
 }
@@ -20,18 +25,31 @@ _YES = {"1", "1_0", "true", "yes", "y", "sim", "ja", "verdadeiro", "sann"}
 _NO = {"0", "0_0", "false", "no", "n", "nao", "nei", "falso", "usann"}
 # Headings that ask a question, with what yes means. "Censor" and "status" do not say.
 _QUESTIONS = {
-    **dict.fromkeys(["failed", "failure", "falha", "falhou", "feilet"], ("failed", "survived")),
-    **dict.fromkeys(
-        ["censored", "censurado", "sensurert", "suspended", "survived"], ("survived", "failed")
-    ),
+    heading: answers
+    for answers, headings in {
+        ("failed", "survived"): "failed failure falha falhou feilet fail is_failed event observed "
+        "failure_indicator event_indicator event_observed",
+        ("survived", "failed"): "censored censurado sensurert suspended survived right_censored "
+        "is_censored runout run_out",
+    }.items()
+    for heading in headings.split()
 }
 
 
+def stated_codes(legend: str) -> dict[str, str]:
+    """Those in a heading's brackets, as in 1=failed, 0=censored."""
+    pairs = re.findall(r"(\w+) ?[=:] ?([^,;/=]+)(?=[,;/]|$)", legend)
+    codes = {_word(code): _WORDS[folded(word)] for code, word in pairs if folded(word) in _WORDS}
+    if len(codes) == 1 and (said := codes.get("1")) in ("failed", "survived"):
+        codes["0"] = "survived" if said == "failed" else "failed"
+    return codes
+
+
 def plain_statuses(
-    heading: str, cells: Sequence[str | Doubt], stated: Mapping[str, str]
+    heading: str, legend: str, cells: Sequence[str | Doubt], stated: Mapping[str, str]
 ) -> tuple[str | Doubt, ...]:
     """A column as "failed" and "survived". `stated` gives the status for the table's own codes."""
-    codes = {_word(code): status for code, status in stated.items()}
+    codes = stated_codes(legend) | {_word(code): status for code, status in stated.items()}
     question = _QUESTIONS.get(folded(heading))
 
     def plain(cell: str | Doubt) -> str | Doubt:
@@ -43,9 +61,9 @@ def plain_statuses(
         if question and word in _YES | _NO:
             return question[word in _NO]
         # Under a question, F may be false and S may be sim.
-        if word in _WORDS and not (question and len(word) == 1):
+        if word in _WORDS and not (question and len(word) == 1 and folded(heading) != "event"):
             return _WORDS[word]
-        example = "1: failed, 0: survived" if word in ("0", "1") else f"{cell}: failed"
+        example = "1: failed, 0: survived" if word in ("0", "1") else f"{cell}: failed or survived"
         return Doubt(
             f"is {cell!r}, which does not say whether the unit failed or survived. Write one of "
             f"those words, or state the codes, as in {{file: ..., status: {{{example}}}}}."

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
+from fielddata.columns import age
 from fielddata.estimate import Estimate
 from fielddata.life.fitting import LifeFit
 from fielddata.maintenance import Upkeep
@@ -48,6 +49,18 @@ class LifeAnalysis:
     def warnings(self) -> Sequence[str]:
         return self.fit.warnings
 
+    @property
+    def read_as(self) -> str:
+        data = self.fit._form.data
+        within = int(data.count[data.failed & ~data.exact].sum())
+        kinds = [
+            f"{int(data.count[data.exact].sum()):,} failed at a known age",
+            *[f"{within:,} failed between two ages"] * bool(within),
+            f"{data.size - data.failures:,} survived",
+        ]
+        columns = f" Columns: {data.read_as}." * bool(data.read_as)
+        return f"Read as lifetimes of {plural(data.size, 'unit')}: {', '.join(kinds)}.{columns}"
+
     @cached_property
     def b_lives(self) -> dict[float, Estimate]:
         return {fraction: self.fit.b_life(fraction) for fraction in self.fractions}
@@ -59,13 +72,14 @@ class LifeAnalysis:
         found = [
             (time, fit.reliability(time)) for time in self.times or round_times(low, high, most=5)
         ]
-        return {units.time(time): estimate for time, estimate in found}
+        return {age(units, time): estimate for time, estimate in found}
 
     def document(self) -> dict[str, Any]:
         fit, data = self.fit, self.fit._form.data
         document = {
             **{key: getattr(fit, key) for key in ("model", "life", "method", "confidence")},
             "time_unit": fit.time_unit,
+            "read_as": self.read_as,
             "units": data.size,
             "failures": data.failures,
             "conditions": fit.conditions,

@@ -53,6 +53,14 @@ class DegradationAnalysis:
     def warnings(self) -> Sequence[str]:
         return self.fit.warnings
 
+    @property
+    def read_as(self) -> str:
+        columns = self.fit._life.model.table.columns
+        what = plural(self.fit.size, "specimen")
+        if isinstance(self.fit, DegradationFit):
+            what = f"{plural(columns.size, 'reading')} of {plural(self.fit.size, 'unit')}"
+        return f"Read as {what}." + f" Columns: {columns.read_as}." * bool(columns.read_as)
+
     @cached_property
     def b_lives(self) -> dict[float, Estimate]:
         return {each: self.fit.b_life(each) for each in self.fractions or B_LIVES * self.ages}
@@ -97,6 +105,7 @@ class DegradationAnalysis:
             **{key: getattr(fit, key) for key in ("life", "method", "confidence", "time_unit")},
             "bounds": _BOUNDS[fit.method],
             "measure": fit.measure or None,
+            "read_as": self.read_as,
             "units": fit.size,
             "conditions": fit.conditions,
             "parameters": {key: asdict(estimate) for key, estimate in fit.parameters.items()},

@@ -1,0 +1,1 @@
+"""Decides what each column of a table is for, given the keys that its reader knows."""
