@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from mrm.inputs.rows import Doubt
@@ -37,6 +37,24 @@ class Grid:
     repeated: frozenset[tuple[int, int]] = frozenset()  # Lines and columns filled by a merge.
     formatted: bool = False  # Whether number formats were read.
     notes: tuple[str, ...] = ()  # What the user should know of how the file was read.
+
+
+Position = tuple[int, int]  # A row and a column, counted from 0.
+
+
+@dataclass
+class Details:
+    """What the workbook reader leaves out of a sheet."""
+
+    formats: dict[Position, str] = field(default_factory=dict)  # Those that are not plain.
+    durations: dict[Position, float] = field(default_factory=dict)  # In seconds.
+    errors: list[Position] = field(default_factory=list)
+    uncalculated: list[Position] = field(default_factory=list)  # Formulas without a result.
+    unchecked: list[Position] = field(default_factory=list)  # Those that no spreadsheet computed.
+    may_be_stale: bool = False  # Whether it has formulas, and was saved without calculating.
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
+    merged: list[tuple[Position, Position]] = field(default_factory=list)
 
 
 def check_size(source: Path | str, rows: int, columns: int) -> None:

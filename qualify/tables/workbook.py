@@ -14,8 +14,21 @@ from typing import Any
 from mrm.inputs.errors import InputError, Problem, hint, listed
 from mrm.inputs.rows import Doubt
 from qualify.files.text import file_error
-from qualify.tables.grid import MAX_CELLS, Cell, Grid, Stored, check_size, trimmed
-from qualify.tables.xlsx_details import Details, sheet_details
+from qualify.tables.grid import (
+    MAX_CELLS,
+    Cell,
+    Details,
+    Grid,
+    Position,
+    Stored,
+    check_size,
+    letters,
+    trimmed,
+)
+from qualify.tables.number_formats import shown
+from qualify.tables.ods_details import ods_details
+from qualify.tables.xls_details import xls_details
+from qualify.tables.xlsx_details import xlsx_details
 
 MAX_UNPACKED = 300_000_000
 MAX_MEMORY, MAX_SECONDS = 1_000_000_000, 30  # Of the reader's own process.
@@ -24,6 +37,15 @@ _TOO_LARGE = (
     f"it is damaged, or a sheet spans far more cells than the limit, {MAX_CELLS:,}. "
     "Delete any far-off cells, or save the table as CSV"
 )
+_CALCULATE = "Open the workbook in Excel and save it; in LibreOffice, press Ctrl+Shift+F9 first."
+_ERROR = Doubt("holds an error, such as #DIV/0! or #N/A.")
+_UNCALCULATED = Doubt(f"holds a formula that was never calculated. {_CALCULATE}")
+_NO_DETAILS = (
+    "the number formats, errors and hidden rows of this workbook cannot be told, so 12.5% is read "
+    "as 0.125, and an error as a blank. Save it as xlsx."
+)
+# What a program stores for a formula that it cannot compute: 0 or nothing, under any format.
+_STAND_INS = {"", "0", "0 s", "false", "00:00:00", "1899-12-30", "1899-12-31", "1904-01-01"}
 
 
 class SeveralSheetsError(InputError):
@@ -33,7 +55,10 @@ class SeveralSheetsError(InputError):
 
 
 def read_workbook(path: Path, content: bytes, sheet: str | None, usual_sheet: str) -> Grid:
-    """The sheet that is named; or else the only one with cells, or the one with the usual name."""
+    """The sheet that is named; or else the only table in sight, or the one with a usual name.
+
+    `usual_sheet` may hold several names, as in "FMECA|FMEA".
+    """
     try:
         archive = _unpackable(path, content) if content.startswith(SIGNATURES[0]) else None
         page = _read_apart(path, content, sheet, usual_sheet)
@@ -41,20 +66,35 @@ def read_workbook(path: Path, content: bytes, sheet: str | None, usual_sheet: st
             raise _not_chosen(path, page["names"], sheet)
         source = f"{path}[{page['name']}]"
         check_size(source, page["rows"], page["columns"])
-        details = archive and sheet_details(archive, page["name"])
+        details = _details(content, archive, page["name"])
     except InputError:
         raise
     except Exception as error:  # A damaged archive raises errors of many unrelated kinds.
         raise _unreadable(path, error) from None
     cells = [[_cell(value) for value in row] for row in page["cells"]]
+    notes = [f"the sheet {page['name']!r} is hidden, and is the one that is read."]
+    notes *= page["hidden"] and not sheet
     if details:
-        rows = max([page["rows"], *(row + 1 for row, _ in details.unusable)])
-        columns = max([page["columns"], *(column + 1 for _, column in details.unusable)])
-        check_size(source, rows, columns)
-        _apply(details, cells)
-    repeated = _fill_merged(path, cells, page["merged"])
+        _make_room(source, cells, [*details.errors, *details.uncalculated, *details.unchecked])
+        notes += _mark_formulas(details, cells)
+        notes += _drop_spare_rows(cells) if details.errors else []
+        notes += _apply_formats(details, cells)
+        notes += _hidden(details, cells)
+    else:
+        notes.append(_NO_DETAILS)
+    repeated = _fill_merged(path, cells, page["merged"] or (details.merged if details else ()))
     filled = [(line, row) for line, row in enumerate(cells, 1) if any(cell != "" for cell in row)]
-    return Grid(source, filled, repeated=frozenset(repeated), formatted=bool(details))
+    return Grid(
+        source, filled, repeated=frozenset(repeated), formatted=bool(details), notes=tuple(notes)
+    )
+
+
+def _details(content: bytes, archive: zipfile.ZipFile | None, name: str) -> Details | None:
+    if archive is None:
+        return xls_details(content, name)
+    if "xl/workbook.xml" in archive.namelist():
+        return xlsx_details(archive, name)
+    return ods_details(archive, name) if "content.xml" in archive.namelist() else None
 
 
 def _unreadable(path: Path, reason: object) -> InputError:
@@ -110,16 +150,97 @@ def _fill_merged(path: Path, cells: list[list[Cell]], merged: Any) -> set[tuple[
     return repeated
 
 
-def _apply(details: Details, cells: list[list[Cell]]) -> None:
-    for row, column in details.unusable:  # Read as empty, a default would quietly fill them.
-        cells += [[] for _ in range(row + 1 - len(cells))]
+def _make_room(source: str, cells: list[list[Cell]], positions: list[Position]) -> None:
+    """To the reader these cells may be empty, and so lie outside the table."""
+    rows = max([len(cells), *(row + 1 for row, _ in positions)])
+    columns = max([0, *map(len, cells[:1]), *(column + 1 for _, column in positions)])
+    check_size(source, rows, columns)
+    cells += [[] for _ in range(rows - len(cells))]
+    for row, column in positions:
         cells[row] += [""] * (column + 1 - len(cells[row]))
-        cells[row][column] = Doubt("holds an error, or a formula that was never calculated.")
-    for (row, column), unit in details.units.items():
+
+
+def _mark_formulas(details: Details, cells: list[list[Cell]]) -> list[str]:
+    """Read as 0 or as empty, a count of failures would be lost, or a default would fill it."""
+    stand_ins = [(r, c) for r, c in details.unchecked if str(cells[r][c]) in _STAND_INS]
+    # A program that gave one formula of a column its result has most likely given all theirs.
+    computed = {column for _, column in set(details.unchecked).difference(stand_ins)}
+    zeros = [(row, column) for row, column in stand_ins if column in computed]
+    for row, column in details.uncalculated + [at for at in stand_ins if at[1] not in computed]:
+        cells[row][column] = _UNCALCULATED
+    for row, column in details.errors:
+        cells[row][column] = _ERROR
+    if zeros:
+        return [
+            f"the formula in {_named(zeros)} is read as 0 or blank, which the program that wrote "
+            f"the workbook may have stored without calculating it. {_CALCULATE}"
+        ]
+    stale = "the workbook was saved without calculating, so its formulas may show old results. "
+    return [stale + "Press F9 in Excel and save it."] * details.may_be_stale
+
+
+def _drop_spare_rows(cells: list[list[Cell]]) -> list[str]:
+    """Formulas that are filled down past the last record give errors, for want of its entries."""
+    end = len(cells)
+    while end and all(cell in ("", _ERROR) for cell in cells[end - 1]):
+        end -= 1
+    entries = {column for column, cell in enumerate(cells[end - 1]) if cell != ""}
+    failing = {column for row in cells[end:] for column, cell in enumerate(row) if cell != ""}
+    if not end or not failing or entries <= failing:
+        return []
+    lines = [line for line, row in enumerate(cells[end:], end + 1) if _ERROR in row]
+    del cells[end:]
+    return [f"rows that hold nothing but errors are not read: line {listed(lines, 5)}."]
+
+
+def _apply_formats(details: Details, cells: list[list[Cell]]) -> list[str]:
+    unread: dict[str, list[Position]] = {}
+    for (row, column), code in details.formats.items():
         cell = cells[row][column] if row < len(cells) and column < len(cells[row]) else None
         if isinstance(cell, Stored) and not cell.unit:
-            number = 100 * cell.number if unit == "%" else cell.number
-            cells[row][column] = Stored(number, "%" if unit == "percent" else unit)
+            cells[row][column], how = shown(cell.number, code)
+            if how:
+                unread.setdefault(how, []).append((row, column))
+    for (row, column), seconds in details.durations.items():
+        if row < len(cells) and column < len(cells[row]):
+            cells[row][column] = Stored(seconds, "s")
+    return [
+        f"the number in {_named(positions)} is shown {how}, and is read as it is stored. "
+        "Check it with the format General."
+        for how, positions in unread.items()
+    ]
+
+
+def _hidden(details: Details, cells: list[list[Cell]]) -> list[str]:
+    """A filter may be a way of looking or a choice of rows, so all are read, and that is said."""
+    rows = _within(details.hidden_rows, len(cells))
+    lines = [row + 1 for row in rows if any(cell != "" for cell in cells[row])]
+    columns = [
+        letters(column)
+        for column in _within(details.hidden_columns, max(map(len, cells), default=0))
+        if any(row[column] != "" for row in cells if column < len(row))
+    ]
+    of_rows = (
+        f"rows that are hidden or filtered out are read like the others: line {listed(lines, 5)}. "
+        "Delete them if they do not belong, or show them."
+    )
+    of_columns = (
+        f"columns that are hidden are read like the others: {listed(columns, 5)}. "
+        "Delete them if they do not belong, or show them."
+    )
+    return [of_rows] * bool(lines) + [of_columns] * bool(columns)
+
+
+def _within(spans: list[range], end: int) -> list[int]:
+    """The numbers from 0 up to `end` that are in any of the spans, which may overlap."""
+    numbers: list[int] = []
+    for span in sorted(spans, key=lambda each: each.start):
+        numbers += range(max(span.start, numbers[-1] + 1 if numbers else 0), min(span.stop, end))
+    return numbers
+
+
+def _named(positions: list[Position]) -> str:
+    return "cell " + listed([f"{letters(column)}{row + 1}" for row, column in positions], 5)
 
 
 def _not_chosen(path: Path, names: list[str], sheet: str | None) -> InputError:
