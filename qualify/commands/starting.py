@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,7 @@ import typer
 
 from mrm import InputError
 from qualify.commands.options import working
+from qualify.files.command_lines import command_line
 from qualify.files.output import write_new
 from qualify.study.cases import STUDY_FILE, case_command, new_study
 from qualify.views import terminal
@@ -34,6 +34,14 @@ def new(
         list[str] | None,
         typer.Option(metavar="KEY=HEADING", help="Name an FMECA column, by heading or letter."),
     ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADING", help="Leave out an FMECA column, by heading or letter."),
+    ] = None,
+    one_tree: Annotated[
+        bool,
+        typer.Option("--one-tree", help="Draft one tree of all failures, not one for each effect."),
+    ] = False,
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The FMECA's code page, such as cp1252.")
     ] = None,
@@ -45,14 +53,23 @@ def new(
     study, draft = folder / STUDY_FILE, None
     with working():
         if fmeca is None:
-            if min_rpn or sheet or column or encoding:
-                raise InputError("--min-rpn, --sheet, --column and --encoding need --fmeca.")
+            if min_rpn or sheet or column or ignore or one_tree or encoding:
+                raise InputError(
+                    "--min-rpn, --sheet, --column, --ignore, --one-tree and --encoding need "
+                    "--fmeca."
+                )
             written = new_study(folder, case)
         elif case is not None:
             raise InputError("give either --from or --fmeca, not both.")
         else:
             draft = draft_study(
-                fmeca, sheet=sheet, min_rpn=min_rpn, columns=column or (), encoding=encoding
+                fmeca,
+                sheet=sheet,
+                min_rpn=min_rpn,
+                columns=column or (),
+                ignore=ignore or (),
+                one_tree=one_tree,
+                encoding=encoding,
             )
             write_new(study, study_text(draft).encode())
             written = [study]
@@ -62,5 +79,5 @@ def new(
     for path in written:
         terminal.print_message(f"Wrote {path}")
     terminal.print_message(
-        f"Next: mrm {shlex.join(case_command(folder) if case else ['run', str(study)])}"
+        f"Next: mrm {command_line(case_command(folder) if case else ['run', str(study)])}"
     )

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mrm.inputs.errors import Findings
 from mrm.inputs.rows import Doubt
-from qualify.fmeca.columns import Layout, heading_score
-from qualify.tables.grid import Cell, Grid, letters
+from qualify.fmeca.body import body_rows
+from qualify.fmeca.cells import identity
+from qualify.fmeca.columns import Layout
+from qualify.fmeca.heading_names import SCORES
+from qualify.tables.grid import Cell, Grid
 
-_DITTO = {'"', "''", "\u3003", "\u201d", "ditto", "idem", "as above", "same as above", "same"}
-_TOTALS = {"total", "totals", "subtotal", "grand total", "sum", "soma"}
+_DITTO = {'"', "''", "\u3003", "\u201d", "\u2191", "ditto", "idem", "same"}
+_DITTO |= {"as above", "same as above", "see above"}
 _OF_AN_ITEM = {"subsystem", "item", "redundancy"}
 _ITEM = ("subsystem", "item")
 _MODE = (*_ITEM, "mode")
@@ -36,7 +39,8 @@ _RULES = {
     "subsystem": _Rule((), needed=False),
     "item": _Rule(("subsystem",)),
     "mode": _Rule(_ITEM),
-    "mechanism": _Rule(_MODE),
+    "subitem": _Rule(_MODE, needed=False),
+    "mechanism": _Rule((*_MODE, "subitem"), needed=False),
     "effect": _Rule(_ITEM, sure=_MODE),
     "severity": _Rule((*_ITEM, "effect")),
     "occurrence": _Rule(_ITEM, sure=_MECHANISM),
@@ -54,14 +58,11 @@ class Filled:
     own: frozenset[str]  # The keys that the row states itself, and does not only repeat.
 
 
-def identity(text: str) -> str:
-    """Two cells name one thing if they differ only in case, or in a full stop at the end."""
-    return text.casefold().rstrip(". ")
-
-
 def filled_rows(grid: Grid, layout: Layout, found: Findings) -> Iterator[Filled]:
+    rules = {key: _rule(key, layout) for key in _RULES if key in layout.columns}
     above: dict[str, str] = {}
-    for line, row in _body(grid, layout, found):
+    rows = list(body_rows(grid, layout, found))
+    for (line, row), (_, below) in zip(rows, [*rows[1:], (0, [])], strict=False):
         place = found.at(source=f"{grid.source}:{line}")
         cells, own = _own_cells(line, row, grid, layout, above, place)
         if own <= _OF_AN_ITEM and not any(cells[key] for key in cells.keys() - _OF_AN_ITEM):
@@ -71,34 +72,35 @@ def filled_rows(grid: Grid, layout: Layout, found: Findings) -> Iterator[Filled]
                     "subsystem": cells.get("subsystem") or above.get("subsystem", "")
                 }
             continue
-        for key in (key for key in _RULES if cells.get(key) == ""):
-            cells[key] = _from_above(
-                key, f"{letters(layout.columns[key])}{line}", cells, above, place
-            )
+        # In an indented list a mode has a row to itself, and its effect follows below.
+        leads = "mode" in own and not any(
+            cells[key] for key in cells.keys() - _OF_AN_ITEM - {"mode"}
+        )
+        leads = leads and _goes_on(below, layout)
+        for key, rule in rules.items():
+            if cells[key] == "" and (not leads or key in _OF_AN_ITEM):
+                cells[key] = _from_above(key, rule, layout.address(key, line), cells, above, place)
         above = cells
-        if own:
+        if own and not leads:
             yield Filled(line, cells, own)
 
 
-def _body(grid: Grid, layout: Layout, found: Findings) -> Iterator[tuple[int, list[Cell]]]:
-    """The rows below the headings, less the headings that a printed form repeats on each page."""
-    top = [row for _, row in grid.rows[: layout.start + 1]]
-    for line, row in grid.rows[layout.start + 1 :]:
-        place = found.at(source=f"{grid.source}:{line}")
-        if row in top:
-            continue
-        if heading_score(row) > 3:
-            place.error("here are other headings. Keep one table to a file or a sheet.")
-            return
-        if identity(str(row[0])) in _TOTALS:
-            place.error("this looks like a row of totals, not a failure. Remove it.")
-        elif grid.separator and any(row[layout.width :]):
-            place.error(
-                "this row has more cells than there are headings. A text that holds "
-                f"{grid.separator!r} needs quotes."
-            )
-        else:
-            yield line, row
+def _rule(key: str, layout: Layout) -> _Rule:
+    rule = _RULES[key]
+    if key in SCORES and not layout.scored:  # Nothing rests on them, so nothing is guessed.
+        rule = _Rule((*rule.within, *rule.sure), needed=False)
+    if key == "effect" and layout.one_tree:
+        rule = _Rule(_MODE, needed=False)
+    if "item" not in layout.columns and key != "mode":  # Each mode may be another item's.
+        rule = replace(rule, within=(*rule.within, "mode"))
+    return rule
+
+
+def _goes_on(below: list[Cell], layout: Layout) -> bool:
+    stated = {
+        key for key, index in layout.columns.items() if below[index : index + 1] not in ([], [""])
+    }
+    return "effect" in stated and not stated & set(_MODE)
 
 
 def _own_cells(
@@ -114,8 +116,9 @@ def _own_cells(
     for key, index in layout.columns.items():
         cell = row[index] if index < len(row) else ""
         if isinstance(cell, Doubt):
-            note = found.warn if key in ("rpn", "cause") else found.error
-            note(f"{key} in cell {letters(index)}{line} {cell.reason}")
+            spare = key in ("rpn", "cause") or (key in SCORES and not layout.scored)
+            note = found.warn if spare else found.error
+            note(f"{key} in cell {layout.address(key, line)} {cell.reason}")
             cells[key] = ""
         elif identity(str(cell)) in _DITTO:
             cells[key] = above.get(key, "")
@@ -127,14 +130,18 @@ def _own_cells(
 
 
 def _from_above(
-    key: str, address: str, cells: Mapping[str, str], above: Mapping[str, str], found: Findings
+    key: str,
+    rule: _Rule,
+    address: str,
+    cells: Mapping[str, str],
+    above: Mapping[str, str],
+    found: Findings,
 ) -> str:
     def differing(keys: tuple[str, ...]) -> str | None:
         others = (k for k in keys if identity(cells.get(k, "")) != identity(above.get(k, "")))
         return next(others, None)
 
-    rule, value = _RULES[key], above.get(key, "")
-    other = differing(rule.within)
+    value, other = above.get(key, ""), differing(rule.within)
     if value and not other:
         if other := differing(rule.sure):
             found.warn(
@@ -144,5 +151,8 @@ def _from_above(
         return value
     if rule.needed and not any(f"cell {address} " in error.message for error in found.errors):
         reason = f"the row above is about another {other}" if value else "nothing stands above it"
-        found.error(f"{key} in cell {address} is blank, and {reason}. Fill it in.")
+        advice = {"effect": ", or give --one-tree"} | dict.fromkeys(SCORES, ", or drop --min-rpn")
+        found.error(
+            f"{key} in cell {address} is blank, and {reason}. Fill it in{advice.get(key, '')}."
+        )
     return ""

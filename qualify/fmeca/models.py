@@ -62,7 +62,7 @@ class Choice:
 
 def choose_model(rows: Sequence[Row]) -> Choice:
     """From all the rows of one mechanism."""
-    mechanism = rows[0].mechanism
+    mechanism = rows[0].mechanism or rows[0].mode
     stressors = joined(row.stressors for row in rows)
     operating = joined(row.operating_mode for row in rows)
     model, reason, doubt = _by_rule(mechanism, stressors, operating)

@@ -11,8 +11,9 @@ from mrm.inputs.errors import listed
 from qualify.files.text import printable
 from qualify.fmeca.draft import Draft
 from qualify.fmeca.models import Choice, joined
-from qualify.fmeca.rows import Row
+from qualify.fmeca.rows import ANY_FAILURE, Row
 from qualify.fmeca.trees import Joint, Leaf, Tree
+from qualify.tables.grid import letters
 
 MARK = "PLACEHOLDER"
 
@@ -46,11 +47,21 @@ def study_text(draft: Draft) -> str:
     return "\n\n".join(filter(None, ("\n".join(part(draft)) for part in parts))) + "\n"
 
 
+def _columns_read(draft: Draft) -> str:
+    headings = draft.layout.headings
+    return "; ".join(
+        f"{key} from {letters(index)} ({headings[index]!r})"
+        for key, index in draft.layout.columns.items()
+    )
+
+
 def why_dropped(row: Row) -> str:
     return _scores(row) if row.effect else "no system effect"
 
 
 def _scores(row: Row) -> str:
+    if not row.scores:
+        return ", ".join(f"{key} {text}" for key, text in row.ratings.items())
     return f"RPN {' x '.join(map(str, row.scores))} = {row.rpn}"
 
 
@@ -82,6 +93,7 @@ def _opening(draft: Draft) -> Iterator[str]:
         f"line marked {MARK} is made up, and no result means anything until all are replaced. "
         "Change the name last."
     )
+    yield from _comment(f"Columns: {_columns_read(draft)}.")
     yield f"format: {NEWEST}"
     yield "name: " + _quoted(f"DRAFT with {MARK} figures, not a finding ({draft.source})")
     yield "time_unit: year"
@@ -144,10 +156,15 @@ def _leaf(leaf: Leaf, draft: Draft) -> Iterator[str]:
         return
     rows, choice = draft.mechanisms[key], draft.choices[key]
     yield f"  {first}:"
-    yield "    label: " + _quoted(f"{leaf.row.part}: {leaf.row.mode}, by {leaf.row.mechanism}")
-    lines = listed(f"{row.line} ({_scores(row)})" if row.scores else row.line for row in rows)
+    by = f", by {leaf.row.mechanism}" * bool(leaf.row.mechanism)
+    yield "    label: " + _quoted(leaf.row.failure + by)
+    places = (f"{row.line} ({_scores(row)})" if row.ratings else row.line for row in rows)
+    lines = listed(dict.fromkeys(places))
     causes = joined(row.cause for row in rows)
     yield from _comment(f"From line {lines}." + f" Root cause: {causes}" * bool(causes), 4)
+    effects = joined(row.effect for row in rows if row.effect != ANY_FAILURE)
+    if draft.layout.one_tree and effects:
+        yield from _comment(f"Effect: {effects}", 4)
     for reason in choice.reasons:
         yield from _comment(reason, 4)
     if choice.doubt:

@@ -8,7 +8,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from mrm.inputs.rows import folded
-from qualify.fmeca.rows import Key, Redundancy, Row, grouped
+from qualify.fmeca.cells import Redundancy
+from qualify.fmeca.rows import Key, Row, grouped
 
 _LONGEST_PART = 30
 
@@ -67,7 +68,8 @@ class _Builder:
 
     def tree(self, name: str, rows: Sequence[Row]) -> Tree:
         self.fresh = []
-        items = grouped(rows, lambda row: row.item_key).values()
+        # In one tree for all, an item may be redundant against some failures and not others.
+        items = grouped(rows, lambda row: (*row.item_key, str(row.redundancy))).values()
         inputs = tuple(below for own in items for below in self._item(own))
         return Tree(Joint(name, rows[0].effect, inputs), tuple(self.fresh), tuple(rows))
 
@@ -84,8 +86,9 @@ class _Builder:
                 )
                 self.fresh.insert(start, unit)
                 inputs = (unit.name,)
-            label = f"{first.part}: {first.redundancy.failures} of {first.redundancy.units} fail"
-            self.made[scope] = self.name("item", first.item, "group")
+            count = f"{first.redundancy.failures} of {first.redundancy.units}"
+            label = f"{first.part or first.mode}: {count} fail"
+            self.made[scope] = self.name("item", first.item_name, "group")
             self.fresh.insert(start, Joint(self.made[scope], label, inputs, first.redundancy))
         return (self.made[scope],)
 
@@ -95,16 +98,19 @@ class _Builder:
 
     def _mode(self, rows: Sequence[Row], scope: Hashable) -> str:
         first, key = rows[0], ("mode", scope, _mechanisms(rows))
+        if not any(row.mechanism for row in rows):
+            return self._mechanism(first, scope)
         if key not in self.made:
             start, self.made[key] = len(self.fresh), self.name("mode", first.item, first.mode)
             inputs = tuple(dict.fromkeys(self._mechanism(row, scope) for row in rows))
-            self.fresh.insert(start, Joint(self.made[key], f"{first.part}: {first.mode}", inputs))
+            self.fresh.insert(start, Joint(self.made[key], first.failure, inputs))
         return self.made[key]
 
     def _mechanism(self, row: Row, scope: Hashable) -> str:
         key = "mechanism", scope, row.mechanism_key
         if key not in self.made:
-            self.made[key] = self.name("mechanism", row.item, row.mechanism)
+            words = (row.item_name, row.mechanism) if row.mechanism else (row.item, row.mode)
+            self.made[key] = self.name("mechanism" if row.mechanism else "mode", *words)
             self.fresh.append(Leaf(self.made[key], row))
         return self.made[key]
 

@@ -6,10 +6,21 @@ from collections.abc import Iterator
 
 from qualify.fmeca.draft import Draft
 from qualify.fmeca.study_text import why_dropped
+from qualify.tables.grid import letters
 from qualify.views.wording import Tabulated
 
 
 def draft_tables(draft: Draft) -> Iterator[Tabulated]:
+    columns = [
+        (key, letters(index), draft.layout.headings[index])
+        for key, index in draft.layout.columns.items()
+    ]
+    yield Tabulated(
+        f"Columns read from {draft.source}",
+        ("Key", "Column", "Heading"),
+        columns,
+        text_columns=(0, 1, 2),
+    )
     trees = [
         (tree.top.label, tree.top.name, str(len({row.mechanism_key for row in tree.rows})))
         for tree in draft.trees
@@ -24,9 +35,22 @@ def draft_tables(draft: Draft) -> Iterator[Tabulated]:
         )
         for key, choice in draft.choices.items()
     ]
-    yield Tabulated("Models", ("Event", "Model", "Law", "RPN"), models, text_columns=(0, 1, 2))
+    unscored = any(row.ratings and not row.scores for tree in draft.trees for row in tree.rows)
+    yield Tabulated(
+        "Models",
+        ("Event", "Model", "Law", "RPN"),
+        models,
+        note="An RPN needs occurrence, severity and detection as whole numbers." * unscored,
+        text_columns=(0, 1, 2),
+    )
     dropped = [
-        (str(row.line), row.part, row.mechanism, row.effect or "-", why_dropped(row))
+        (
+            str(row.line),
+            row.part or "-",
+            row.mechanism or row.mode,
+            row.effect or "-",
+            why_dropped(row),
+        )
         for row in draft.dropped
     ]
     if dropped or draft.min_rpn:

@@ -1,18 +1,12 @@
 """Studies drafted from FMECA sheets. All the sheets here are illustrative."""
 
-import csv
-import io
 import json
-import math
 import re
 from pathlib import Path
 
-import openpyxl
 import pytest
-from ruamel.yaml import YAML
 
-from qualify import read_study
-from tests.support import known_log_reliability
+from tests.qualify.fmeca.sheets import as_csv, probability, workbook
 
 HEAD = "Item,Failure mode,Failure mechanism,Effect,Redundancy,O,S,D\n"
 GROUPS = ["System Function Breakdown", "", "", "Failure Identification", *[""] * 5]
@@ -32,56 +26,6 @@ Valve|A|Holds|A_FM 1|A_FM 1.1|Design|Sand|Production|SFM 1|Test|2|5|3|30|
 |B|Seals|B_FM 1|B_FM 1.1|Design|Sand|Production|SFM 1|Test|4|5|2|40|3
 ||||B_FM 1.2|Design|Sand|Production||Test|4||3|60|"""
 PUBLISHED = [["FMECA"], [], GROUPS, *(row.split("|") for row in [FORM, *TABLE_5.split("\n")])]
-
-
-def as_csv(rows, delimiter=","):
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows(rows)
-    return text.getvalue()
-
-
-def workbook(rows, merges=(), names=("Analysis",)):
-    book = openpyxl.Workbook()
-    for name in names:
-        page = book.create_sheet(name)
-        for row in rows:
-            page.append([int(cell) if cell.isdigit() else cell or None for cell in row])
-        for cells in merges:
-            page.merge_cells(cells)
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
-
-
-@pytest.fixture
-def new(mrm, write):
-    def run(content, *options, name="f.csv"):
-        write(name, content if isinstance(content, bytes) else content.encode())
-        return mrm("new", "out", "--fmeca", name, *options)
-
-    return run
-
-
-@pytest.fixture
-def draft(new):
-    """The written study, which must be valid, and what was printed."""
-
-    def run(*args, **options):
-        done = new(*args, **options)
-        assert done.exit_code == 0, done.stderr
-        read_study("out/study.yaml")
-        return YAML(typ="safe").load(Path("out/study.yaml")), " ".join(done.stdout.split())
-
-    return run
-
-
-def probability(study, top, **known):
-    """Of `top`, when each basic event has the probability that is given for it."""
-    events = {
-        name: {"model": "bernoulli", "p": known.get(name, 0.5)} if "model" in event else event
-        for name, event in study["events"].items()
-    }
-    return 1 - math.exp(known_log_reliability({top: events[top]} | events))
 
 
 @pytest.mark.parametrize(
@@ -189,7 +133,7 @@ def test_portuguese_headings_in_two_rows(draft):
 
 
 def test_text_stays_text(draft):
-    effects = ["1.1", "1.10", "true", 'a: "b" # c\\n', "*x &y [z] {", "阀门", "1. a\n2. b, c: 3"]
+    effects = ["1.1", "1.10", "true", 'a: "b" # c\\n', "*x &y [z] {", "阀门", "d of\nb, c: 3"]
     rows = [[text, text, text, text, "", 1, 1, 1] for text in effects]
     study, _ = draft(HEAD + as_csv([*rows, ["Total\x1b", "m", "w\nname: x", "none", "", 1, 1, 1]]))
     labels = [study["events"][r["event"]]["label"] for r in study["requirements"]]
@@ -201,7 +145,8 @@ def test_every_bad_cell_is_named_at_once(new):
     done = new(
         HEAD + "A,Leaks,Wear,Spill,1,2,3,4\nB,Leaks,Wear,,1,2,3,4\nC,Leaks,Wear,Spill,1,,,4\n"
         "D,,Wear,Spill,1,2,3,4\nE,Leaks,Wear,Spill,0,2.5,high,4\nF,Leaks,Wear,Spill,2,2,3,4\n"
-        ",,Creep,Fire,,2,,4\nF,Leaks,Rust,Spill,3,2,3,4\nG,Leaks,Wear, bad,Spill,1,2,3,4\n"
+        ",,Creep,Fire,,2,,4\nF,Leaks,Rust,Spill,3,2,3,4\nG,Leaks,Wear, bad,Spill,1,2,3,4\n",
+        *("--min-rpn", 1),
     )
     starts = [
         "f.csv:3: effect in cell D3 is blank, and the row above is about another item.",
@@ -231,14 +176,18 @@ ROW = "A,Leaks,Wear,Spill,1,2,3,4\n"
         ("a,b\n1,2\n", [], "no row has the headings of an FMECA"),
         (HEAD + ROW, ["--min-rpn", 25], "the highest RPN is 24."),
         (HEAD.replace(",D", ",Find") + ROW, ["--min-rpn", 1], "no column for detection"),
-        (HEAD.replace("Redundancy", "O") + ROW, [], "columns E ('O') and F ('O') could each be"),
+        (
+            HEAD.replace("Redundancy", "O") + ROW,
+            ["--min-rpn", 1],
+            "columns E ('O') and F ('O') could each be",
+        ),
         (HEAD + ROW, ["--column", "efect=D"], "Did you mean 'effect'?"),
         (HEAD + ROW + "Total,,,,1,2,3,4\n", [], "f.csv:3: this looks like a row of totals"),
         (HEAD + ROW, ["--from", "packer"], "either --from or --fmeca"),
         (HEAD + ROW + "Effect,Item,Failure mode,Mechanism\n", [], "f.csv:3: here are other"),
         (HEAD + 'A,"Leaks,Wear,Spill,1,2,3,4\nB,Leaks",Wear,Spill,1,2,3,4\n', [], "a quote is"),
         (workbook(PUBLISHED, names=["Old", "New"]), [], "'Old' and 'New'. Name one with --sheet."),
-        (workbook([HEAD.split(","), [*"ABCD12", "#REF!", "4"]]), [], "cell G2 holds an error"),
+        (workbook([HEAD.split(","), [*"ABC", "#REF!", *"1234"]]), [], "cell D2 holds an error"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",
 )
