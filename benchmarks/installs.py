@@ -24,7 +24,7 @@ _TESTS = (
     "tests/qualify/tables",
     "tests/qualify/files",
     "tests/qualify/record/test_record.py",
-    "tests/qualify/study/test_schema.py",
+    "tests/qualify/commands/test_usage.py",
     "tests/qualify/app/test_server.py",
     "tests/gates/planning/test_lost_scheduler.py",
 )
