@@ -44,6 +44,10 @@ def test_a_hint_is_quoted_for_the_shell_at_hand(word, shown, windows):
     assert shlex.split(command_lines.command_line(["run", word])) == ["run", word]
 
 
+def test_the_next_command_can_be_pasted(mrm, windows):
+    assert f'Next: mrm run "My valve{os.sep}study.yaml"' in mrm("new", "My valve").stderr
+
+
 def test_the_names_of_plans_can_be_pasted(mrm, write, windows):
     test = "tests: [{kind: pass_fail, event: top, tested: 5}]"
     study = f"""
