@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from mrm.inputs.errors import nearest
-from mrm.inputs.rows import folded
+from mrm.inputs.table import folded
 from qualify.fmeca.cells import identity
 from qualify.fmeca.rows import AtLine, Key, Row, grouped
 

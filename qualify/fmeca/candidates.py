@@ -10,7 +10,6 @@ from mrm.inputs.errors import nearest
 from qualify.fmeca.cells import MODELS, identity, is_class, says_nothing, whole_score
 from qualify.fmeca.heading_names import (
     CONSEQUENCE,
-    LAST_RESORT,
     NEXT,
     SCORES,
     names_action,
@@ -74,7 +73,7 @@ def _by_cells(column: Candidate) -> Candidate:
 
 
 def _by_neighbours(columns: list[Candidate]) -> list[Candidate]:
-    items = [c for c in columns if c.key == "item" and c.rank < LAST_RESORT and c.cells]
+    items = [c for c in columns if c.key == "item" and c.rank <= 1 and c.cells]
     modes = [c.index for c in columns if c.key == "mode"]
 
     def is_numbering(column: Candidate) -> bool:
@@ -103,9 +102,11 @@ def _marked_revised(columns: list[Candidate]) -> list[Candidate]:
             names_action(text) or (says_revised(text) and column in scores) for text in texts
         )
 
+    mode = min((column.index for column in columns if column.key == "mode"), default=0)
     for repeat in again:
         first = next(column for column in scores if column.key == repeat.key)
-        between = [c for c in columns if first.index < c.index <= repeat.index and leads_up(c)]
+        between = [c for c in columns if max(first.index, mode) < c.index <= repeat.index]
+        between = list(filter(leads_up, between))
         if between:
             # A score between two actions, with no twin before it, is still of the first set.
             edge = max((c.index for c in between if c not in scores), default=between[0].index)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+from mrm.boolean.decompose import MAX_VOTE_STEPS
 from mrm.structure import MAX_COPIES
 
 MODELS = ("bernoulli", "demand", "exponential", "weibull", "lognormal")
@@ -70,4 +71,7 @@ def redundancy(text: str) -> Redundancy:
             f"it must count all the units, from 1 (no redundancy) to {MAX_COPIES:,}, or be a vote "
             "such as 2oo3"
         )
-    return Redundancy(int(match[2]), int(match[2]) - needed + 1)
+    units = int(match[2])
+    if units * min(needed, units - needed + 1) > MAX_VOTE_STEPS:
+        raise ValueError("a vote among so many units is too large to evaluate")
+    return Redundancy(units, units - needed + 1)

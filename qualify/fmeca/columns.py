@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mrm.inputs.errors import Findings, hint, listed
-from mrm.inputs.rows import folded
+from mrm.inputs.table import folded
 from qualify.files.text import file_error
 from qualify.fmeca.candidates import Candidate, candidates
 from qualify.fmeca.cells import whole_score
@@ -112,7 +112,7 @@ def _choose(chosen: Chosen, columns: list[Candidate], request: Request, found: F
         if len(best) > 1:
             doubt = (
                 f"columns {listed(best)} could each be {key}. Say which, as in "
-                f"--column {key}={letters(best[-1].index)}."
+                f"--column {key}={letters(best[-(key == 'effect')].index)}."
             )
             spare = key in ("rpn", "cause") and "mechanism" in chosen
             if spare or (key in _RATINGS and not request.scored):

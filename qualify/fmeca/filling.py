@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from mrm.inputs.errors import Findings
-from mrm.inputs.rows import Doubt
+from mrm.inputs.table import Doubt
 from qualify.fmeca.body import body_rows
 from qualify.fmeca.cells import identity
 from qualify.fmeca.columns import Layout

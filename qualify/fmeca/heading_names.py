@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from mrm.inputs.rows import folded
+from mrm.inputs.table import folded
 
 SCORES = ("occurrence", "severity", "detection")
 KEYS = (
@@ -135,7 +135,7 @@ _GRADE = re.compile(
     r"number|numero|value|factor|nivel|grau|categoria)\b"
 )
 _OF_A_SCORE = re.compile(
-    r"\b(initial|inicial|original|current|inherent|unmitigated|pre|before|mitigation|action|"
+    r"\b(initial|inicial|original|current|inherent|unmitigated|pre|before|"
     r"failure|falha|cause|fe|fc|fm|to|or|\d+)\b|(?<=[a-z])\d\b"
 )
 _EFFECT = re.compile(r"\b(?:(effect|efeito|fe)|consequence|consequencia|impact|impacto)\b")
@@ -216,7 +216,8 @@ def _partial_meanings(heading: str) -> Iterator[Meaning]:
 
 def _score(words: str) -> Meaning | None:
     graded = bool(_GRADE.search(words))
-    rest = " ".join(_OF_A_SCORE.sub("", _REVISED.sub("", _GRADE.sub("", words))).split())
+    rest = re.sub(r"\b(pre|before|post|after) (mitigation|action)\b", "", words)
+    rest = " ".join(_OF_A_SCORE.sub("", _REVISED.sub("", _GRADE.sub("", rest))).split())
     # Its letter may stand beside it, as in "Severity (S)". Only a severity is that of an effect.
     rest = re.sub(r"^[sod] (?=\w\w)|(?<=\w\w) [sod]$", "", rest)
     rest = re.sub(r"^effect (?=sev)|(?<=severity) effect$", "", rest)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from mrm.inputs.rows import folded
-from qualify.fmeca.heading_names import Meaning, meaning
+from mrm.inputs.table import folded
+from qualify.fmeca.heading_names import SCORES, Meaning, meaning
 from qualify.tables.grid import Cell, Grid
 
 _MOST_TITLE_ROWS = 50
@@ -65,7 +65,24 @@ def find_headings(grid: Grid, stated: Collection[str] = ()) -> tuple[int, list[H
     # A further row may only split a group, as "Local" and "System" do under "Effect".
     while scores[start : start + 2] == [max(scores)] * 2 and max(scores) > 3:
         start += 1
+    if start + 1 < len(rows) and _divides_groups(rows[start + 1], candidates[start]):
+        return start + 1, list(map(_like_its_group, _joined(rows[start : start + 2], 2)))
     return start, candidates[start]
+
+
+def _divides_groups(row: Sequence[Cell], headings: Sequence[Heading]) -> bool:
+    """Whether the row holds headings that are not known, as "Safety" and "Cost" under "Effect"."""
+    pairs = list(zip(row, headings, strict=False))
+    names = [cell in ("", each.text) for cell, each in pairs if each.key in ("item", "mode")]
+    return bool(names) and all(names) and any(cell != "" and not each.text for cell, each in pairs)
+
+
+def _like_its_group(heading: Heading) -> Heading:
+    """Under "Consequence class", "Asset" is a kind of harm and not an item."""
+    group = meaning(heading.groups[0]) if heading.groups else None
+    if group and (not heading.key or (heading.key == "item" and group.key in SCORES)):
+        return replace(heading, meaning=group)
+    return heading
 
 
 def _is_banner(row: Sequence[Cell], headings: Sequence[Heading]) -> bool:

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from mrm.inputs.rows import folded
+from mrm.inputs.table import folded
 from qualify.fmeca.rows import Row
 
 _ONCE = r"instal|setting|run(ning)? in hole|deploy|commission|assentamento|descida|comissionamento"

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 from gates.formats import NEWEST
 from mrm.inputs.errors import listed
-from qualify.files.text import printable
+from qualify.files.text import file_error, printable
+from qualify.files.yaml_document import MAX_BYTES
 from qualify.fmeca.draft import Draft
 from qualify.fmeca.models import Choice, joined
 from qualify.fmeca.rows import ANY_FAILURE, Row
@@ -44,7 +45,14 @@ _CONDITIONS = {
 
 def study_text(draft: Draft) -> str:
     parts = (_opening, _conditions, _requirements, _events, _gates, _dropped, _warnings)
-    return "\n\n".join(filter(None, ("\n".join(part(draft)) for part in parts))) + "\n"
+    text = "\n\n".join(filter(None, ("\n".join(part(draft)) for part in parts))) + "\n"
+    if len(text.encode()) > MAX_BYTES:
+        raise file_error(
+            draft.source,
+            f"its {len(draft.names):,} mechanisms make a study over the limit of "
+            f"{MAX_BYTES // 10**6} MB. Draft a part of the sheet at a time, or use --min-rpn.",
+        )
+    return text
 
 
 def _columns_read(draft: Draft) -> str:

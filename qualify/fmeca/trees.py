@@ -7,7 +7,7 @@ import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
-from mrm.inputs.rows import folded
+from mrm.inputs.table import folded
 from qualify.fmeca.cells import Redundancy
 from qualify.fmeca.rows import Key, Row, grouped
 

@@ -1,6 +1,7 @@
 """Which failures each tree holds. All the sheets here are illustrative."""
 
 import json
+from importlib import import_module
 
 import pytest
 
@@ -113,6 +114,11 @@ def test_one_tree_is_offered_for_many_small_ones(draft):
 def test_more_trees_than_a_study_can_hold_are_refused(new, draft):
     assert "at most 200 requirements. Give --one-tree" in new(free_text(201)).stderr
     assert len(trees(draft(free_text(201), "--one-tree")[0])["Any failure"]) == 201
+
+
+def test_a_study_too_large_to_read_is_not_written(new, monkeypatch):
+    monkeypatch.setattr(import_module("qualify.fmeca.study_text"), "MAX_BYTES", 5000)
+    assert "its 20 mechanisms make a study over the limit" in new(free_text(20)).stderr
 
 
 def test_one_tree_keeps_each_redundancy(draft):

@@ -132,6 +132,18 @@ HEADINGS = {
         "Seal|Leaks|Spill|8|4",
         "item A mode B effect C occurrence E severity D",
     ),
+    "Threat|Consequence description|Consequence class||Probability class\n||Safety|Asset": (
+        "Leaks|Spill|1|3|B",
+        "mode A effect B occurrence E",
+    ),
+    "Failure mode|Effect|S|Preventive action|O|Detection action|D|Recommended action|S|O|D": (
+        "Leaks|Spill|8|Review|4|Rig|3|Harden|8|1|1",
+        "mode A effect B occurrence E severity C detection G",
+    ),
+    "Failure mode|Effect|Severity before mitigation|Severity after mitigation": (
+        "Leaks|Spill|8|2",
+        "mode A effect B severity C",
+    ),
     "ID|Item|Function|Failure mode|Effect\nAssembly": (
         "1|Seal|Seals|Leaks|Spill",
         "item B mode D effect E",

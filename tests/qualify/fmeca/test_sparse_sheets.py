@@ -88,6 +88,7 @@ def test_named_headings_are_found_below_a_title(draft):
         ("Failure mode,Effect\nA,B\n", ["--ignore", "Efect"], "Did you mean 'Effect'?"),
         ("Failure mode,Effect\nA,B\n", ["--column", "cause="], "use --ignore"),
         ("Failure mode,Effect\nA,B\n", ["--column", "mode=A", "--ignore", "A"], "by both"),
+        ("Failure mode,Effect,Redundancy\nA,B,5000oo10000\n", [], "too large to evaluate"),
         ("Failure mode,Effect\nA,B\nEffect,Failure mode\nC,D\n", [], "here are other headings"),
     ],
 )  # fmt: skip
