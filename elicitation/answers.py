@@ -13,7 +13,8 @@ from elicitation.statements import Expert
 from mrm import InputError
 from mrm.inputs.columns.matching import Wanted
 from mrm.inputs.errors import Findings, hint, listed
-from mrm.inputs.rows import Table, located_rows
+from mrm.inputs.rows import located_rows
+from mrm.inputs.table import Table
 from mrm.inputs.units import Units
 from mrm.priors.quantiles import POINTS
 from mrm.records import Count, OpenProbability, PositiveAmount, Record, Text, Time

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from mrm.inputs.columns.life_layouts import is_measure_of_use
 from mrm.inputs.columns.matching import Wanted
 from mrm.inputs.errors import Findings, listed
-from mrm.inputs.rows import Table, arranged, is_blank, located_rows, read_rows
+from mrm.inputs.rows import arranged, is_blank, located_rows, read_rows
+from mrm.inputs.table import Table
 from mrm.inputs.units import Units, cycle_kind, seconds_in, split
 from mrm.records import check_keys, duration, one_of
 from mrm.xp import Floats

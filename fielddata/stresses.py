@@ -7,7 +7,7 @@ from functools import partial
 
 from fielddata.columns import Records
 from mrm.inputs.errors import Findings, listed
-from mrm.inputs.rows import Table
+from mrm.inputs.table import Table
 from mrm.inputs.units import Quantity, Units
 from mrm.life_stress import LAWS
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import typer.main
 from pydantic import BaseModel
 
-from mrm.inputs.rows import Table
+from mrm.inputs.table import Table
 from qualify.cli import app
 
 PACKAGES = ("mrm", "likelihoods", "elicitation", "gates", "fielddata", "qualify", "qualify.plots")

@@ -20,7 +20,7 @@ from fielddata.estimate import CONFIDENCE, Estimate
 from likelihoods.measurement import MeasuredRow, Measurement, Specimens
 from mrm import InputError, Lognormal, Strength, Uniform, xp
 from mrm.inputs.errors import Findings
-from mrm.inputs.rows import Table, folded
+from mrm.inputs.table import Table, folded
 from mrm.inputs.units import Quantity, in_unit, split
 from mrm.parameters import Values
 from mrm.priors import Prior

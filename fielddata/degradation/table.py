@@ -16,7 +16,8 @@ from likelihoods.rows import Row
 from mrm import Normal
 from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.errors import Findings, InputError, Problem, listed
-from mrm.inputs.rows import Rows, Table, is_blank, read_rows
+from mrm.inputs.rows import Rows, is_blank, read_rows
+from mrm.inputs.table import Table
 from mrm.inputs.units import Quantity, Units, cycle_kind, split, study_units
 from mrm.life_stress import LAWS
 from mrm.parameters import Values

@@ -9,7 +9,7 @@ import numpy as np
 
 from fielddata.columns import Columns, Records, notes
 from mrm.inputs.errors import Findings, InputError, Problem
-from mrm.inputs.rows import Table
+from mrm.inputs.table import Table
 from mrm.inputs.units import Units
 from mrm.records import text, whole
 from mrm.xp import Floats

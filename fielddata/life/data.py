@@ -20,7 +20,8 @@ from fielddata.stresses import (
     service_levels,
 )
 from mrm.inputs.errors import Findings, InputError, Problem, listed
-from mrm.inputs.rows import Table, is_blank
+from mrm.inputs.rows import is_blank
+from mrm.inputs.table import Table
 from mrm.inputs.units import Quantity, Units, study_units
 from mrm.records import text, whole
 from mrm.xp import Floats

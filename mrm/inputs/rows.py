@@ -13,10 +13,8 @@ from mrm.inputs.columns.matching import Matched, Wanted, match, with_fallbacks
 from mrm.inputs.columns.unused import check_present, judge_unused
 from mrm.inputs.columns.wide_readings import wide_readings
 from mrm.inputs.errors import Findings, Place, listed
-from mrm.inputs.table import Doubt, Table, folded
+from mrm.inputs.table import Doubt, Table
 from mrm.records import check_keys, checked, each, mapping
-
-__all__ = ["Doubt", "Table", "folded"]
 
 _COUNTS = ("count", "units")
 # Each takes the columns that it knows, so the order matters.

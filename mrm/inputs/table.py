@@ -130,6 +130,11 @@ def is_missing(cell: Cell) -> bool:
     return folded(cell) in _NO_VALUE or cell.lower() in _ERRORS
 
 
+def is_left_open(cell: Cell) -> bool:
+    """Whether a life has no end on purpose. A spreadsheet's error would make a false survivor."""
+    return is_missing(cell) and str(cell).lower() not in _ERRORS
+
+
 def folded(name: str) -> str:
     """A name without its case, its accents and its punctuation."""
     letters = (

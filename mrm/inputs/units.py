@@ -7,9 +7,9 @@ import numbers
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any, Literal
+from typing import Literal
 
+from mrm.inputs.conversion import converted
 from mrm.inputs.errors import Findings, listed, nearest
 
 Quantity = float | str  # A bare number, or a number and its unit as in "120 h".
@@ -35,14 +35,16 @@ _SECONDS = {
 _TO_KELVIN = {  # kelvin = (value + offset) * factor
     spelling: scale
     for spellings, scale in (
-        ("degc °c ºc ℃ celsius", (273.15, 1.0)),
-        ("degf °f ºf ℉ fahrenheit", (459.67, 5 / 9)),
+        ("degc °c ºc ℃ celsius degreec degreesc degree_celsius degreescelsius", (273.15, 1.0)),
+        (
+            "degf °f ºf ℉ fahrenheit degreef degreesf degree_fahrenheit degreesfahrenheit",
+            (459.67, 5 / 9),
+        ),
         ("k kelvin", (0.0, 1.0)),
     )
     for spelling in spellings.split()
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
-_UNIT = re.compile(r"(?:[^\W\d]|[%°/ ]|\*(?!\*)|\^-?\d(?![\d^*])){1,60}")
 _RATE = re.compile(r"(?:1?\s*/|per\s)\s*(\w+)|([a-zA-Z]+)\s*(?:\^|\*\*)?-1")
 _MANY = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 _PER_MANY = re.compile(
@@ -137,13 +139,6 @@ def _temperature_scale(unit: str) -> tuple[float, float] | None:
     return _TO_KELVIN.get(unit.lower().replace(" ", ""))
 
 
-@cache
-def _registry() -> Any:
-    import pint  # Slow to load, and most studies have only times and temperatures.
-
-    return pint.UnitRegistry()
-
-
 def in_unit(quantity: object, unit: str) -> float:
     """The size of a quantity in `unit`. A bare number is taken to be in that unit already."""
     value, given = split(quantity)
@@ -153,15 +148,7 @@ def in_unit(quantity: object, unit: str) -> float:
         raise ValueError("it must carry % like the value it is compared with")
     if not unit:
         raise ValueError("it must be a bare number like the value it is compared with")
-    # Pint evaluates arithmetic, so it is only shown names with small powers.
-    if _UNIT.fullmatch(given) and _UNIT.fullmatch(unit):
-        try:
-            # To Pint a radian is 1, so 50 Hz would be 477 rpm. Root units keep the radian.
-            if len({_registry().get_root_units(each)[1] for each in (given, unit)}) == 1:
-                return _finite(_registry().Quantity(value, given).m_as(unit))
-        except Exception:  # Pint's parser raises errors of many unrelated kinds.
-            pass
-    raise ValueError(f"{given!r} cannot be converted to {unit!r}")
+    return _finite(converted(value, given, unit))
 
 
 @dataclass(frozen=True)
@@ -210,9 +197,10 @@ class Units:
                     "'4 per million hours'"
                 )
             return _finite(value / self._time_units_in(match[1] or match[2]))
-        if unit not in KELVIN_PER_UNIT:
-            raise ValueError("it must be in K, eV or kJ/mol")
-        return _finite(value * KELVIN_PER_UNIT[unit])
+        for name, size in KELVIN_PER_UNIT.items():
+            if unit.lower() == name.lower():
+                return _finite(value * size)
+        raise ValueError("it must be in K, eV or kJ/mol")
 
     def time(self, quantity: object) -> float:
         return self.convert(quantity, "time")
@@ -246,5 +234,12 @@ def study_units(time_unit: object, conditions: Mapping[str, object], found: Find
         if "temperature" in name.lower() or is_temperature_unit(unit):
             absolute = found.at("conditions").convert(name, level, kelvin) if parts else None
             value, unit = absolute or 293.15, "K"
+        elif unit.upper() in ("C", "F"):
+            found.at("conditions").warn(
+                f"{name} is in {unit!r}, which is not read as a temperature, so a law would take "
+                f"ratios of the bare numbers. If it is one, write deg{unit.upper()}; for a swing, "
+                f"delta_deg{unit.upper()}.",
+                name,
+            )
         service[name], stress_units[name] = value, unit
     return Units(None if time_unit is None else str(time_unit), service, stress_units)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from mrm.inputs.rows import Doubt, Table
+from mrm.inputs.table import Doubt, Table
 from qualify.app import show
 from qualify.app.server import MOST_UPLOAD_MB
 from qualify.app.workspace import file_name

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mrm import InputError
-from mrm.inputs.rows import Table
+from mrm.inputs.table import Table
 from qualify.files.yaml_document import inline_value
 from qualify.tables import TableFile, load_table
 

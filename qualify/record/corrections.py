@@ -13,6 +13,7 @@ from gates.tests_run import Test
 from likelihoods.degradation.traces import Traces
 from mrm import Mixture
 from mrm.inputs.errors import listed
+from mrm.inputs.table import Table
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,30 @@ def _on_grids(study: Study) -> Iterator[str]:
     return (each.event for each in missions if each.is_costly)
 
 
+def _tables(study: Study) -> Iterator[tuple[str, str, Table]]:
+    evidence = (test.evidence for test in _tests(study))
+    return ((each.title, each.kind, each.data) for each in evidence if each.data)
+
+
+def _with_loose_columns(study: Study) -> Iterator[str]:
+    for title, kind, table in _tables(study):
+        for column in table.columns:
+            is_unnamed = column.stands_for("unit") and column.cells("unit") != column.text
+            is_count = kind == "recurrent" and column.stands_for("count")
+            if column.fallbacks or is_unnamed or is_count:
+                yield title
+
+
+def _from_workbooks(study: Study) -> Iterator[str]:
+    sources = ((title, table.source.lower()) for title, _, table in _tables(study))
+    return (title for title, source in sources if ".xls" in source or ".ods" in source)
+
+
+def _with_units(study: Study) -> Iterator[str]:
+    units = study._stages[0].tree.units.stress_units
+    return (name for name, unit in units.items() if unit not in ("", "K", "%"))
+
+
 CORRECTIONS = (
     Correction(
         "entry",
@@ -95,6 +120,21 @@ CORRECTIONS = (
         "grids",
         "Ordered events were summed on fixed grids, and histories of modes merged, with no check.",
         _on_grids,
+    ),
+    Correction(
+        "columns",
+        "Counts under some headings were passed over, and n/a was taken as a unit's name.",
+        _with_loose_columns,
+    ),
+    Correction(
+        "workbook cells",
+        "A padded number format lost its unit, and a formula without a result was read as 0.",
+        _from_workbooks,
+    ),
+    Correction(
+        "oilfield units",
+        "A barrel was 31.5 gallons, and some other units were not what an engineer means by them.",
+        _with_units,
     ),
 )
 

@@ -11,7 +11,7 @@ from gates.sampling.solution import REPLICATES
 from likelihoods.evidence import Evidence
 from mrm import Like, SameAs, Strength
 from mrm.inputs.errors import listed
-from mrm.inputs.rows import Table
+from mrm.inputs.table import Table
 from mrm.priors import Prior
 from mrm.sharing import original
 from mrm.tree import MODELS, FaultTree

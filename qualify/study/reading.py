@@ -12,7 +12,7 @@ from typing import Any
 from gates.formats import NEWEST, read_format
 from gates.study import STUDY_KEYS, Study, with_warnings
 from mrm.inputs.errors import Findings, InputError, Place, Problem, without_echoes
-from mrm.inputs.rows import Table
+from mrm.inputs.table import Table
 from mrm.records import check_keys
 from qualify.files.names import name_from
 from qualify.files.text import file_error

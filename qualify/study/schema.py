@@ -21,7 +21,7 @@ from likelihoods.evidence import Evidence
 from likelihoods.kinds import KINDS
 from mrm import CommonCause, Intermediate, Like
 from mrm.basic_events import BasicEvent
-from mrm.inputs.rows import Table
+from mrm.inputs.table import Table
 from mrm.priors import DISTRIBUTIONS, Prior
 from mrm.tree import MODELS
 from mrm.usage import AS_IN_SERVICE

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime, time
 
-from mrm.inputs.table import Cell, Doubt, folded, is_missing
+from mrm.inputs.table import Cell, Doubt, folded, is_left_open
 
 _CLOCK = r"(?:[ T](\d\d?):(\d\d)(?::(\d\d))?(?:\.\d+)? ?([ap]m)?)?"
 _DATE = re.compile(
@@ -76,7 +76,7 @@ def plain_dates(cells: Sequence[Cell], orders: set[bool]) -> tuple[datetime | Ce
     """`orders` are those that the table states or shows."""
 
     def plain(cell: Cell) -> datetime | Cell:
-        if isinstance(cell, Doubt) or is_missing(cell):
+        if isinstance(cell, Doubt) or is_left_open(cell):
             return cell if isinstance(cell, Doubt) else ""
         readings = _readings(cell)
         allowed = (

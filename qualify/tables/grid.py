@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mrm.inputs.rows import Doubt
+from mrm.inputs.table import Doubt
 from qualify.files.text import composed, file_error
 
 MAX_ROWS = 500_000

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from mrm.inputs.errors import Findings, listed
 from mrm.inputs.table import folded, is_missing
+from mrm.inputs.units import is_time_unit
 from qualify.tables.grid import Cell, Grid
 from qualify.tables.headings import heading_score
 
@@ -30,10 +31,10 @@ def title_notes(grid: Grid, start: int, found: Findings) -> list[str]:
 
 
 def units_row(grid: Grid, start: int) -> dict[int, str]:
-    """The units, by column, if the row under the headings holds nothing else."""
+    """The units, by column, if the row under the headings holds them and no figure."""
     if len(rows := [row for _, row in grid.rows[start + 1 : start + 22]]) < 2:
         return {}
-    units = {}
+    units, has_remark = {}, False
     for index, cell in enumerate(rows[0]):
         below = [str(row[index]) for row in rows[1:] if index < len(row) and row[index] != ""]
         if not isinstance(cell, str) or re.match(r"[-+<>]?[.,]?\d", cell):
@@ -42,8 +43,9 @@ def units_row(grid: Grid, start: int) -> dict[int, str]:
         if is_over_figures and _UNIT.fullmatch(cell) and not is_missing(cell):
             units[index] = cell
         elif not (is_missing(cell) or cell[0] in "[(" or "/" in cell or cell.lower() == "text"):
-            return {}
-    return units
+            has_remark = True
+    is_plain = any(is_time_unit(unit.strip("[]()")) for unit in units.values())
+    return units if is_plain or not has_remark else {}
 
 
 def check_rows(grid: Grid, start: int, found: Findings) -> None:

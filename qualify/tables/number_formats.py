@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from mrm.inputs.rows import Doubt
+from mrm.inputs.table import Doubt
 from mrm.inputs.units import is_time_unit
 from qualify.tables.grid import Stored, trimmed
 from qualify.tables.headings import name_and_unit

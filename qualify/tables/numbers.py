@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from mrm.inputs.rows import Doubt
+from mrm.inputs.table import Doubt
 from qualify.tables.grid import Cell, Stored
 
 _NUMBER = re.compile(

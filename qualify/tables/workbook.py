@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mrm.inputs.errors import InputError, Problem, hint, listed
-from mrm.inputs.rows import Doubt
+from mrm.inputs.table import Doubt
 from qualify.files.text import file_error
 from qualify.tables.grid import (
     MAX_CELLS,

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from mrm.inputs.columns.matching import Matched
 from mrm.inputs.errors import Findings
-from mrm.inputs.table import Cell, Column, Doubt, folded, is_missing
+from mrm.inputs.table import Cell, Column, Doubt, folded, is_left_open, is_missing
 from mrm.inputs.units import cycle_kind, is_time_unit
 
 _USE = re.compile(
@@ -59,8 +59,8 @@ def start_and_end(matched: Matched, found: Findings) -> Matched:
         return matched
     if start.dates or end.dates:
         return matched
-    lows = ["" if is_missing(cell) else cell for cell in start.numbers]
-    highs = ["" if is_missing(c) or str(c).lower() in _ENDLESS else c for c in end.numbers]
+    lows = ["" if is_left_open(cell) else cell for cell in start.numbers]
+    highs = ["" if is_left_open(c) or str(c).lower() in _ENDLESS else c for c in end.numbers]
     status = matched.used.get("status") or matched.spare("status")
     for row, said in enumerate(status.statuses if status else ()):
         highs[row] = "" if said == "survived" and lows[row] == highs[row] else highs[row]

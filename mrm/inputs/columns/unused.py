@@ -134,8 +134,10 @@ def _tells_of_survivors(column: Column, words: Mapping[str, Cell], filled: set[s
 def _numbers_the_units(column: Column) -> bool:
     """Serial numbers differ from each other, and lie close together or are of one length."""
     names = [str(cell) for cell in column.text if not is_missing(cell)]
-    if not column.is_whole or column.may_matter or "count" in column.hints:
+    if not column.is_whole or "count" in column.hints:
         return False
+    if column.may_matter:  # As "Entry" may be an age, unless it runs 1, 2, 3.
+        return len(names) > 2 and names == [str(row + 1) for row in range(len(names))]
     if any(len(name) > 1 and name[0] == "0" for name in names):
         return True
     numbers = {amount[0] for amount in column.amounts or () if amount}

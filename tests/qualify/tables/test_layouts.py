@@ -70,6 +70,18 @@ def test_other_ways_to_say_which_units_failed(fit, name):
     assert fit(PLAIN[name]).estimates == estimates(uncensored=[120, 340, 610], right=[300, 400])
 
 
+def test_an_error_in_place_of_an_end_is_no_survivor(fit):
+    with pytest.raises(InputError, match="#DIV/0!"):
+        fit("Start,End\n10,20\n20,#DIV/0!\n30,*\n")
+    with pytest.raises(InputError, match="#REF!"):
+        fit("Install date,Failure date\n2019-03-01,2021-05-10\n2019-06-15,#REF!\n")
+
+
+def test_a_row_of_units_may_hold_a_remark(write):
+    table = read_table(write("t.csv", "time,status,Notes\nh,,as logged\n10,F,ok\n20,S,ok\n"))
+    assert fit_life(table, model="exponential").parameters["rate"].estimate == approx(1 / 30)
+
+
 def test_a_row_of_units_gives_them_and_is_no_record(fit):
     own = fit(
         "Time,Status,Temp\ndays,,°C\n5,F,150\n7,F,150\n30,F,120\n41,S,120\n", life="arrhenius"

@@ -14,7 +14,7 @@ import xlwt
 
 from likelihoods import Lifetime, PassFail
 from mrm import Bernoulli, Exponential, InputError
-from mrm.inputs.rows import Doubt
+from mrm.inputs.table import Doubt
 from qualify import read_table
 from qualify.tables import xls_details
 from qualify.tables.grid import Stored
