@@ -87,7 +87,7 @@ def prior_with_shape(chance: Chance) -> Prior:
     """Three quantiles if they say it all, and else a table."""
     logs, points = _log_hazards(chance, KNOTS), [rounded(p) for p in chance.quantile(LEVELS)]
     if 1e-100 < points[0] * 1.001 < points[1] < points[2] / 1.001 < 0.999:
-        three = ProbabilityQuantiles(**dict(zip(POINTS, points, strict=True)))
+        three = ProbabilityQuantiles.read(dict(zip(POINTS, points, strict=True)))
         if np.abs(_log_hazards(Chance.of(three), KNOTS) - logs)[KNOTS < 4].max() < _CLOSE:
             return three
     return _tabulated(logs)

@@ -8,6 +8,7 @@ from elicitation.beliefs import StatedBelief
 from mrm.inputs.errors import Findings
 from mrm.inputs.rows import Rows
 from mrm.inputs.units import Quantity
+from mrm.provenance import Sourced
 from mrm.records import (
     Count,
     ErrorFactor,
@@ -35,7 +36,7 @@ def _range(value: object) -> tuple[Quantity, ...]:
 Range = Annotated[tuple[Quantity, ...], checked(_range)]
 
 
-class Expert(Record):
+class Expert(Sourced):
     """`weight` counts in shares and in a mixture. `error_factor` is the spread of their `p`."""
 
     name: Text
@@ -56,7 +57,7 @@ class Point(Record):
             found.error("give either belief or estimates.")
 
 
-class Elicitation(Record):
+class Elicitation(Sourced):
     """What is believed about the chance that `event` occurs by `time`.
 
     It supplies the parameters that the basic events below leave out.

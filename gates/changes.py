@@ -13,7 +13,8 @@ from mrm.basic_events import BasicEvent
 from mrm.dependence.checks import check_dormancy
 from mrm.inputs.errors import Findings, listed
 from mrm.priors import Prior
-from mrm.records import Probability, Record, Text, checked, each, mapping, tagged
+from mrm.provenance import SOURCE_KEYS, Sourced
+from mrm.records import Probability, Text, checked, each, mapping, tagged
 from mrm.sharing import USE_KEYS, Like, Reused, Statement, original
 from mrm.structure import ORDERED
 from mrm.timed_events import LIFE_KEYS, TimedEvent
@@ -30,7 +31,7 @@ def _version(value: object) -> BasicEvent | Like | Mapping[str, Any]:
     return mapping(value)
 
 
-class Change(Record):
+class Change(Sourced):
     """`event` is redesigned `to` a new basic event; or, without a model, to some new parameters.
 
     `carry_over` is the part of the earlier evidence on it that holds for the new version. The
@@ -109,6 +110,8 @@ def _next_version(
     lives = {"p", "by", "b", getattr(old.event, "scale_key", "p"), *LIFE_KEYS}
     if not lives.isdisjoint(new) and not {*new, *kept}.isdisjoint(LIFE_KEYS):  # In other words.
         kept = {key: value for key, value in kept.items() if key not in lives}
+    if not to.keys() <= set(USE_KEYS):  # The old source does not vouch for new figures.
+        kept = {key: value for key, value in kept.items() if key not in SOURCE_KEYS}
     event = old.event.read(kept | new)
     # Unless its life is stated anew, that stays the life under the use that it was stated for.
     moved = {key: to[key] for key in to if key == "conditions" or key in old.use}

@@ -21,16 +21,21 @@ from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, Problem, listed
 from mrm.parameters import Parameter
 from mrm.priors import Prior
+from mrm.provenance import Readiness
 from mrm.records import Record, Text, checked, each, mapping, read_list
 from mrm.tree import FaultTree
 
 
 class Gate(Record):
-    """A development gate: design `changes` since the one before, then the `evidence` gathered."""
+    """A development gate: design `changes` since the one before, then the `evidence` gathered.
+
+    `trl` is the technology readiness level that it is to confirm.
+    """
 
     name: Text
     changes: Changes = ()
     evidence: Annotated[tuple[Evidence, ...], checked(each(read_evidence))] = ()
+    trl: Readiness | None = None
 
 
 @dataclass(frozen=True, eq=False)

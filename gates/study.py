@@ -28,6 +28,7 @@ from mrm.structure import MAX_EVENTS
 from mrm.tree import Event, FaultTree, read_event
 
 PRIOR_GATE = "Gate 0"
+HEAD_KEYS = ("document", "revision", "author")
 MAX_ENTRIES = {"events": MAX_EVENTS, "gates": 200, "requirements": 200, "plans": 1000}
 
 _READ_ONLY = ("events", "conditions", "modes")  # Mappings behind a proxy, which cannot pickle.
@@ -39,6 +40,7 @@ class Study:
 
     Under `format` 2 a test must say what it did. Format 1 takes defaults, which can flatter.
     `min_error_factor` is the least spread of any prior that says how likely an event is.
+    `document`, `revision` and `author` are for the head of the report.
     """
 
     events: Mapping[str, Event]
@@ -56,6 +58,9 @@ class Study:
     plans: Sequence[Plan] = ()
     search: Search | None = None
     min_error_factor: float | None = None
+    document: str | None = None
+    revision: str | None = None
+    author: str | None = None
 
     _elicited: tuple[Elicited, ...] = field(init=False, repr=False, compare=False)
     _stages: tuple[Stage, ...] = field(init=False, repr=False, compare=False)
@@ -123,11 +128,12 @@ class Study:
             plan.prepare(stages[-1], requirements, found.at("plans", index))
         if search:
             search.prepare(stages[-1], requirements, found.at("search"))
-        title = found.convert("name", self.name, text)
+        head = {key: own for key in HEAD_KEYS if (own := getattr(self, key)) is not None}
+        head = {k: found.convert(k, own, text) for k, own in {"name": self.name, **head}.items()}
         found.raise_errors()
 
         settled = {
-            "name": title,
+            **head,
             "format": format,
             "service": tuple(map(dict, self.service)),
             "conditions": MappingProxyType(conditions),

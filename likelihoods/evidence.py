@@ -20,11 +20,11 @@ from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.rows import Data, Rows, located_rows
 from mrm.inputs.table import Table
 from mrm.inputs.units import Quantity, Units, seconds_in
+from mrm.provenance import SOURCE_KEYS, Sourced
 from mrm.records import (
     Flag,
     Names,
     Probability,
-    Record,
     Text,
     check_keys,
     checked,
@@ -36,6 +36,9 @@ __all__ = ["ALL", "STUDY_UNIT", "Account", "Evidence", "Observed", "Row", "by_un
 
 ALL = "all"  # Under covers.
 STUDY_UNIT = "study"  # As a test's time_unit: that of the study, which may not be named.
+
+# A study may have a stress or a kind of cycle by one of these names, which then means that.
+REMARK_KEYS = ("plan", *SOURCE_KEYS)
 
 
 def _time_unit(value: object) -> str:
@@ -57,7 +60,7 @@ class Account:
     named_again: Mapping[str, UnitRecord]
 
 
-class Evidence(Record):
+class Evidence(Sourced):
     """The outcome of a test on `event`, as `rows` or as the table `data`.
 
     Any other keyword is a key of a row, and applies to every row that does not state its own.
@@ -65,7 +68,8 @@ class Evidence(Record):
 
     `covers` names the basic events that it stressed, or is "all". `time_unit` is that of its bare
     times. `in_service` says that it ran under the study's modes and service steps, and `new_units`
-    that its units are not those that had the same names before.
+    that its units are not those that had the same names before. `plan` names the plan that it
+    carries out.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -79,6 +83,7 @@ class Evidence(Record):
     time_unit: Annotated[str, checked(_time_unit)] | None = None
     in_service: Flag | None = None
     new_units: Flag | None = None
+    plan: Text | None = None
 
     _new_by_format: bool = False
     _lenient: bool = False  # Whether a doubtful column of its table gets only a warning.
@@ -190,9 +195,9 @@ class Evidence(Record):
             found.error(f"{name!r} is a key of this kind of evidence. Rename that stress or cycle.")
         known = [*fields, "profile", *tree.units.service, *own_keys]
         units = self.units_in(tree)
-        common = {
-            key: value for key, value in (self.model_extra or {}).items() if value is not None
-        }
+        taken = {key: getattr(self, key) for key in REMARK_KEYS if key in known}
+        given_all = (self.model_extra or {}) | taken
+        common = {key: value for key, value in given_all.items() if value is not None}
         check_keys(common, [*known, *type(self).model_fields], found)
         optional = [
             key for key in ("unit", "entry") if key in fields and not fields[key].is_required()

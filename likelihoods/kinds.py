@@ -5,7 +5,7 @@ from __future__ import annotations
 from likelihoods.counts import Counts
 from likelihoods.degradation.readings import Degradation
 from likelihoods.estimate import Estimate
-from likelihoods.evidence import Evidence
+from likelihoods.evidence import REMARK_KEYS, Evidence
 from likelihoods.lifetime import Lifetime
 from likelihoods.measurement import Measurement
 from likelihoods.pass_fail import PassFail
@@ -25,7 +25,7 @@ KINDS: dict[str, type[Evidence]] = {
 # one kind of evidence takes for its own key.
 KEYS = frozenset({"kind", "profile", "threshold", "path", "path_error", "direction"}).union(
     Evidence.model_fields, *(kind.row_kind.model_fields for kind in KINDS.values())
-) - {"batch", "p", "error_factor"}
+) - {"batch", "p", "error_factor", *REMARK_KEYS}
 
 
 def read_evidence(given: object) -> Evidence:

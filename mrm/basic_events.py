@@ -21,17 +21,20 @@ from mrm.parameters import (
     Stated,
     Values,
 )
-from mrm.records import Flag, Names, Record, Text
+from mrm.provenance import FmecaRows, Readiness, Sourced
+from mrm.records import Flag, Names, Text
 from mrm.state import State, from_reliability, from_unreliability
 
 MODE_KEYS = ("ages_in", "demanded_by", "shows_in")
 UPKEEP = {"dormancy": PROBABILITY, "proof_coverage": PROBABILITY, "repair": LIFE}
 
 
-class BasicEvent(Record):
+class BasicEvent(Sourced):
     """A failure mechanism at the foot of the fault tree. A parameter is a number or a prior."""
 
     label: Text | None = None
+    trl: Readiness | None = None
+    fmeca: FmecaRows = ()
     shows_in: Names | None = None  # It stays hidden until the equipment is in one of these modes.
 
     # In a tree, the uncertain parameters that it depends on, by the keys that its formulas use.

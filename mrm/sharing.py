@@ -13,18 +13,20 @@ from mrm.inputs.units import Units
 from mrm.parameters import Parameter, SameAs, Uncertain
 from mrm.priors import Prior
 from mrm.priors.widening import at_least
-from mrm.records import Names, PositiveAmount, Record, Text
+from mrm.provenance import SOURCE_KEYS, FmecaRows, Readiness, Sourced
+from mrm.records import Names, PositiveAmount, Text
 from mrm.service import Service, lowest, read_own_levels
 from mrm.timed_events import TimedEvent
 
 Slot = tuple[str, str]  # An event, and the key of one of its parameters.
 
+DESCRIBING_KEYS = ("label", "trl", "fmeca", *SOURCE_KEYS)  # They change no result.
 # The keys that say how an event is used, and not what it is.
-USE_KEYS = ("label", "conditions", "cycle_rate", *MODE_KEYS, "proof_test", *UPKEEP)
+USE_KEYS = (*DESCRIBING_KEYS, "conditions", "cycle_rate", *MODE_KEYS, "proof_test", *UPKEEP)
 _ALIKE_KEYS = ({"p", "base"}, {"scale", "median", "b"}, {"mttf", "mtbf"}, {"beta", "common_cause"})
 
 
-class Like(Record):
+class Like(Sourced):
     """A basic event with the model and the very parameters of another. Given those, it fails alone.
 
     The other keys say where its use differs. An anchor holds under the other's use.
@@ -32,6 +34,8 @@ class Like(Record):
 
     like: Text
     label: Text | None = None
+    trl: Readiness | None = None
+    fmeca: FmecaRows | None = None
     conditions: Conditions | None = None
     cycle_rate: CycleRate | None = None
     ages_in: Names | None = None
@@ -235,7 +239,7 @@ class Settler:
                 found.give_up()
                 continue
             other = events[like.like]
-            event = self._reused(name, other, {"label": None, **like.use})
+            event = self._reused(name, other, {"label": None, "trl": None, "fmeca": (), **like.use})
             kept = getattr(other, "conditions", None) or {}
             if kept := [stress for stress in kept if stress not in (like.conditions or ())]:
                 found.warn(

@@ -9,6 +9,7 @@ import networkx as nx
 
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.parameters import Stated
+from mrm.provenance import Readiness
 from mrm.records import Names, PositiveCount, Record, Text, checked, one_of
 
 MAX_EVENTS = 100_000
@@ -41,6 +42,7 @@ class Intermediate(Record):
     shared: Names = ()
     common_cause: Stated | None = None
     label: Text | None = None
+    trl: Readiness | None = None
 
     def _check(self, found: Findings) -> None:
         if self.logic != "at_least" and self.k is not None:

@@ -18,7 +18,8 @@ from scipy import special
 from mrm import xp
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Dimension, Units, refuse_electronvolts, split
-from mrm.records import Amount, ErrorFactor, Number, Positive, PositiveAmount, Record
+from mrm.provenance import Sourced
+from mrm.records import Amount, ErrorFactor, Number, Positive, PositiveAmount
 from mrm.xp import Array
 
 Z95 = float(special.ndtri(0.95))
@@ -27,7 +28,7 @@ _SCORES, _SCORE_STEP = np.linspace(-6.5, 6.5, 1041, retstep=True)
 _INVERSE: dict[Dimension, Dimension] = {"time": "rate", "rate": "time"}
 
 
-class Prior(Record):
+class Prior(Sourced):
     """What is believed about a parameter before any evidence."""
 
     _amounts: ClassVar[tuple[str, ...]] = ()  # The fields that are in the parameter's own unit.

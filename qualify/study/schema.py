@@ -17,12 +17,14 @@ from elicitation.shares import ShareRow
 from gates import Candidate, Cost, Gate, Plan, Range, Requirement, Search
 from gates.formats import FORMATS
 from gates.planning.plans import planned_row
+from gates.study import HEAD_KEYS
 from likelihoods.evidence import Evidence
 from likelihoods.kinds import KINDS
 from mrm import CommonCause, Intermediate, Like
 from mrm.basic_events import BasicEvent
 from mrm.inputs.table import Table
 from mrm.priors import DISTRIBUTIONS, Prior
+from mrm.provenance import FmecaRow
 from mrm.tree import MODELS
 from mrm.usage import AS_IN_SERVICE
 from qualify.study.fleet_priors import FLEET_MODELS, FLEET_OPTIONS
@@ -53,7 +55,7 @@ def study_schema() -> Schema:
     """It checks keys and kinds of value. `mrm run` checks more: names, units and ranges."""
     properties = {
         "format": {"enum": list(FORMATS)},
-        "name": _SCALARS[str],
+        **dict.fromkeys(("name", *HEAD_KEYS), _SCALARS[str]),
         "time_unit": {"type": "string", "examples": ["year", "month", "day", "hour"]},
         "conditions": {"type": ["object", "null"], "additionalProperties": _LEVEL},
         "service": _list({"type": "object", "required": ["share"], "additionalProperties": _LEVEL}),
@@ -184,6 +186,9 @@ def _value(annotation: Any, key: str) -> Schema:
         options += [_CYCLES] * (key == "cycles")
         options += [{"type": "null"}] * (key in ("since", "cause"))
         return options[0] if len(options) == 1 else {"anyOf": options}
+    if origin is tuple and arguments[0] is FmecaRow:
+        row = {"anyOf": [_SCALARS[str], _record(FmecaRow)]}
+        return {"anyOf": [row, _list(row)]}
     if origin is tuple:
         many = _list(_value(arguments[0], key))
         return {"anyOf": [many, {"type": "string"}]} if arguments[0] is str else many

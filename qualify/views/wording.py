@@ -12,6 +12,7 @@ from mrm import SameAs
 from mrm.inputs.units import Quantity, split
 from mrm.numerics.summary import LEVELS
 from mrm.priors import Mixture, TabulatedPrior, unit_of, written
+from mrm.provenance import SOURCE_KEYS
 
 _MOST_PARTS = 4  # Of a mixture that is written out.
 
@@ -40,7 +41,8 @@ def value_phrase(value: object) -> str:
         return f"{kind} (p05 {low:.4g}, median {median:.4g}, p95 {high:.4g})"
     fields = written(value)
     if isinstance(fields, Mapping):
-        stated = (f"{key} {value_phrase(item)}" for key, item in fields.items() if key != "dist")
+        unsaid = ("dist", *SOURCE_KEYS) if "dist" in fields else ()
+        stated = (f"{key} {value_phrase(own)}" for key, own in fields.items() if key not in unsaid)
         return f"{fields.get('dist', '')}({', '.join(stated)})"
     if isinstance(value, list | tuple):
         return ", ".join(map(value_phrase, value))
