@@ -18,7 +18,7 @@ from qualify.app import fields, open_study, show
 from qualify.app.evidence_form import event_choice
 from qualify.app.workspace import Draft
 from qualify.report.blocks import Block
-from qualify.report.gate_report import plan_blocks
+from qualify.report.plans import plan_blocks
 from qualify.views import plans as plan_view
 from qualify.views.wording import (
     decimals_beside,
