@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
 
+from gates.advice.improvement import factors_needed
 from gates.requirement import Mission, Requirement
-from mrm.evaluation.probe import batches
+from mrm.evaluation.probe import Probe, batches
 from mrm.parameters import Values
 from mrm.state import NEVER, State
 from mrm.tree import FaultTree
@@ -28,27 +29,49 @@ class Driver:
     `variance_share`: its total effect on the variance of the reliability, scaled to add up to 1.
     Events that share parameters vary together, and divide their joint effect among them.
     `risk_without`: the risk if it could not occur.
+    `improvement_needed`: the factor by which its hazard alone must fall to bring the risk down to
+    its limit. None if no factor can, or if the requirement is met.
     """
 
     event: str
     unreliability_share: float | None
     variance_share: float | None
     risk_without: float
+    improvement_needed: float | None = None
+
+
+def affordable_draws(probe: Probe, draws: int) -> int:
+    """As many of the draws as there is time to work out again for each event."""
+    work = probe.is_costly * max(probe.work, probe.rows) * len(probe.events)
+    while draws > _FEWEST_DRAWS and draws * work > _MOST_WORK:
+        draws //= 2
+    return draws
 
 
 def drivers(
-    mission: Mission, requirements: Sequence[Requirement], values: Values, draws: int
+    mission: Mission,
+    requirements: Sequence[Requirement],
+    values: Values,
+    draws: int,
+    met: Collection[int] = (),
 ) -> list[tuple[Driver, ...]]:
-    """The drivers of each of some requirements on one mission, largest first."""
+    """The drivers of each of some requirements on one mission, largest first.
+
+    `met` has the positions of the requirements that need no improvement.
+    """
     if (probe := mission.probe) is None or not probe.events:
         return [() for _ in requirements]
     names = mission.tree.in_order(mission.events)
-    work = probe.is_costly * max(probe.work, probe.rows) * len(names)
-    while draws > _FEWEST_DRAWS and draws * work > _MOST_WORK:
-        draws //= 2
+    draws = affordable_draws(probe, draws)
     groups = _sharing(mission.tree, names)
     unreliability, variance = np.zeros(len(names)), np.zeros(len(names) + len(groups))
     shortfalls = np.zeros((len(requirements), len(names)))
+    # Which draws fall short, without each event and then as it is.
+    short = {
+        row: np.empty((len(names) + 1, draws), bool)
+        for row in range(len(requirements))
+        if row not in met
+    }
     for part, batch in batches([probe], values, draws):
         size = part.stop - part.start
         state, altered = probe.alterable(batch)
@@ -56,7 +79,13 @@ def drivers(
         failing = -np.expm1(whole)
         without = np.array([_flat(altered([name], _never), size) for name in names])
         for row, requirement in enumerate(requirements):
-            shortfalls[row] += requirement.falls_short(without).sum(axis=1)
+            falling = requirement.falls_short(without)
+            shortfalls[row] += falling.sum(axis=1)
+            if row in short:
+                short[row][:-1, part], short[row][-1, part] = (
+                    falling,
+                    requirement.falls_short(whole),
+                )
         relief = np.maximum(np.maximum(without, -_CERTAIN) - np.maximum(whole, -_CERTAIN), 0)
         total = relief.sum(axis=0)
         unreliability += (relief / np.where(total > 0, total, 1)) @ failing
@@ -71,9 +100,15 @@ def drivers(
         variance[rows] *= effect / (variance[rows].sum() or 1)
     of_mean, of_variance = _shares(unreliability), _shares(variance)
     order = np.argsort(-unreliability, kind="stable")
+    factors: list[Sequence[float | None]] = [[None] * len(names)] * len(requirements)
+    for row, own_short in short.items():
+        alone = [([name], own_short[i]) for i, name in enumerate(names)]
+        factors[row] = factors_needed(mission, requirements[row], values, own_short[-1], alone)
     return [
-        tuple(Driver(names[i], of_mean[i], of_variance[i], float(short[i] / draws)) for i in order)
-        for short in shortfalls
+        tuple(
+            Driver(names[i], of_mean[i], of_variance[i], float(risks[i]), needed[i]) for i in order
+        )
+        for risks, needed in zip(shortfalls / draws, factors, strict=True)
     ]
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gates.advice.allocation import Allocation, allocate
 from gates.credit import Credit, credits_at
 from gates.drivers import Driver
 from gates.margins import Margin, margins_at
@@ -62,11 +63,43 @@ class Assessment:
     _log_reliability: Floats = field(repr=False)
     _independent: float = field(repr=False, default=math.inf)  # What the draws are worth.
     _in_doubt: bool = field(repr=False, default=False)  # Another degradation path changes it.
+    _tested: frozenset[str] = field(repr=False, default=frozenset())
 
     @property
     def residual(self) -> float:
         """The residual uncertainty: how far the risk is above its limit."""
         return max(0.0, self.risk - self.requirement.limit)
+
+    @cached_property
+    def shown(self) -> float:
+        """The reliability that holds at the requirement's confidence. With `pfd`, 1 - PFDavg."""
+        requirement, log_r = self.requirement, self._log_reliability
+        target = requirement.reliability or 1 - (requirement.pfd or 0)
+        # The verdict may rest on more draws than these. Where they disagree with it, they are
+        # read at the level that allows for the difference.
+        level, own = requirement.limit, float(requirement.falls_short(log_r).mean())
+        if (own <= level) != (self.risk <= level):
+            level = min(max(level + own - self.risk, 0.0), 1.0)
+        rank = min(math.floor(level * len(log_r) + 1e-9), len(log_r) - 1)
+        shown = math.exp(np.partition(log_r, rank)[rank])
+        if self.risk <= requirement.limit:
+            return max(shown, target)
+        return min(shown, math.nextafter(target, 0))
+
+    @property
+    def untested_share(self) -> float:
+        """The share of the mean unreliability from events that no test has tried."""
+        shares = {each.event: each.unreliability_share or 0 for each in self.drivers}
+        untested = sum(share for name, share in shares.items() if name not in self._tested)
+        return untested / (sum(shares.values()) or 1)  # So that all is exactly 1.
+
+    @cached_property
+    def allocation(self) -> Allocation | None:
+        """The fewest events to improve, and by how much. None if it is met, or nothing helps."""
+        if self.verdict == "met":
+            return None
+        log_r = self._log_reliability
+        return allocate(self._mission, self.requirement, self._values, log_r, self.drivers)
 
     @cached_property
     def sil(self) -> dict[int, float] | None:
@@ -136,10 +169,13 @@ class Assessment:
             "time": None if self.requirement.time is None else exposure.time,
             "demands": None if self.requirement.demands is None else len(exposure.demands),
             "risk_draws": self.risk_draws,
+            "shown": self.shown,
+            "untested_share": self.untested_share,
             "unreliability": asdict(self.unreliability),
             "pfd": self.requirement.pfd,
             "sil": self.sil and {str(level): share for level, share in self.sil.items()},
             "longest_proof_test": self.longest_proof_test,
+            "allocation": self.allocation and asdict(self.allocation),
             "drivers": [asdict(driver) for driver in self.drivers],
         }
 

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from gates.advice.untested import tested_events
 from gates.credit import large_known_factors, single_levels
 from gates.drivers import drivers
 from gates.path_check import PathChecker, degradation_fits
@@ -200,6 +201,7 @@ def _assess(
         alike.setdefault(mission.key, []).append(index)
     assessments, draws = {}, REPLICATES * solver.size
     warnings: list[str] = []
+    tested = tested_events(stage)
     for indices in alike.values():
         mission = stage.missions[indices[0]].fitted(values, solver.seed)
         requirements = [study.requirements[index] for index in indices]
@@ -208,9 +210,10 @@ def _assess(
         reliability = Summary.of(np.exp(log_r))
         if unreliability.mean < 0.5:
             reliability = replace(reliability, sd=unreliability.sd)  # That side has the digits.
-        driving = drivers(mission, requirements, values, draws)
         solutions = behind(mission.parameters, posterior)
         risks = judge(requirements, mission, log_r, posterior, stage.applied)
+        met = [row for row, risk in enumerate(risks) if risk.verdict == "met"]
+        driving = drivers(mission, requirements, values, draws, met)
         for index, requirement, own, risk in zip(
             indices, requirements, driving, risks, strict=True
         ):
@@ -228,6 +231,7 @@ def _assess(
                 _values=values,
                 _log_reliability=log_r,
                 _independent=min((s.check.effective_size for s in solutions), default=np.inf),
+                _tested=tested,
             )
     return tuple(assessments[index] for index in sorted(assessments)), warnings
 

@@ -7,7 +7,7 @@ weights that give the same mean on the trial draws, and the result is checked ag
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic, Protocol, Self, TypeVar
@@ -68,6 +68,9 @@ class AveragedProbe(Probe, ABC, Generic[C]):
 
     def finer(self) -> Self:
         return replace(super().finer(), chosen=self.cases)
+
+    def with_hazards(self, parts: Mapping[str, Floats | float]) -> Self:
+        return replace(super().with_hazards(parts), chosen=self.cases)
 
     def measure(self, log_reliability: Floats) -> Floats:
         """What is averaged."""

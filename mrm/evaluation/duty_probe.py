@@ -14,6 +14,7 @@ from mrm.dependence.grid_choice import relative_errors
 from mrm.dependence.histories import Histories, sample
 from mrm.evaluation.averaged_probe import AveragedProbe
 from mrm.evaluation.probe import Probe, can_occur
+from mrm.evaluation.scaled_hazard import with_hazard
 from mrm.evaluation.trial_draws import count, taken
 from mrm.exposure import DemandRule, Exposure, Exposures
 from mrm.parameters import Values
@@ -82,9 +83,9 @@ class DutyProbe(AveragedProbe[Histories]):
         return float(relative_errors(raised, own).max()) + self.error_against(mean, values, draws)
 
     def basic_state(self, name: str, exposures: Exposures, values: Values, density: bool) -> State:
-        event = self.tree.basic_events[name]
+        event, part = self.tree.basic_events[name], self.hazards.get(name)
         if (use := self.cases.uses.get(name)) is None:
-            return event.state(event.own_values(values), exposures, density)
+            return with_hazard(event.state(event.own_values(values), exposures, density), part)
         [step], age = exposures.steps, use.age[:, None]
         own = replace(exposures, time=age, steps=(replace(step, duration=age),))
         if use.demands.size:
@@ -92,7 +93,8 @@ class DutyProbe(AveragedProbe[Histories]):
             some = np.maximum(number, 1e-300)
             own = replace(own, demands=DemandRule(earlier / some, time / some, some))
         with np.errstate(divide="ignore"):  # In some histories it never ages.
-            log_r = event.state(event.own_values(values), own, density).log_reliability
+            state = event.state(event.own_values(values), own, density)
+            log_r = with_hazard(state, part).log_reliability
         return from_reliability(xp.log1p(use.shown[:, None] * np.expm1(log_r)))
 
 

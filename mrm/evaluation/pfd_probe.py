@@ -15,6 +15,7 @@ from mrm.dependence.moments import Moments
 from mrm.dependence.proof_tests import unavailable
 from mrm.evaluation.averaged_probe import AveragedProbe
 from mrm.evaluation.probe import Probe
+from mrm.evaluation.scaled_hazard import with_hazard
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import InputError
 from mrm.parameters import Values
@@ -84,7 +85,8 @@ class PfdProbe(AveragedProbe[Moments]):
         if not (isinstance(event, TimedEvent) and event.is_mended):
             return super().basic_state(name, exposures, values, density)
         own = event.own_values(values)
-        return unavailable(event, own, exposures.time, self.intervals.get(name), self.cases.order)
+        state = unavailable(event, own, exposures.time, self.intervals.get(name), self.cases.order)
+        return with_hazard(state, self.hazards.get(name))
 
     def relative_error(self, values: Values, draws: int) -> float:
         finer = Moments.over(self.time, set(self.intervals.values()), 2 * _ORDER)

@@ -17,6 +17,7 @@ from mrm.dependence.grid_choice import cells, choose_grid, relative_errors
 from mrm.dependence.mean_use import under_modes
 from mrm.dependence.ordered_events import Ordered, ordered_in
 from mrm.dependence.time_grid import Grid
+from mrm.evaluation.scaled_hazard import with_hazard
 from mrm.evaluation.trial_draws import from_posterior, from_priors
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import InputError
@@ -50,6 +51,7 @@ class Probe:
 
     Its approximations are chosen to suit the `trial` draws, or else the priors. An `effort` below
     1 lets them be rougher. Its ordered events take the `grids` that it is given, if any.
+    The basic events in `hazards` have only that part of their hazard.
     """
 
     tree: FaultTree
@@ -58,6 +60,7 @@ class Probe:
     trial: Values | None = field(default=None, kw_only=True)
     effort: float = field(default=1.0, kw_only=True)
     grids: Mapping[Ordered, Grid] | None = field(default=None, kw_only=True)
+    hazards: Mapping[str, Floats | float] = field(default_factory=dict, kw_only=True)
 
     @staticmethod
     def of(
@@ -113,6 +116,13 @@ class Probe:
     def finer(self) -> Self:
         """The same on grids that are twice as fine."""
         return replace(self, grids={leaf: grid.finer() for leaf, grid in self._grids.items()})
+
+    def with_hazards(self, parts: Mapping[str, Floats | float]) -> Self:
+        """The same, with its approximations, if some basic events kept a part of their hazard.
+
+        Its states have no densities.
+        """
+        return replace(self, hazards=parts, grids=self._grids)
 
     def relative_error(self, values: Values, draws: int) -> float:
         """The most by which its approximations can move the cumulative hazard of a few draws."""
@@ -190,6 +200,7 @@ class Probe:
     def basic_state(self, name: str, exposures: Exposures, values: Values, density: bool) -> State:
         event, (own, shown) = self.tree.basic_events[name], self.seen_by(name, exposures)
         state = event.state(event.own_values(values), own, density)
+        state = with_hazard(state, self.hazards.get(name))
         if shown is None:
             return state
         log_density = xp.log_product(state.log_density, np.log(shown))

@@ -1,0 +1,1 @@
+"""Advice in words: the next step, the improvement needed, and the tests to size first."""

@@ -1,0 +1,50 @@
+"""The improvement that a requirement needs, as a table."""
+
+from __future__ import annotations
+
+from gates.advice.redesign import factor_figure
+from gates.results import Result
+from qualify.views.wording import Tabulated, decimals_beside, percent, stated_percent
+
+_LEADING, _MOST_ROWS = 6, 20
+
+
+def improvement_table(result: Result, index: int) -> Tabulated | None:
+    """For the requirement at `index`, from 0, at the last gate. None if none is asked for."""
+    assessment = result.gates[-1].requirements[index]
+    if (allocation := assessment.allocation) is None:
+        return None
+    requirement, events = assessment.requirement, result.gates[-1]._stage.tree.basic_events
+    together = allocation.factors if len(allocation.factors) > 1 else {}
+    chosen = [
+        each
+        for rank, each in enumerate(assessment.drivers)
+        if each.event in allocation.factors or (rank < _LEADING and each.improvement_needed)
+    ]
+    rows = [
+        [
+            f"{each.event} {events[each.event].label or ''}".strip(),
+            percent(each.unreliability_share),
+            factor_figure(each.improvement_needed) if each.improvement_needed else "not enough",
+            factor_figure(together[each.event]) if each.event in together else "-",
+        ]
+        for each in chosen[:_MOST_ROWS]
+    ]
+    if rest := [each for each in chosen[_MOST_ROWS:] if each.event in together]:
+        share = sum(each.unreliability_share or 0 for each in rest)
+        factor = factor_figure(together[rest[0].event])
+        rows.append([f"{len(rest)} other events", percent(share), "", factor])
+    headings = [
+        "Improvement needed",
+        "Share of\n" + ("PFDavg" if requirement.pfd else "unreliability"),
+        "Factor if it\nalone improves",
+        "Factor if these\nimprove together",
+    ]
+    note = "Each factor is the least by which the event's hazard must fall, at every age. "
+    if together:
+        risk = percent(allocation.risk, decimals_beside(requirement.limit))
+        limit = stated_percent(requirement.limit)
+        note += f"Together they leave a risk of {risk}, against a limit of {limit}. "
+    note += "Aim higher: a new design must also be shown to be that much better."
+    width = 4 if together else 3
+    return Tabulated("", headings[:width], [row[:width] for row in rows], note)
