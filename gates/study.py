@@ -15,6 +15,7 @@ from elicitation.review import Review, review
 from gates import formats
 from gates.planning.catalogue import Search
 from gates.planning.plans import Plan
+from gates.programmes.carried_out import prepare_plans
 from gates.requirement import Requirement
 from gates.stages import Gate, Stage, read_gate
 from likelihoods.kinds import KEYS
@@ -124,8 +125,7 @@ class Study:
         plans = read_list("plans", self.plans, Plan.read, found)
         _check_names("plans", plans, found)
         search = None if self.search is None else found.convert("search", self.search, Search.read)
-        for index, plan in plans.items():
-            plan.prepare(stages[-1], requirements, found.at("plans", index))
+        prepare_plans(plans, gates, stages, requirements, found)
         if search:
             search.prepare(stages[-1], requirements, found.at("search"))
         head = {key: own for key in HEAD_KEYS if (own := getattr(self, key)) is not None}

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more, prepared
-from gates.planning.outcomes import Outcomes, outcomes
-from gates.planning.plans import WITHOUT_FAILURES, Plan, Trial
+from gates.planning.knowledge import (
+    LEAST_EFFECTIVE,
+    Knowledge,
+    WithError,
+    more_and_more,
+    plans_done,
+    prepared,
+    ratio,
+    resamples,
+)
+from gates.planning.outcomes import POSSIBLE, Outcomes, outcomes, risks
+from gates.planning.plans import WITHOUT_FAILURES, Plan, Prepared, Trial
+from gates.programmes.outlook import outlook
+from gates.programmes.ranking import Merit, beaten_by, in_order
+from gates.programmes.stopping import course
 from gates.results import Result, strict
 from gates.sampling.progress import Progress, silent
-from gates.sampling.solution import REPLICATES
 from mrm import records
 from mrm.inputs.errors import Findings
 from mrm.numerics.summary import LEVELS
@@ -24,26 +34,11 @@ from mrm.xp import Floats
 if TYPE_CHECKING:
     import pandas as pd
 
+F = TypeVar("F", "Prospects", "StageProspects", "Staged")
+
 SIMULATIONS, QUICK_SIMULATIONS = 4096, 1024
-_RESAMPLES = 100
 _MOST_THIN = 0.02  # The probability of the outcomes whose risk rests on too few draws.
 WANTED_ERROR = 0.01
-
-
-@dataclass(frozen=True)
-class WithError:
-    """A figure and its Monte Carlo standard error. Both are None where it is undefined."""
-
-    value: float | None
-    error: float | None
-
-    @classmethod
-    def of(cls, resampled: Floats) -> WithError:
-        """From its value on all the replicates, followed by those on resamples of them."""
-        others = resampled[1:][~np.isnan(resampled[1:])]
-        if np.isnan(resampled[0]) or len(others) < 2:
-            return cls(None, None)
-        return cls(float(resampled[0]), float(others.std(ddof=1)))
 
 
 @dataclass(frozen=True)
@@ -74,34 +69,52 @@ class Prospects:
     warnings: tuple[str, ...]
 
     def as_dict(self) -> dict[str, Any]:
-        flat: dict[str, Any] = {}
-        for key, figure in vars(self).items():
-            if isinstance(figure, WithError):
-                flat |= {key: figure.value, f"{key}_error": figure.error}
-            else:
-                flat[key] = figure
-        return flat
+        return _flat(self)
 
 
-@cache
-def resamples() -> Floats:
-    """Weights of the replicates: first all alike, then as in a bootstrap."""
-    even = np.full(REPLICATES, 1 / REPLICATES)
-    drawn = np.random.default_rng(0).multinomial(REPLICATES - 1, even, _RESAMPLES)
-    return np.vstack([even, drawn / (REPLICATES - 1)])
+@dataclass(frozen=True)
+class StageProspects:
+    """The probabilities that a stage is run, and that the programme stops after it: because the
+    requirement is met, or because it no longer can be."""
+
+    name: str
+    cost: float | None
+    p_run: WithError
+    p_stop_met: WithError
+    p_stop_not_met: WithError
 
 
-def ratio(above: Floats, below: Floats) -> Floats:
-    return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below > 0)
+@dataclass(frozen=True)
+class Staged:
+    """A programme's stages to come, and the same tests if they were all run and then judged."""
+
+    stages: tuple[StageProspects, ...]
+    expected_cost: WithError
+    all_at_once: Prospects
+
+
+def _flat(figures: Prospects | StageProspects) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, figure in vars(figures).items():
+        if isinstance(figure, WithError):
+            flat |= {key: figure.value, f"{key}_error": figure.error}
+        else:
+            flat[key] = figure
+    return flat
 
 
 def prospects(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -> Prospects:
     found = outcomes(knowledge, trials, simulations)
+    return _summed_up(knowledge, trials, found, risks(found.weight))
+
+
+def _summed_up(
+    knowledge: Knowledge, trials: Sequence[Trial], found: Outcomes, risk: Floats
+) -> Prospects:
+    """`risk` is what each outcome leaves, and `trials` are those that are run if none fails."""
     chance, chance_short = resamples() @ found.chance
-    weight, weight_short = resamples() @ found.weight
     total = chance.sum(axis=1, keepdims=True)
     chance, chance_short = chance / total, chance_short / total
-    risk = np.nan_to_num(ratio(weight_short, weight), nan=1.0)
     passes = risk <= knowledge.requirement.limit
     passing, failing = (chance * passes).sum(axis=1), (chance * ~passes).sum(axis=1)
     mean = (chance * risk).sum(axis=1)
@@ -147,6 +160,49 @@ def prospects(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -
     )
 
 
+def _in_stages(knowledge: Knowledge, ready: Prepared, simulations: int) -> tuple[Prospects, Staged]:
+    found = course(knowledge, ready.trials, len(ready.stages), simulations)
+    whole, passes = found.whole, found.risk <= knowledge.requirement.limit
+    chance = resamples() @ whole.chance[0]
+    chance /= chance.sum(axis=1, keepdims=True)
+
+    def of(chosen: np.ndarray) -> WithError:
+        return WithError.of((chance * chosen).sum(axis=1))
+
+    stages = tuple(
+        StageProspects(
+            plan.name,
+            plan.cost,
+            of(found.stops >= stage) if stage else WithError(1.0, 0.0),
+            of((found.stops == stage) & passes),
+            of((found.stops == stage) & ~passes),
+        )
+        for stage, plan in enumerate(ready.stages)
+    )
+    spent = np.cumsum([np.nan if each.cost is None else each.cost for each in stages])
+    expected = WithError(None, None) if np.isnan(spent[-1]) else of(spent[found.stops])
+    at_once = _summed_up(knowledge, ready.trials, whole, risks(whole.weight))
+    last = _last_without_failures(knowledge, ready)
+    run = [trial for trial in ready.trials if trial.stage <= last]
+    stopped = replace(whole, failures=found.failures, effective=found.effective)
+    in_turn = _summed_up(knowledge, run, stopped, found.risk)
+    if any(trial.is_judged_by_values for trial in ready.trials):
+        blank = WithError(None, None)
+        in_turn = replace(
+            in_turn, p_no_failures=blank, risk_if_no_failures=blank, failures_absorbed=blank
+        )
+    return in_turn, Staged(stages, expected, at_once)
+
+
+def _last_without_failures(knowledge: Knowledge, ready: Prepared) -> int:
+    """The stage at which a programme stops if nothing fails. One that cannot pass stops at once."""
+    for stage in range(len(ready.stages)):
+        run = [trial for trial in ready.trials if trial.stage <= stage]
+        if _without_failures(knowledge, run)[1][0] <= knowledge.requirement.limit:
+            return stage
+    return 0
+
+
 def quick_prospects(knowledge: Knowledge, trials: Sequence[Trial]) -> Prospects:
     """For the many plans of a sweep: fewer simulations, and no redrawing."""
     return prospects(knowledge, trials, QUICK_SIMULATIONS)
@@ -166,7 +222,7 @@ def _without_failures(knowledge: Knowledge, trials: Sequence[Trial]) -> tuple[Fl
 
 
 def _absorbed(found: Outcomes, chance: Floats, passes: np.ndarray) -> Floats:
-    possible = chance > 1e-7
+    possible = chance > POSSIBLE
     first_refused = np.where(possible & ~passes, found.failures, np.inf).min(axis=1)
     below = possible & (found.failures < first_refused[:, None])
     return np.where(below.any(axis=1), np.where(below, found.failures, 0).max(axis=1), np.nan)
@@ -174,25 +230,57 @@ def _absorbed(found: Outcomes, chance: Floats, passes: np.ndarray) -> Floats:
 
 @dataclass(frozen=True)
 class PlanResult:
-    """`beaten_by` names a plan for the same requirement that costs no more and assures no less."""
+    """`beaten_by` names a plan for the same requirement that costs no more and assures more.
+
+    The `prospects` of a programme are those of running its stages in turn.
+    """
 
     plan: Plan
     requirement: int  # Numbered from 1.
     prospects: Prospects
     rank: int = 1
     beaten_by: str | None = None
+    staged: Staged | None = None
+
+    @property
+    def cost(self) -> float | None:
+        """For a programme, that of all its stages to come."""
+        costs = [each.cost for each in self.staged.stages] if self.staged else [self.plan.cost]
+        return None if None in costs else sum(each or 0.0 for each in costs)
+
+    @property
+    def expected_cost(self) -> float | None:
+        return self.staged.expected_cost.value if self.staged else self.plan.cost
+
+    @property
+    def _merit(self) -> Merit:
+        figures = self.prospects.assurance, self.prospects.risk_after_p05, self.prospects.ceiling
+        return Merit(self.plan.name, self.requirement, self.expected_cost, *figures)
 
     def as_dict(self) -> dict[str, Any]:
-        own = {key: getattr(self, key) for key in ("requirement", "rank", "beaten_by")}
-        return {"name": self.plan.name, "cost": self.plan.cost, **own, **self.prospects.as_dict()}
+        keys = "cost", "expected_cost", "requirement", "rank", "beaten_by"
+        own = {"name": self.plan.name} | {key: getattr(self, key) for key in keys}
+        own |= self.prospects.as_dict()
+        if self.staged:
+            own["expected_cost_error"] = self.staged.expected_cost.error
+            own["stages"] = [_flat(each) for each in self.staged.stages]
+            own["all_at_once"] = {"cost": self.cost, **self.staged.all_at_once.as_dict()}
+        return own
 
 
 @dataclass(frozen=True)
 class PlanComparison:
-    """Plans in the order given. Unbeaten ones rank first, from the cheapest up."""
+    """The plans to come, in the order given. Unbeaten ones rank first, from the cheapest up.
+
+    `advice` has a few sentences for each requirement, by its number, that is met already or that
+    no plan is likely to meet. They are among the `warnings` too. `carried_out` gives the gate of
+    each plan that is no longer to come.
+    """
 
     plans: tuple[PlanResult, ...]
     warnings: tuple[str, ...]
+    advice: Mapping[int, str] = field(default_factory=dict)
+    carried_out: Mapping[str, str] = field(default_factory=dict)
 
     def summary(self) -> pd.DataFrame:
         import pandas as pd
@@ -203,26 +291,51 @@ class PlanComparison:
 
     def as_dict(self) -> dict[str, Any]:
         """What `mrm plan --json` prints."""
-        return strict({"plans": [p.as_dict() for p in self.plans], "warnings": self.warnings})
+        document = {
+            "plans": [each.as_dict() for each in self.plans],
+            "advice": [{"requirement": n, "text": text} for n, text in self.advice.items()],
+            "carried_out": [{"name": n, "gate": gate} for n, gate in self.carried_out.items()],
+            "warnings": self.warnings,
+        }
+        return strict(document)
 
 
-def judge_plan(result: Result, plan: Plan) -> PlanResult:
-    ready = prepared(result, plan)
+def judge_plan(result: Result, plan: Plan, others: Sequence[Plan] = ()) -> PlanResult:
+    """Its stages, if it has any, are among the study's plans or the `others`."""
+    ready = prepared(result, plan, others)
+
+    def judge(knowledge: Knowledge, simulations: int) -> tuple[Prospects, Staged | None]:
+        if ready.stages:
+            return _in_stages(knowledge, ready, simulations)
+        return prospects(knowledge, ready.trials, simulations), None
+
     sizes = zip(more_and_more(result, ready), (SIMULATIONS, QUICK_SIMULATIONS), strict=True)
     for knowledge, simulations in sizes:
-        found = prospects(knowledge, ready.trials, simulations)
-        close = not found.simulated and (found.assurance.error or 0) > WANTED_ERROR
+        found, staged = judge(knowledge, simulations)
+        errors = [each.assurance.error for each in (found, staged.all_at_once if staged else found)]
+        errors += [each.p_run.error for each in staged.stages] if staged else []
+        close = not found.simulated and max(each or 0 for each in errors) > WANTED_ERROR
         if not (close or found.rough):
             break
-    others = [prospects(each, ready.trials, simulations) for each in knowledge.variants]
-    found = _with_scatter(found, others)
+    variants = [judge(each, simulations) for each in knowledge.variants]
+    found = _with_scatter(found, [each for each, _ in variants])
+    staged = staged and _staged_with_scatter(staged, [each for _, each in variants if each])
     warnings = (*ready.warnings, *found.warnings, *knowledge.faults)
     if (found.assurance.error or 0) > 3 * WANTED_ERROR:
         warnings += ("a likely outcome leaves the risk too close to its limit to call.",)
-    return PlanResult(plan, ready.requirement + 1, replace(found, warnings=warnings))
+    return PlanResult(plan, ready.requirement + 1, replace(found, warnings=warnings), staged=staged)
 
 
-def _with_scatter(found: Prospects, others: Sequence[Prospects]) -> Prospects:
+def _staged_with_scatter(found: Staged, others: Sequence[Staged]) -> Staged:
+    stages = zip(found.stages, *(each.stages for each in others), strict=True)
+    return replace(
+        _with_scatter(found, others),
+        stages=tuple(_with_scatter(own, rest) for own, *rest in stages),
+        all_at_once=_with_scatter(found.all_at_once, [each.all_at_once for each in others]),
+    )
+
+
+def _with_scatter(found: F, others: Sequence[F]) -> F:
     """Each error, with half the distance to the furthest of some other values of its figure."""
     wider: dict[str, Any] = {}
     for key, own in vars(found).items():
@@ -236,41 +349,31 @@ def _with_scatter(found: Prospects, others: Sequence[Prospects]) -> Prospects:
 def compare_plans(
     result: Result, plans: Sequence[Plan] | None = None, *, progress: Progress | None = None
 ) -> PlanComparison:
-    """Judge the study's plans, or others, from its last gate, and rank them."""
+    """Judge the study's plans, or others, from its last gate, and rank them.
+
+    Those that have been carried out are only listed.
+    """
     found, judged = Findings(), []
-    plans = (
+    given = (
         result.study.plans
         if plans is None
-        else found.convert("plans", plans, records.each(Plan.read))
+        else found.convert("plans", plans, records.each(Plan.read)) or ()
     )
     found.raise_errors()
-    for plan in plans or ():
+    done = plans_done(result)
+    for plan in (each for each in given if each.name not in done):
         (progress or silent)(f"judging the plan {plan.name}")
-        judged.append(judge_plan(result, plan))
+        judged.append(judge_plan(result, plan, given))
+    merits = [each._merit for each in judged]
+    ranks = {merit: rank for rank, merit in enumerate(in_order(merits), start=1)}
+    advice = outlook(result, merits)
     named = [f"{each.plan.name}: {w}" for each in judged for w in each.prospects.warnings]
-    return PlanComparison(_ranked(judged), (*result.gates[-1].warnings, *named))
-
-
-def _ranked(judged: Sequence[PlanResult]) -> tuple[PlanResult, ...]:
-    def merit(each: PlanResult) -> tuple[float, float]:
-        cost = np.inf if each.plan.cost is None else each.plan.cost
-        return cost, -(each.prospects.assurance.value or 0)
-
-    def beats(one: PlanResult, other: PlanResult) -> bool:
-        comparable = one.requirement == other.requirement and other.plan.cost is not None
-        no_worse = all(a <= b for a, b in zip(merit(one), merit(other), strict=True))
-        noise = 2 * sum(each.prospects.assurance.error or 0 for each in (one, other))
-        better = merit(one)[0] < merit(other)[0] or merit(other)[1] - merit(one)[1] > noise
-        return comparable and no_worse and better
-
-    by_merit = sorted(judged, key=merit)
-    beaten = [
-        next((one.plan.name for one in by_merit if beats(one, each)), None) for each in judged
-    ]
-    order = sorted(
-        range(len(judged)),
-        key=lambda i: (judged[i].requirement, beaten[i] is not None, merit(judged[i])),
-    )
-    return tuple(
-        replace(each, rank=order.index(i) + 1, beaten_by=beaten[i]) for i, each in enumerate(judged)
+    return PlanComparison(
+        tuple(
+            replace(each, rank=ranks[merit], beaten_by=beaten_by(merit, merits))
+            for each, merit in zip(judged, merits, strict=True)
+        ),
+        (*result.gates[-1].warnings, *named, *advice.values()),
+        advice,
+        {p.name: result.study.gates[done[p.name]].name for p in given if p.name in done},
     )

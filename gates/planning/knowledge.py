@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gates.planning.plans import Plan, Prepared, Trial
+from gates.planning.catalogue import Search
+from gates.planning.plans import Plan, Prepared, Trial, requirement_choice
+from gates.programmes.carried_out import carried_out
+from gates.programmes.staging import prepare_programme
 from gates.requirement import Mission, Requirement, risk_error, shifted
 from gates.results import Result
 from gates.sampling.solution import REPLICATES, joint_draws, joint_replicate
@@ -23,9 +26,38 @@ from mrm.xp import Floats
 LEAST_EFFECTIVE = 100  # Draws behind a risk, below which it is too rough to act on.
 REDRAW = 8  # Times the draws, when reweighting has left too few.
 
+_RESAMPLES = 100
 _NEGLIGIBLE = 2e-4  # Of a risk.
 _MOST_REMEMBERED = 1 << 22  # Values, over all trials.
 _OF_LAST_GATES: WeakKeyDictionary[Result, dict[int, tuple[int, Knowledge]]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class WithError:
+    """A figure and its Monte Carlo standard error. Both are None where it is undefined."""
+
+    value: float | None
+    error: float | None
+
+    @classmethod
+    def of(cls, resampled: Floats) -> WithError:
+        """From its value on all the replicates, followed by those on resamples of them."""
+        others = resampled[1:][~np.isnan(resampled[1:])]
+        if np.isnan(resampled[0]) or len(others) < 2:
+            return cls(None, None)
+        return cls(float(resampled[0]), float(others.std(ddof=1)))
+
+
+@cache
+def resamples() -> Floats:
+    """Weights of the replicates: first all alike, then as in a bootstrap."""
+    even = np.full(REPLICATES, 1 / REPLICATES)
+    drawn = np.random.default_rng(0).multinomial(REPLICATES - 1, even, _RESAMPLES)
+    return np.vstack([even, drawn / (REPLICATES - 1)])
+
+
+def ratio(above: Floats, below: Floats) -> Floats:
+    return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=below > 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,14 +153,50 @@ class Knowledge:
         return found
 
 
-def prepared(result: Result, plan: Plan) -> Prepared:
-    found = Findings()
+def default_requirement(result: Result) -> int:
+    """The position of the requirement that a plan is for, if it names none."""
+    verdicts = [each.verdict for each in result.gates[-1].requirements]
+    unmet = (index for index, verdict in enumerate(verdicts) if verdict != "met")
+    return next(unmet, 0) if result.study.format > 1 else 0
+
+
+def aimed(result: Result, search: Search) -> Search:
+    """A search that names its requirement, if that is not the first."""
+    if search.requirement is not None or not (index := default_requirement(result)):
+        return search
+    return search.replace(requirement=requirement_choice(result.study.requirements, index))
+
+
+def plans_done(result: Result) -> dict[str, int]:
+    """The plans that have been carried out, each with the position of its gate in the study's."""
+    gates = dict(enumerate(result.study.gates[: len(result.gates) - 1]))
+    return carried_out(result.study.plans, gates, result.study._stages)
+
+
+def prepared(result: Result, plan: Plan, others: Sequence[Plan] = ()) -> Prepared:
+    """A plan from the last gate. Its stages may be among the study's plans, or the `others`."""
     if not isinstance(plan, Plan):
         raise InputError(wrong("plan", plan, "it must be a Plan, such as one of study.plans"))
-    requirements = dict(enumerate(result.study.requirements))
-    ready = plan.prepare(result.gates[-1]._stage, requirements, found)
+    study, last, done = result.study, result.gates[-1]._stage, plans_done(result)
+    requirements, found = dict(enumerate(study.requirements)), Findings()
+    default, ready = default_requirement(result), None
+    if plan.stages:
+        known = {each.name: each for each in (*study.plans, *others)}
+        ready = prepare_programme(plan, known, done, last, requirements, found, default)
+    elif plan.name not in done:
+        ready = plan.prepare(last, requirements, found, default)
     found.raise_errors()
+    if ready is None:
+        gate = max(done[name] for name in plan.stages or [plan.name])
+        raise InputError(carried_out_already(plan.name, study.gates[gate].name))
     return ready
+
+
+def carried_out_already(plan: str, gate: str) -> str:
+    return (
+        f"the plan {plan!r} was carried out at {gate}, so it is no longer to come. To run it "
+        "again, copy it under another name."
+    )
 
 
 def more_and_more(result: Result, plan: Prepared) -> Iterator[Knowledge]:

@@ -14,14 +14,15 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import special
 
-from gates.planning.knowledge import Knowledge
+from gates.planning.knowledge import Knowledge, ratio, resamples
 from gates.planning.plans import Trial
-from gates.planning.simulation import simulate
+from gates.planning.simulation import Cells, simulate
 from gates.sampling.solution import REPLICATES
 from mrm import xp
 from mrm.xp import LEAST_LOG, Array, Floats
 
 MOST_ENUMERATED = 5000
+POSSIBLE = 1e-7  # A rarer outcome is taken not to occur.
 _TAIL = 3e-4  # Counts so high that only this part of the draws gives them are one outcome.
 _AT_ONCE = 2048
 
@@ -91,12 +92,20 @@ class Count:
         return table
 
 
+def risks(weight: Floats) -> Floats:
+    """The risk after each outcome, for each resample, from its `Outcomes.weight`."""
+    every, short = resamples() @ weight
+    return np.nan_to_num(ratio(short, every), nan=1.0)
+
+
 def outcomes(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -> Outcomes:
-    listed = _enumerated(knowledge, trials) if all(trial.counted for trial in trials) else None
-    return listed or _simulated(knowledge, trials, simulations)
+    return enumerated(knowledge, trials) or _simulated(knowledge, trials, simulations)
 
 
-def _enumerated(knowledge: Knowledge, trials: Sequence[Trial]) -> Outcomes | None:
+def enumerated(knowledge: Knowledge, trials: Sequence[Trial]) -> Outcomes | None:
+    """None unless the outcomes are few enough, and are counts that are independent in each draw."""
+    if not all(trial.counted and (trial.repaired or not trial.follows) for trial in trials):
+        return None
     counts = [Count.of(trial, knowledge.survival(trial)) for trial in trials]
     if math.prod(count.most + 1 for count in counts) > MOST_ENUMERATED:
         return None
@@ -133,28 +142,48 @@ def _joint(tables: Sequence[Floats]) -> Floats:
     return (reduce(every_pair, tables[:half]) @ reduce(every_pair, tables[half:]).T).ravel()
 
 
-def _simulated(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -> Outcomes:
-    """Some draws of each replicate play the truth, and others are reweighted by what they give."""
-    grid = np.arange(knowledge.draws).reshape(REPLICATES, -1)
-    weighed = grid[:, : grid.shape[1] // 4].ravel()
-    truths = grid[:, -min(simulations // REPLICATES, grid.shape[1] // 2) :].ravel()
-    cells = simulate(knowledge, trials, truths, weighed)
-    log_cells = np.vstack([c.relevance * c.log_cells for c in cells])
-    log_rest = sum(c.relevance * c.log_rest for c in cells)
-    counts, first, which = np.unique(
-        np.hstack([c.counts for c in cells]), axis=0, return_index=True, return_inverse=True
-    )
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Some draws of each replicate play the truth, and others are `weighed` by what they give."""
 
-    chance = np.zeros((2, REPLICATES, len(counts)))
-    replicate = truths // grid.shape[1]
-    for side, counted in enumerate([np.ones(len(truths)), knowledge.short[truths]]):
-        np.add.at(chance[side], (replicate, which.ravel()), counted * REPLICATES / len(truths))
-    weight, effective = np.empty_like(chance), np.empty(len(counts))
-    for start in range(0, len(counts), 32):
-        log_weights = counts[start : start + 32].astype(float) @ log_cells + log_rest
-        for index, row in enumerate(log_weights, start):
-            weights = np.exp(row - row.max())
-            weight[:, :, index] = knowledge.sums(weights, weighed)
-            effective[index] = knowledge.effective(weights)
-    failures = np.sum([c.failures for c in cells], axis=0)[first]
-    return Outcomes(failures, chance, weight, effective, True)
+    knowledge: Knowledge
+    truths: np.ndarray
+    weighed: np.ndarray
+    cells: Sequence[Cells]
+
+    @classmethod
+    def of(cls, knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -> Simulation:
+        grid = np.arange(knowledge.draws).reshape(REPLICATES, -1)
+        weighed = grid[:, : grid.shape[1] // 4].ravel()
+        truths = grid[:, -min(simulations // REPLICATES, grid.shape[1] // 2) :].ravel()
+        return cls(knowledge, truths, weighed, simulate(knowledge, trials, truths, weighed))
+
+    def weights(self, cells: Sequence[Cells]) -> tuple[Floats, Floats, np.ndarray]:
+        """The weight and the effective draws of each distinct outcome, and which each truth had."""
+        cells = cells or [Cells.of_nothing(len(self.truths), len(self.weighed))]
+        log_cells = np.vstack([c.relevance * c.log_cells for c in cells])
+        log_rest = sum(c.relevance * c.log_rest for c in cells)
+        counts, which = np.unique(np.hstack([c.counts for c in cells]), axis=0, return_inverse=True)
+        weight, effective = np.empty((2, REPLICATES, len(counts))), np.empty(len(counts))
+        for start in range(0, len(counts), 32):
+            log_weights = counts[start : start + 32].astype(float) @ log_cells + log_rest
+            for index, row in enumerate(log_weights, start):
+                weights = np.exp(row - row.max())
+                weight[:, :, index] = self.knowledge.sums(weights, self.weighed)
+                effective[index] = self.knowledge.effective(weights)
+        return weight, effective, which.ravel()
+
+    def chance(self, which: np.ndarray) -> Floats:
+        chance, size = np.zeros((2, REPLICATES, which.max() + 1)), len(self.truths)
+        replicate = self.truths // (self.knowledge.draws // REPLICATES)
+        for side, counted in enumerate([np.ones(size), self.knowledge.short[self.truths]]):
+            np.add.at(chance[side], (replicate, which), counted * REPLICATES / size)
+        return chance
+
+
+def _simulated(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) -> Outcomes:
+    simulation = Simulation.of(knowledge, trials, simulations)
+    weight, effective, which = simulation.weights(simulation.cells)
+    first = np.unique(which, return_index=True)[1]
+    failures = np.sum([c.failures for c in simulation.cells], axis=0)[first]
+    return Outcomes(failures, simulation.chance(which), weight, effective, True)

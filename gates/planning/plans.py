@@ -16,14 +16,14 @@ from likelihoods import Degradation, Measurement
 from likelihoods.counts import check_repairable
 from likelihoods.degradation.planned import PlannedReadings
 from likelihoods.evidence import Account, Evidence
-from likelihoods.history.named_units import records_of
+from likelihoods.history.named_units import Ledger, records_of
 from likelihoods.kinds import read_evidence
 from likelihoods.rows import UNIT_KEYS, FollowedRow, Row
 from likelihoods.subject import Subject, grouped
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, InputError, Problem, hint, listed
 from mrm.parameters import Parameter
-from mrm.records import ErrorFactor, NotNegative, PositiveCount, Record, Text, checked, each
+from mrm.records import ErrorFactor, NotNegative, PositiveCount, Record, Text, checked, each, text
 from mrm.tree import FaultTree
 
 OUTCOME_KEYS = ("failed", "failures", "status", "since", "cause", "value", "data")
@@ -32,6 +32,7 @@ REPAIRED = ("counts", "recurrent")
 MEASURED = ("degradation", "measurement")
 REACH = 1000  # Readings without noise show the crossings up to this many times their duration.
 MOST_UNITS = 10_000_000
+MOST_STAGES = 10
 
 
 class PlannedRow(FollowedRow):
@@ -75,6 +76,9 @@ class Trial:
     `named` are those on test already that it continues. `cycles` are as the plan states them, and
     `defaults` are the keys that format 1 has supplied. The trials of one `test` share its learned
     figures. A degradation test is of the events `causes`, and has `readings` if those have noise.
+
+    `number` is its test's position in its plan, and `given` its row as written. In a programme it
+    belongs to a `stage`, and `follows` the trial of an earlier one whose units it takes over.
     """
 
     kind: str
@@ -92,11 +96,20 @@ class Trial:
     batch: str | None = None
     batch_share: float | Parameter = 0.0
     error_factor: float = 1.0  # Of an estimate.
+    number: int = 0
+    given: Mapping[str, Any] = field(default_factory=dict)
+    stage: int = 0
+    follows: Trial | None = None
 
     @property
     def is_measured(self) -> bool:
         """Whether it can pass or not without any failure."""
         return self.kind in MEASURED
+
+    @property
+    def is_judged_by_values(self) -> bool:
+        """Whether a number of failures does not say how it went."""
+        return self.is_measured or self.kind in WITHOUT_FAILURES
 
     @property
     def repaired(self) -> bool:
@@ -109,6 +122,25 @@ class Trial:
 
     def subject(self, tree: FaultTree) -> Subject:
         return Subject(tree, self.event, self.covered)
+
+    def units_left(self, failures: Mapping[Trial, Any]) -> Any:
+        """Its units, less those that earlier stages are known to have lost."""
+        if self.follows is None or self.repaired:
+            return self.units
+        return self.follows.units_left(failures) - failures.get(self.follows, 0)
+
+
+def names_a_plan(evidence: Evidence, tree: FaultTree) -> bool:
+    """A study may have a stress or a kind of cycle that is called plan."""
+    taken = *tree.units.service, *tree.cycle_kinds.values()
+    return evidence.plan is not None and "plan" not in taken
+
+
+def ledger_after(test: Evidence, stage: Stage) -> Ledger:
+    """Where a planned test would leave the named units, if none failed."""
+    test = _row_for_each_unit(test) or test
+    account = test.account(stage.tree, Findings(), stage.ledger, planned_row(test.kind))
+    return account.ledger if account else stage.ledger
 
 
 def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
@@ -123,6 +155,8 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
             "Put a test that has been run under a gate.",
             key,
         )
+    if names_a_plan(test, stage.tree):
+        found.error("plan belongs to a test that has been run, under a gate.", "plan")
     several = None if found.failed else found.attempt(_row_for_each_unit, test)
     test = several or test
     if (
@@ -150,6 +184,7 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
                 test.relevance,
                 defaults=defaults,
                 error_factor=max(own.row.error_factor, stage.tree.min_error_factor or 1),
+                given=own.given,
             )
             for own in account.rows
         ]
@@ -181,6 +216,7 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
                 subject.covered,
                 *own,
                 batch=getattr(row, "batch", None),
+                given=each_row.given,
                 **shared,
             )
         )
@@ -247,30 +283,43 @@ def check_continued_once(trials: Sequence[Trial], tree: FaultTree, found: Findin
 
 
 def requirement_index(
-    choice: str | None, requirements: Mapping[int, Requirement], found: Findings
+    choice: str | None, requirements: Mapping[int, Requirement], found: Findings, default: int = 0
 ) -> int:
     """The position of the requirement with this name, or this number counted from 1."""
     names = {r.name: index for index, r in requirements.items() if r.name}
     known = {str(index + 1): index for index in requirements} | names
     if choice is not None and choice not in known:
         found.error(f"unknown requirement {choice!r}.{hint(choice, known)}", "requirement")
-    return known.get(choice or "", 0)
+    return known.get(choice or "", default)
+
+
+def requirement_choice(requirements: Sequence[Requirement], index: int) -> str:
+    """What a plan's `requirement` must say to mean the one at this position."""
+    return requirements[index].name or str(index + 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """A plan as the engine takes it: the design after its changes, and its trials."""
+    """A plan as the engine takes it: the design after its changes, and its trials.
+
+    `stages` are the plans that a programme has still to run.
+    """
 
     stage: Stage
     requirement: int
     trials: tuple[Trial, ...]
     warnings: tuple[str, ...]
+    stages: tuple[Plan, ...] = ()
 
 
 class Plan(Record):
     """`tests` that could be run next, as evidence without outcomes, after any design `changes`.
 
-    It is judged against the first requirement, or the one whose name or number is `requirement`.
+    A programme has `stages` instead: the names of other plans, which are run in turn until the
+    requirement is met or no longer can be.
+
+    It is judged against the requirement whose name or number is `requirement`. Without that, it is
+    the first that is not met; or in format 1, the first.
     """
 
     name: Text
@@ -278,22 +327,41 @@ class Plan(Record):
     changes: Changes = ()
     cost: NotNegative | None = None
     requirement: Text | None = None
+    stages: Annotated[tuple[str, ...], checked(each(text))] = ()
 
     def _check(self, found: Findings) -> None:
-        if not self.tests and not self.changes:
-            found.error("tests is missing; a plan needs tests or changes.")
+        if not (self.tests or self.changes or self.stages):
+            found.error("tests is missing; a plan needs tests or changes, or else stages.")
+        for key in ("tests", "changes", "cost") if self.stages else ():
+            if getattr(self, key) not in ((), None):
+                found.error(f"a plan with stages takes its {key} from them. Leave it out.", key)
+        if len(self.stages) > MOST_STAGES:
+            found.error(
+                f"there are {len(self.stages):,} stages; the limit is {MOST_STAGES}.", "stages"
+            )
+
+    def refuse_stages(self, what: str) -> None:
+        if self.stages:
+            raise InputError(
+                f"the plan {self.name!r} has stages, so {what}. Take one of them: they are "
+                f"{listed(map(repr, self.stages))}."
+            )
 
     def prepare(
-        self, last: Stage, requirements: Mapping[int, Requirement], found: Findings
+        self,
+        last: Stage,
+        requirements: Mapping[int, Requirement],
+        found: Findings,
+        default: int = 0,
     ) -> Prepared:
         stage = last.changed(self.changes, requirements, found)
         trials = [
-            trial
+            replace(trial, number=index)
             for index, test in enumerate(self.tests)
             for trial in trials_of(test, stage, found.at("tests", index))
         ]
         check_continued_once(trials, stage.tree, found)
-        index = requirement_index(self.requirement, requirements, found)
+        index = requirement_index(self.requirement, requirements, found, default)
         untested = stage.dropped_after((trial.covered, trial.exposure) for trial in trials)
         dropped = (each for each in untested.values() if each not in last.dropped.values())
         unchanged = stage.tree.basic_events.keys() - {change.event for change in self.changes}

@@ -24,6 +24,7 @@ class Scalable:
     @classmethod
     def of(cls, result: Result, plan: Plan) -> Scalable:
         ready = prepared(result, plan)
+        plan.refuse_stages("it has no one size")
         if any(trial.kind == "estimate" for trial in ready.trials):
             raise InputError(f"the plan {plan.name!r} has an estimate, which has no size.")
         if len(plan.tests) == 1 and plan.tests[0].rows and ready.trials[0].is_measured:

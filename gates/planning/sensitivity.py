@@ -6,8 +6,8 @@ undoing evidence, or widening a prior, needs draws where the posterior has few o
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,7 @@ from gates.sampling.progress import Progress, silent
 from gates.sampling.solution import REPLICATES, behind, joint_draws
 from gates.stages import Stage
 from gates.tests_run import Test
+from gates.tracing.turning_points import TurningPoint, turning_points
 from gates.updating import failed_checks
 from gates.verdict import Verdict, judge
 from mrm.inputs.errors import Findings
@@ -29,6 +30,8 @@ from mrm.records import positive
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_LEADING, _MOST_EVENTS, _MOST_TESTS, _ROUGH_SIZE = 3, 6, 16, 512
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class Sensitivity:
     baseline: tuple[Variation, ...]
     variations: tuple[Variation, ...]
     warnings: tuple[str, ...]
+    turning_points: tuple[TurningPoint, ...] = ()
 
     def summary(self) -> pd.DataFrame:
         import pandas as pd
@@ -64,7 +68,8 @@ class Sensitivity:
             key: [vars(each) | {"prior": written(each.prior)} for each in getattr(self, key)]
             for key in ("baseline", "variations")
         }
-        return strict(lists | {"warnings": self.warnings})
+        turning = [vars(each) for each in self.turning_points]
+        return strict(lists | {"turning_points": turning, "warnings": self.warnings})
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,7 @@ class _Base:
     engine: EngineName
     seed: int
     size: int
+    is_brief: bool = False  # Then a test is listed only under the requirements that it bears on.
 
     @cached_property
     def solver(self) -> Engine:
@@ -111,21 +117,56 @@ def sensitivity(
     if 0 < widen <= 1:
         found.wrong("widen", widen, "it must be above 1")
     found.raise_errors()
-    last = result.gates[-1]
+    base = _base(result, result._solver.name, result._solver.size)
+    return _varied(result, base, widen, shift, None, scheduler, progress or silent)
+
+
+def leading_sensitivity(result: Result, progress: Progress = silent) -> Sensitivity:
+    """For a report: the tests and the priors of the largest drivers, on a part of the draws."""
+    events: dict[str, None] = {}
+    for rank in range(_LEADING):
+        ranked = (
+            sorted(each.drivers, key=lambda d: -(d.variance_share or 0))[rank : rank + 1]
+            for each in result.gates[-1].requirements
+        )
+        events |= {d.event: None for own in ranked for d in own if (d.variance_share or 0) > 0.05}
+    base = replace(_base(result, "auto", min(result._solver.size, _ROUGH_SIZE)), is_brief=True)
+    return _varied(result, base, 2.0, 1.0, list(events)[:_MOST_EVENTS], None, progress)
+
+
+def _base(result: Result, engine: EngineName, size: int) -> _Base:
     requirements = tuple(result.study.requirements)
-    base = _Base(last._stage, requirements, result._solver.name, result.seed, result._solver.size)
+    return _Base(result.gates[-1]._stage, requirements, engine, result.seed, size)
+
+
+def _varied(
+    result: Result,
+    base: _Base,
+    widen: float,
+    shift: float,
+    events: Sequence[str] | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> Sensitivity:
+    """With `events`, only their priors are varied, and of very many tests only theirs."""
+    last, tests = result.gates[-1], list(enumerate(base.tests))
+    chosen = {p for name in events or () for p in base.stage.tree.parameters[name]}
+    if events is not None and len(tests) > _MOST_TESTS:
+        tests = [each for each in tests if set(events) & set(each[1].subject.covered)][
+            -_MOST_TESTS:
+        ]
     variants = [
         _Variant(f"{test.evidence.title} ({test.gate})", "left out", test=index)
-        for index, test in enumerate(base.tests)
+        for index, test in tests
     ]
     variants += [
         v
         for block in base.stage.blocks()
         for p in block.parameters
-        if not p.weak or p.key == "curvature"
+        if (not p.weak or p.key == "curvature") and (events is None or p in chosen)
         for v in _prior_variants(p, base.stage, widen, shift)
     ]
-    with executor(_vary, base, scheduler, progress or silent) as evaluate:
+    with executor(_vary, base, scheduler, progress) as evaluate:
         varied = evaluate(variants)
     baseline = tuple(
         Variation(
@@ -145,7 +186,14 @@ def sensitivity(
         key=lambda v: (v.requirement, -abs(v.risk - baseline[v.requirement - 1].risk)),
     )
     faults = [fault for _, own in varied for fault in own]
-    return Sensitivity(baseline, tuple(variations), tuple(dict.fromkeys([*last.warnings, *faults])))
+    deciding = {
+        each.subject
+        for each in variations
+        if each.change == "left out" and each.verdict != baseline[each.requirement - 1].verdict
+    }
+    points, refusals = turning_points(result, base.size, deciding, progress)
+    warnings = tuple(dict.fromkeys([*last.warnings, *faults, *refusals]))
+    return Sensitivity(baseline, tuple(variations), warnings, points)
 
 
 def _moderate(value: object) -> float:
@@ -164,7 +212,7 @@ def _vary(base: _Base, variant: _Variant) -> tuple[list[Variation], list[str]]:
     applied = [each for each in base.stage.applied if each.test not in without]
     variations = []
     for index, stated in enumerate(base.stage.missions):
-        if without or behind(stated.parameters, touched):
+        if (without and not base.is_brief) or behind(stated.parameters, touched):
             mission = stated.fitted(values, base.seed)
             log_r = mission.log_reliability(values, draws)
             [risk] = judge(

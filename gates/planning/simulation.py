@@ -36,6 +36,12 @@ class Cells:
     log_rest: Floats | float
     failures: np.ndarray
     relevance: float
+    trial: Trial | None = None  # The first of those that it is of.
+
+    @classmethod
+    def of_nothing(cls, simulations: int, draws: int) -> Cells:
+        none = np.zeros(simulations, int)
+        return cls(none[:, None], np.zeros((1, draws)), 0.0, none, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +68,16 @@ def simulate(
     )
     cells: list[Cells] = []
     for rows in grouped(trials, lambda trial: id(trial.test if trial.is_measured else trial)):
-        if rows[0].kind == "measurement":
-            cells.append(_strengths(draws, rows))
-        elif rows[0].kind == "estimate":
-            cells += [_estimate(draws, trial) for trial in rows]
-        elif rows[0].kind == "degradation":
-            cells += _degradation(draws, rows)
+        if (first := rows[0]).kind == "measurement":
+            own = [_strengths(draws, rows)]
+        elif first.kind == "estimate":
+            own = [_estimate(draws, first)]
+        elif first.kind == "degradation":
+            own = list(_degradation(draws, rows))
         else:
-            cells += [_failure_times(draws, trial) for trial in rows]
+            failures = {each.trial: each.failures for each in cells if each.trial}
+            own = [_failure_times(draws, first, first.units_left(failures))]
+        cells += [replace(each, trial=first) for each in own]
     return cells
 
 
@@ -154,7 +162,8 @@ def _estimate(draws: _Draws, trial: Trial) -> Cells:
     )
 
 
-def _failure_times(draws: _Draws, trial: Trial) -> Cells:
+def _failure_times(draws: _Draws, trial: Trial, units: np.ndarray | None = None) -> Cells:
+    """`units` are those of each simulation, where an earlier stage may have lost some."""
     times = _bin_edges(draws.knowledge, trial)
     exposures = [trial.exposure.until(time) for time in times[:-1]]
     exposures.append(
@@ -174,7 +183,8 @@ def _failure_times(draws: _Draws, trial: Trial) -> Cells:
         starts = np.vstack([np.zeros(draws.size), log_r[:-1]])
         log_cells, log_rest = np.vstack([starts + xp.log1mexp(-hazards), log_r[-1]]), 0.0
         counts = draws.rng.multinomial(
-            trial.units, special.softmax(draws.parted(log_cells)[0].T, axis=1)
+            trial.units if units is None else units,
+            special.softmax(draws.parted(log_cells)[0].T, axis=1),
         )
     failures = counts[:, : len(times)][:, times <= trial.exposure.time].sum(axis=1)
     weighed = np.maximum(draws.parted(log_cells)[1], 100 * LEAST_LOG)

@@ -9,8 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from gates.planning.assurance import WithError, ratio, resamples
-from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more, prepared
+from gates.planning.knowledge import (
+    LEAST_EFFECTIVE,
+    Knowledge,
+    WithError,
+    more_and_more,
+    prepared,
+    ratio,
+    resamples,
+)
 from gates.planning.outcomes import Count
 from gates.planning.plans import WITHOUT_FAILURES, Plan, Trial
 from gates.results import Result, strict
@@ -62,12 +69,23 @@ def risk_under(knowledge: Knowledge, weights: Floats) -> WithError:
     return WithError.of(ratio(short, every))
 
 
+def verdict_under(knowledge: Knowledge, weights: Floats) -> tuple[float, float, Verdict]:
+    """The risk with the draws so weighted, its error, and the verdict that those give."""
+    estimate, effective = risk_under(knowledge, weights), knowledge.effective(weights)
+    risk, limit = estimate.value or 0.0, knowledge.requirement.limit
+    error = max(estimate.error or 0.0, 1.5 / effective if risk in (0, 1) else 0.0)
+    others = (risk_under(each, weights).value or 0.0 for each in knowledge.variants)
+    error = math.hypot(error, max((abs(other - risk) for other in others), default=0) / 2)
+    return risk, error, decide(risk, error, limit) if effective >= LEAST_EFFECTIVE else "undecided"
+
+
 def what_if(result: Result, plan: Plan, failures: int | Sequence[int] = 0) -> WhatIf:
     """The last gate after a plan, with so many failures in each of its tests, row by row.
 
     Only the numbers count: a lifetime or degradation test is taken as pass/fail at its end.
     """
     ready, found = prepared(result, plan), Findings()
+    plan.refuse_stages("no one outcome can be stated for it")
     trials = ready.trials
     if any(trial.kind in WITHOUT_FAILURES for trial in trials):
         raise InputError(
@@ -90,16 +108,11 @@ def what_if(result: Result, plan: Plan, failures: int | Sequence[int] = 0) -> Wh
         if probability < 1e-300:
             found.wrong("failures", failures, "the model gives that outcome no probability")
             found.raise_errors()
-        estimate, effective = risk_under(knowledge, weights), knowledge.effective(weights)
-        risk, limit = estimate.value or 0.0, knowledge.requirement.limit
-        error = max(estimate.error or 0.0, 1.5 / effective if risk in (0, 1) else 0.0)
-        others = (risk_under(each, weights).value or 0.0 for each in knowledge.variants)
-        error = math.hypot(error, max((abs(other - risk) for other in others), default=0) / 2)
-        verdict = decide(risk, error, limit) if effective >= LEAST_EFFECTIVE else "undecided"
+        risk, error, verdict = verdict_under(knowledge, weights)
         if verdict != "undecided":
             break
     warnings = [*result.gates[-1].warnings, *ready.warnings, *knowledge.faults]
-    if effective < LEAST_EFFECTIVE:
+    if (effective := knowledge.effective(weights)) < LEAST_EFFECTIVE:
         warnings.append(
             f"This outcome is so unexpected that only {effective:.0f} draws speak for it. "
             "Add it to the study as a gate to get figures that can be trusted."
@@ -114,7 +127,7 @@ def what_if(result: Result, plan: Plan, failures: int | Sequence[int] = 0) -> Wh
         reliability=Summary.of(np.exp(knowledge.log_reliability[chosen])),
         risk=risk,
         risk_error=error,
-        residual=max(0.0, risk - limit),
+        residual=max(0.0, risk - knowledge.requirement.limit),
         verdict="undecided" if knowledge.faults or in_doubt else verdict,
         warnings=tuple(dict.fromkeys(warnings)),
     )

@@ -12,7 +12,7 @@ from gates.sampling.progress import silent
 from qualify.app import evidence_form, experts_form, fields, open_study, show
 from qualify.app.workspace import Draft
 from qualify.record.writing import record_files
-from qualify.report import gate_report
+from qualify.report import gate_report, traceability
 from qualify.report.ageing import ageing_blocks
 from qualify.views import run as run_view
 from qualify.views.wording import requirement_title
@@ -71,7 +71,7 @@ def _standing(result: Result) -> None:
     show.drawn(
         "standing",
         (result, number),
-        lambda: [*list(blocks)[1:], *gate_report.credit_blocks(result)],
+        lambda: [*list(blocks)[1:], *traceability.page_blocks(result)],
     )
     show.drawn("ageing", result, lambda: list(ageing_blocks(result)))
 

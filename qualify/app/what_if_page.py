@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from itertools import count
 from typing import Any
 
 import streamlit as st
 
 import gates
 from gates import Plan, Result
-from gates.planning.assurance import PlanResult, judge_plan
+from gates.planning.assurance import PlanComparison
+from gates.planning.knowledge import default_requirement
+from gates.planning.plans import requirement_choice
 from likelihoods.evidence import ALL, STUDY_UNIT
 from mrm import InputError
 from mrm.ageing import UNNAMED_CYCLES
@@ -19,7 +22,8 @@ from qualify.app.evidence_form import event_choice
 from qualify.app.workspace import Draft
 from qualify.report.blocks import Block
 from qualify.report.plans import plan_blocks
-from qualify.views import plans as plan_view
+from qualify.views.programmes.figures import estimate_phrase
+from qualify.views.programmes.planned_and_done import planned_and_done
 from qualify.views.wording import (
     decimals_beside,
     percent,
@@ -60,7 +64,9 @@ def draw() -> None:
 
 def _trial(draft: Draft, result: Result) -> None:
     last, study = result.gates[-1], result.study
-    titles = {n: requirement_title(study, n) for n in range(1, len(study.requirements) + 1)}
+    # The first choice is the one that the page opens on.
+    numbers = [default_requirement(result) + 1, *range(1, len(study.requirements) + 1)]
+    titles = {n: requirement_title(study, n) for n in numbers}
     number = fields.named_choice("Requirement", "requirement", titles)
     today, tree = last.requirements[number - 1], last._stage.tree
     # The events that drive the risk come first.
@@ -81,10 +87,15 @@ def _trial(draft: Draft, result: Result) -> None:
         test |= {"covers": ALL} if event in tree.joints else {}
         test |= {"in_service": False} if any(e.modes for e in tree.below(event).values()) else {}
         test |= {"time_unit": STUDY_UNIT} if "time" in test and not tree.units.time_unit else {}
-    plan = {"name": "What-if", "tests": [test], **({"requirement": number} if number > 1 else {})}
+    # Under the name of one of the study's plans, it could be taken to have been carried out.
+    taken = {each.name for each in study.plans}
+    free = next(name for n in count() if (name := "What-if" + "*" * n) not in taken)
+    plan: dict[str, Any] = {"name": free, "tests": [test]}
+    if len(titles) > 1:
+        plan["requirement"] = requirement_choice(study.requirements, number - 1)
     with answers, show.reporting():
         judged = show.remembered(
-            "what-if", (result, plan), lambda: judge_plan(result, Plan.read(plan))
+            "what-if", (result, plan), lambda: gates.compare_plans(result, [Plan.read(plan)])
         )
         _figures(result, judged)
     with (
@@ -140,20 +151,20 @@ def _exposure(needs: Needs, units: Units, mission: float) -> dict[str, Any]:
     return exposure
 
 
-def _figures(result: Result, judged: PlanResult) -> None:
+def _figures(result: Result, compared: PlanComparison) -> None:
+    [judged] = compared.plans
     today, found = result.gates[-1].requirements[judged.requirement - 1], judged.prospects
     limit = today.requirement.limit
     decimals = decimals_beside(limit)
-    st.metric("Assurance", plan_view.estimate_phrase(found.assurance))
-    st.metric(
-        "Risk after no failures", plan_view.estimate_phrase(found.risk_if_no_failures, decimals)
-    )
-    st.metric("Chance of no failures", plan_view.estimate_phrase(found.p_no_failures))
+    st.metric("Assurance", estimate_phrase(found.assurance))
+    st.metric("Risk after no failures", estimate_phrase(found.risk_if_no_failures, decimals))
+    st.metric("Chance of no failures", estimate_phrase(found.p_no_failures))
     show.blocks(
         [
             f"Today the requirement is {today.verdict}: the risk is "
             f"{percent(today.risk, decimals)}, and its limit {stated_percent(limit)}. "
-            "± is the Monte Carlo error."
+            "± is the Monte Carlo error.",
+            *compared.advice.values(),
         ]
     )
     show.warnings(found.warnings)
@@ -168,7 +179,8 @@ def _saved(draft: Draft, result: Result) -> None:
 
     def compared() -> tuple[list[Block], tuple[str, ...]]:
         found = gates.compare_plans(result, plans)
-        return list(plan_blocks(result, found))[1:], found.warnings
+        blocks = [*list(plan_blocks(result, found))[1:], *planned_and_done(result)]
+        return blocks, tuple(w for w in found.warnings if w not in found.advice.values())
 
     st.subheader("Plans side by side")
     blocks, warnings = show.remembered("plans", (result, list(saved)), compared)

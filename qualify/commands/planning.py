@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial, wraps
 from pathlib import Path
@@ -13,13 +13,16 @@ import typer
 
 import gates
 from gates import Plan, Result, Study
+from gates.planning.knowledge import aimed, carried_out_already
 from gates.planning.plans import MOST_UNITS
+from gates.programmes.carried_out import carried_out
 from gates.sampling.progress import Progress
 from mrm import InputError
 from mrm.inputs.errors import hint, listed
 from qualify.commands.options import Json, Plot, Scheduler, Seed, StudyPath, working
 from qualify.files.command_lines import command_line
-from qualify.files.text import file_error
+from qualify.files.output import refuse_filled
+from qualify.files.text import file_error, read_text
 from qualify.plots import planning, style
 from qualify.study.plan_edits import edited
 from qualify.study.reading import read_study
@@ -66,6 +69,8 @@ class Answer:
     tables: Sequence[Tabulated]
     warnings: Sequence[str]
     figure: Callable[[], Figure]
+    in_tables: Collection[str] = ()  # The warnings that the tables give already.
+    wrote: Path | None = None
 
 
 def _command(*, on_cluster: bool) -> Callable[[Callable[..., Answer]], Callable[..., None]]:
@@ -86,7 +91,10 @@ def _command(*, on_cluster: bool) -> Callable[[Callable[..., Answer]], Callable[
             if job.json:
                 terminal.print_json(answer.document, answer.warnings)
             else:
-                terminal.print_tables(answer.tables, answer.warnings)
+                unsaid = [each for each in answer.warnings if each not in answer.in_tables]
+                terminal.print_tables(answer.tables, unsaid)
+            if answer.wrote:
+                terminal.print_message(f"Wrote {answer.wrote}")
 
         parameters = [study, *own, *shared]
         command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -104,20 +112,44 @@ def plan(
     failures: Annotated[
         list[int] | None, _failures("What if so many fail? Give it once for each test.")
     ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write one plan for the lab, with its results sheets."),
+    ] = None,
 ) -> Answer:
     """Judge the study's plans: how likely is each to leave the requirement met?"""
     if failures and job.plot:
         raise InputError("a stated outcome has no plot; leave out --plot or --failures.")
+    if out and (failures or settings):
+        raise InputError(
+            "--out writes a plan as the study states it, so that its results can name it. Leave "
+            f"out {'--failures' if failures else '--set, and put the values in the study'}."
+        )
+    if out:
+        refuse_filled(out)
     study = read_study(job.study)
-    plans = _chosen(job.study, study, name, settings, just_one=bool(failures))
+    source = read_text(job.study) if out else ""  # Now, as it may be edited during a long run.
+    plans = _chosen(job.study, study, name, settings, just_one=bool(failures or out))
     result = job.run(study)
     if failures:
         found: Any = gates.what_if(result, plans[0], 0 if failures == [0] else failures)
         tables = plan_view.what_if_tables(result, plans[0], found)
-    else:
-        found = gates.compare_plans(result, plans, progress=job.progress)
-        tables = plan_view.plan_tables(result, found)
-    return Answer(found.as_dict(), tables, found.warnings, _drawing(planning.plans, found))
+        return Answer(found.as_dict(), tables, found.warnings, _drawing(planning.plans, found))
+    found = gates.compare_plans(result, plans, progress=job.progress)
+    warnings = found.warnings
+    if out:
+        from qualify.record.lab_plan import write_lab_plan
+
+        job.progress("writing the test plan")
+        warnings += write_lab_plan(out, result, found, job.study, source)
+    return Answer(
+        found.as_dict() | {"warnings": list(warnings)},
+        plan_view.plan_tables(result, found),
+        warnings,
+        _drawing(planning.plans, found),
+        found.advice.values(),
+        out,
+    )
 
 
 @_command(on_cluster=True)
@@ -153,7 +185,9 @@ def search(job: Job) -> Answer:
     if study.search is None:
         raise file_error(job.study, "this study has no search, with a catalogue of tests.")
     result = job.run(study)
-    found = gates.search_plans(result, scheduler=job.scheduler, progress=job.progress)
+    found = gates.search_plans(
+        result, aimed(result, study.search), scheduler=job.scheduler, progress=job.progress
+    )
     tables = plan_view.search_tables(result, found)
     return Answer(found.as_dict(), tables, found.warnings, _drawing(planning.front, found))
 
@@ -188,7 +222,13 @@ def _chosen(
     if name is not None and name not in by_name:
         raise file_error(path, f"there is no plan {name!r}.{hint(name, by_name)}")
     plans = list(by_name.values()) if name is None else [by_name[name]]
-    if len(plans) > 1 and (just_one or settings):
-        names = listed(command_line([each]) for each in by_name)
+    if name is None and not (just_one or settings):
+        return plans
+    done = carried_out(study.plans, dict(enumerate(study.gates)), study._stages)
+    if all(each.name in done for each in plans):
+        last = plans[-1].name
+        raise file_error(path, carried_out_already(last, study.gates[done[last]].name))
+    if len(plans := [each for each in plans if each.name not in done]) > 1:
+        names = listed(command_line([each.name]) for each in plans)
         raise InputError(f"name one plan with --plan. They are {names}.")
     return [edited(plans[0], settings, study._stages[-1].tree)] if settings else plans

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gates.planning.assurance import PlanComparison
+from gates.planning.assurance import PlanComparison, PlanResult
 from gates.planning.mapping import AssuranceMap
 from gates.planning.search import SearchResult
 from gates.planning.sensitivity import Sensitivity
+from gates.programmes.ranking import NIL
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, ORANGE, PALE_BLUE, literal
 from qualify.views.wording import duration_label, percent, stated_percent
@@ -28,15 +29,29 @@ def plans(comparison: PlanComparison, *, ax: Axes | None = None) -> Axes:
     values = [each.prospects.assurance.value or 0 for each in ranked]
     colours = [PALE_BLUE if each.beaten_by else BLUE for each in ranked]
     bars = ax.barh(range(len(ranked)), values, 0.55, color=colours)
-    costs = ["" if each.plan.cost is None else f" for {each.plan.cost:,.10g}" for each in ranked]
-    labels = [percent(value) + cost for value, cost in zip(values, costs, strict=True)]
+    labels = list(map(_bar_label, ranked))
     ax.bar_label(bars, labels, padding=4, fontsize=9)
     ax.set_yticks(range(len(ranked)), [literal(each.plan.name, 34) for each in ranked])
-    ax.set(xlim=(0, 1.42), ylim=(len(ranked) - 0.4, -0.6), xticks=np.linspace(0, 1, 5))
-    ax.set_xlabel("Assurance, and cost" if any(costs) else "Assurance")
+    ax.set(xlim=(0, 1.42), ylim=(max(len(ranked), 1) - 0.4, -0.6), xticks=np.linspace(0, 1, 5))
+    has_costs = any(each.cost is not None for each in ranked)
+    ax.set_xlabel("Assurance, and cost" if has_costs else "Assurance")
     ax.spines["bottom"].set_bounds(0, 1)
     style.as_percent(ax, "x")
     return ax
+
+
+def _bar_label(each: PlanResult) -> str:
+    """A plan that cannot pass has no bar, so it says what it is ranked by."""
+    label = percent(assurance := each.prospects.assurance.value or 0)
+    if (cost := each.expected_cost) is not None:
+        label += (
+            f" for about {cost:,.{0 if cost >= 100 else 2}f}"
+            if each.staged
+            else f" for {cost:,.10g}"
+        )
+    if assurance < NIL:
+        label += f"; a good outcome leaves a risk of {percent(each.prospects.risk_after_p05.value)}"
+    return label
 
 
 def front(search: SearchResult, *, ax: Axes | None = None) -> Axes:

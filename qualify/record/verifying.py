@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import gates
+from gates import Plan, Study
+from gates.planning.plans import requirement_choice
 from gates.sampling.progress import Progress
 from mrm import InputError
 from qualify.files.text import file_error, read_bytes
@@ -61,7 +63,8 @@ def verify_record(
     study = load_study(folder / made.study, Tables(folder, only=copies))
     result = gates.run(study, engine=made.engine, seed=made.seed, progress=progress)  # type: ignore[arg-type]
     recorded = read_json(folder / "result.json"), read_json(folder / "plans.json")
-    rerun = result.as_dict(), gates.compare_plans(result, progress=progress).as_dict()
+    plans = gates.compare_plans(result, _as_judged(study, recorded[1]), progress=progress)
+    rerun = result.as_dict(), plans.as_dict()
     try:
         pairs = list(zip(_figures(*recorded), _figures(*rerun), strict=True))
         differences = tuple(filter(None, (_difference(*pair) for pair in pairs)))
@@ -70,6 +73,23 @@ def verify_record(
     corrections = bearing_on(study, made.corrections) if differences else ()
     identical = all(a == b for a, b in pairs)
     return Verification(not differences, identical, differences, versions, corrections)
+
+
+def _as_judged(study: Study, recorded: Any) -> list[Plan]:
+    """Each plan for the requirement in the record, since format 2's default was once the first."""
+    try:
+        choices = {
+            each["name"]: requirement_choice(study.requirements, each["requirement"] - 1)
+            for each in recorded["plans"]
+        }
+    except (LookupError, TypeError):  # The comparison that follows says what is wrong.
+        choices = {}
+    return [
+        plan.replace(requirement=choices[plan.name])
+        if plan.requirement is None and plan.name in choices
+        else plan
+        for plan in study.plans
+    ]
 
 
 def _altered(folder: Path, name: str, expected: str) -> str | None:
@@ -110,6 +130,9 @@ def _figures(result: dict[str, Any], plans: dict[str, Any]) -> Iterator[Figure]:
             yield f"{gate['name']}: the median of {name}", each["median"], error
     for plan in plans["plans"]:
         yield f"{plan['name']}: the assurance", plan["assurance"], plan["assurance_error"]
+        for key in ("expected_cost", "consumers_risk") if "stages" in plan else ():
+            name = f"{plan['name']}: the {key.replace('_', ' ')}"
+            yield name, plan[key] or 0.0, plan[f"{key}_error"] or 0.0
 
 
 def _difference(then: Figure, now: Figure) -> str | None:

@@ -21,6 +21,7 @@ _SETTING = re.compile(r"(?:(\d{1,6})\.)?([^=]+?)\s*=\s*(.+)")
 
 def edited(plan: Plan, settings: Sequence[str], tree: FaultTree) -> Plan:
     """The plan with other values. Its stated cost no longer holds, and is dropped."""
+    plan.refuse_stages("--set cannot change it")
     tests = [with_a_key_for_each_kind(test, tree) for test in plan.tests]
     counts = ["cycles", *dict.fromkeys(tree.cycle_kinds.values()), "demands"]
     for setting in settings:

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gates import Plan, Search, Study
+from gates import Search, Study
 from gates.formats import NEWEST
-from gates.planning.plans import Trial, trials_of
+from gates.planning.plans import Prepared, Trial, requirement_choice
+from gates.programmes.carried_out import prepare_plans
 from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.errors import Findings, InputError, Place, Problem
 from qualify.files.text import file_error, read_bytes, read_text
@@ -62,23 +63,35 @@ def _defaults(study: Study) -> Iterator[tuple[Place, Mapping[str, Any]]]:
     for number, stage in enumerate(study._stages[1:]):
         for index, defaults in enumerate(stage.defaults):
             yield ("gates", number, "evidence", index), defaults
-    for number, plan in enumerate(study.plans):
-        for index, trials in enumerate(_planned(study, plan)):
-            yield from ((("plans", number, "tests", index), trial.defaults) for trial in trials)
-    for index, trials in enumerate(_planned(study, study.search) if study.search else ()):
+    # With one requirement, both formats plan for the same.
+    several = len(study.requirements) > 1
+    for number, ready in _plans(study).items():
+        if several and study.plans[number].requirement is None:
+            yield ("plans", number), _requirement(study, ready.requirement)
+        for trial in () if ready.stages else ready.trials:
+            yield ("plans", number, "tests", trial.number), trial.defaults
+    if several and study.search and study.search.requirement is None:
+        yield ("search",), _requirement(study, 0)
+    for index, trials in enumerate(_searched(study, study.search) if study.search else ()):
         yield from ((("search", "tests", index), trial.defaults) for trial in trials)
 
 
-def _planned(study: Study, plan: Plan | Search) -> list[list[Trial]]:
-    """The trials of each test; for a search, at all its settings."""
+def _requirement(study: Study, index: int) -> dict[str, str]:
+    return {"requirement": requirement_choice(study.requirements, index)}
+
+
+def _plans(study: Study) -> dict[int, Prepared]:
+    plans, gates = dict(enumerate(study.plans)), dict(enumerate(study.gates))
+    requirements = dict(enumerate(study.requirements))
+    return prepare_plans(plans, gates, study._stages, requirements, Findings())
+
+
+def _searched(study: Study, search: Search) -> list[list[Trial]]:
+    """The trials of each candidate, at all its settings."""
     last, requirements = study._stages[-1], dict(enumerate(study.requirements))
-    if isinstance(plan, Search):
-        _, catalogue = plan.replace(budget=None, deadline=None).prepare(
-            last, requirements, Findings()
-        )
-        return [[trial for setting in own for trial in setting.trials] for own in catalogue]
-    stage = last.changed(plan.changes, requirements, Findings())
-    return [trials_of(test, stage, Findings()) for test in plan.tests]
+    unbounded = search.replace(budget=None, deadline=None)
+    _, catalogue = unbounded.prepare(last, requirements, Findings())
+    return [[trial for setting in own for trial in setting.trials] for own in catalogue]
 
 
 def _named_cycles(content: dict[str, Any]) -> dict[Place, Any]:
@@ -102,9 +115,9 @@ def _warnings(study: Study) -> Iterator[str]:
     last, requirements = study._stages[-1], dict(enumerate(study.requirements))
     for stage in study._stages:
         yield from (f"{stage.name}: {warning}" for warning in stage.warnings)
-    for plan in study.plans:
-        ready = plan.prepare(last, requirements, Findings())
-        yield from (f"Plan {plan.name}: {warning}" for warning in ready.warnings)
+    for number, ready in _plans(study).items():
+        own = () if ready.stages else ready.warnings
+        yield from (f"Plan {study.plans[number].name}: {warning}" for warning in own)
     if study.search:
         ready, _ = study.search.prepare(last, requirements, Findings())
         yield from (f"Search: {warning}" for warning in ready.warnings)

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from gates import Plan, Result
-from gates.planning.assurance import PlanComparison, PlanResult, WithError
+from gates.planning.assurance import PlanComparison, PlanResult
 from gates.planning.mapping import AssuranceMap
 from gates.planning.search import SearchResult
 from gates.planning.sensitivity import Sensitivity
 from gates.planning.sizing import Size, Sizing
 from gates.planning.stated_outcome import WhatIf
+from gates.programmes.ranking import NIL
 from gates.results import Assessment
 from likelihoods.evidence import STUDY_UNIT, Evidence
 from likelihoods.rows import UNIT_KEYS
 from mrm.inputs.errors import listed
 from mrm.inputs.units import split
 from mrm.usage import AS_IN_SERVICE
+from qualify.views.programmes.figures import cost_phrase, estimate_phrase
+from qualify.views.programmes.stages import stage_tables
 from qualify.views.wording import (
     Tabulated,
     decimals_beside,
@@ -41,6 +44,8 @@ _LEGEND = (
 
 
 def plan_phrase(plan: Plan, time_unit: str | None) -> str:
+    if plan.stages:
+        return f"In stages: {', then '.join(plan.stages)}"
     changes = [f"redesign {listed((c.event for c in plan.changes), 5)}"] if plan.changes else []
     return "; ".join([*changes, *(_test_phrase(test, time_unit) for test in plan.tests)])
 
@@ -71,17 +76,9 @@ def _test_phrase(test: Evidence, time_unit: str | None) -> str:
     return f"{test.name or test.event}: {', '.join(parts)}"
 
 
-def estimate_phrase(estimate: WithError, decimals: int = 1) -> str:
-    return "-" if estimate.value is None else with_error(estimate.value, estimate.error, decimals)
-
-
-def _cost(plan: Plan) -> str:
-    return "-" if plan.cost is None else f"{plan.cost:,.{0 if plan.cost >= 100 else 2}f}"
-
-
 def _absorbed(each: PlanResult) -> str:
     value = each.prospects.failures_absorbed.value
-    return "-" if value is None or not each.plan.tests else f"{value:.0f}"
+    return "-" if value is None or not (each.plan.tests or each.staged) else f"{value:.0f}"
 
 
 def _standing(result: Result, requirement: int) -> str:
@@ -94,7 +91,9 @@ def _standing(result: Result, requirement: int) -> str:
     )
 
 
-def plan_tables(result: Result, comparison: PlanComparison) -> list[Tabulated]:
+def plan_tables(
+    result: Result, comparison: PlanComparison, with_advice: bool = True
+) -> list[Tabulated]:
     tables = []
     for number in sorted({each.requirement for each in comparison.plans}):
         plans = sorted(
@@ -104,7 +103,7 @@ def plan_tables(result: Result, comparison: PlanComparison) -> list[Tabulated]:
         ranked = [
             [
                 each.plan.name,
-                _cost(each.plan),
+                cost_phrase(each.expected_cost),
                 estimate_phrase(each.prospects.assurance),
                 estimate_phrase(each.prospects.p_no_failures),
                 estimate_phrase(each.prospects.risk_if_no_failures, decimals),
@@ -122,20 +121,37 @@ def plan_tables(result: Result, comparison: PlanComparison) -> list[Tabulated]:
             ]
             for each in plans
         ]
-        notes = [_standing(result, number)]
-        notes += [
-            f"{p.beaten_by} beats {p.plan.name} on cost and assurance."
-            for p in plans
-            if p.beaten_by
-        ]
+        notes = " ".join([_standing(result, number), *_ranking_notes(plans, decimals)])
+        notes += (
+            f"\n\n{advice}" if with_advice and (advice := comparison.advice.get(number)) else ""
+        )
         chances = ["Chance of\nno failures", "Risk if\nno failures", "Failures\nabsorbed"]
         risks = ["Risk afterwards,\n90% interval", "Consumer's\nrisk", "Producer's\nrisk"]
         title = requirement_title(result.study, number)
         tables += [
-            Tabulated(title, ["Plan", "Cost", "Assurance", *chances], ranked, " ".join(notes)),
+            Tabulated(title, ["Plan", "Cost", "Assurance", *chances], ranked, notes),
             Tabulated("", ["Plan", *risks], spread, _LEGEND),
+            *(table for each in plans for table in stage_tables(each)),
         ]
+    if comparison.carried_out:
+        rows = [list(each) for each in comparison.carried_out.items()]
+        tables.append(Tabulated("No longer to come", ["Plan", "Carried out at"], rows, "", (0, 1)))
     return tables
+
+
+def _ranking_notes(ranked: Sequence[PlanResult], decimals: int) -> Iterator[str]:
+    if any(each.staged for each in ranked):
+        yield "The cost of a plan in stages is its expected cost."
+    for each in (each for each in ranked if each.beaten_by):
+        yield f"{each.beaten_by} beats {each.plan.name}: it assures more, and costs no more."
+    nil = [each for each in ranked if (each.prospects.assurance.value or 0) < NIL]
+    if len(nil) > 1:
+        yield (
+            f"Plans with under {stated_percent(NIL)} assurance stand in the order of the risk that "
+            "a good outcome would leave, which is the low end of the interval below. For "
+            f"{nil[0].plan.name}, that is "
+            f"{percent(nil[0].prospects.risk_after_p05.value, decimals)}."
+        )
 
 
 def what_if_tables(result: Result, plan: Plan, outcome: WhatIf) -> list[Tabulated]:
@@ -244,7 +260,8 @@ def search_answer(result: Result, found: SearchResult) -> str:
     if found.best:
         return (
             f"The cheapest plan {'' if found.exhaustive else 'found '}with {wanted} costs "
-            f"{_cost(found.best.plan)}, and has {estimate_phrase(found.best.prospects.assurance)}. "
+            f"{cost_phrase(found.best.plan.cost)}, and has "
+            f"{estimate_phrase(found.best.prospects.assurance)}. "
             f"{plan_phrase(found.best.plan, result.study.time_unit)}."
         )
     ceiling = percent(found.ceiling)
@@ -267,7 +284,7 @@ def search_tables(result: Result, found: SearchResult) -> list[Tabulated]:
     ]
     rows = [
         [
-            _cost(each.plan),
+            cost_phrase(each.plan.cost),
             estimate_phrase(each.prospects.assurance),
             _absorbed(each),
             plan_phrase(each.plan.replace(changes=()), result.study.time_unit).replace("; ", "\n"),
