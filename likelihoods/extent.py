@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
@@ -15,18 +17,28 @@ from likelihoods.subject import grouped
 from mrm.ageing import AgeingEvent
 from mrm.dependence.mean_use import time_to_age, under_modes
 from mrm.exposure import Exposure, Exposures
+from mrm.inputs.units import Units, split
 from mrm.parameters import Values
 from mrm.tree import FaultTree
 from mrm.xp import Floats
 
-_FEW = 8
+_FEW, _MOST_LISTED = 8, 4
+
+
+@dataclass(frozen=True)
+class Written:
+    """The values that a test's rows give one key, as the user wrote them. Or only their ends."""
+
+    values: tuple[Any, ...]
+    is_range: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Extent:
     """Of its `units`, some were `continued` from earlier tests. `longest` may be any event's.
 
-    Each of those comes with whether its past was on test too, or was never watched.
+    Each of those comes with whether its past was on test too, or was never watched. `failures` are
+    counted by their cause, which is None where it was not found.
     """
 
     units: int
@@ -37,6 +49,9 @@ class Extent:
     levels: Mapping[
         str, frozenset[float | None]
     ]  # Of each stress, where units aged. None is as in service.
+    failures: Mapping[str | None, int]
+    written: Mapping[str, Written]
+    rows: int
 
     @classmethod
     def of(cls, evidence: Evidence, account: Account) -> Extent:
@@ -69,7 +84,41 @@ class Extent:
             max((len(each.exposure.demands) for each in rows), default=0),
             tuple((each.exposure, each.goes_on and each.row.entry is None) for each in longest),
             {name: frozenset(s.levels.get(name) for s in steps) for name in subject.needs.stresses},
+            _failures(evidence, rows),
+            _written(rows),
+            len(rows),
         )
+
+
+def _failures(evidence: Evidence, rows: Sequence[Observed[Any]]) -> dict[str | None, int]:
+    """A specimen that was broken to measure it has not failed."""
+    failures = Counter[str | None]()
+    for each in rows if evidence.kind != "measurement" else ():
+        repairs = getattr(each.row, "failures", 0) - each.failures_before
+        failures[getattr(each.row, "cause", None)] += each.lost + max(repairs, 0)
+    return dict(+failures)
+
+
+def _written(rows: Sequence[Observed[Any]]) -> dict[str, Written]:
+    seen: dict[str, dict[str, Any]] = {}
+    for each in rows:
+        for key, value in each.given.items():
+            by_kind = value if key == "cycles" and isinstance(value, Mapping) else {key: value}
+            for name, own in by_kind.items():
+                seen.setdefault(name, {})[str(own)] = own
+    return {key: _few(key, list(own.values()), rows[0].units) for key, own in seen.items()}
+
+
+def _few(key: str, values: list[Any], units: Units) -> Written:
+    def size(value: object) -> float:
+        if key in units.service:
+            return units.stress(key, value)
+        return units.time(value) if key in ("time", "entry") else split(value)[0]
+
+    with suppress(ValueError):  # Names, statuses and profiles stay in their order.
+        values = sorted(values, key=size)
+    is_range = len(values) > _MOST_LISTED
+    return Written((values[0], values[-1]) if is_range else tuple(values), is_range)
 
 
 def _batch_size(rows: Sequence[Observed[Any]]) -> int:

@@ -9,6 +9,8 @@ from mrm.boolean.decompose import MAX_VOTE_STEPS
 from mrm.structure import MAX_COPIES
 
 MODELS = ("bernoulli", "demand", "exponential", "weibull", "lognormal")
+DITTO = {'"', "''", "\u3003", "\u201d", "\u2191", "ditto", "idem", "same"}
+DITTO |= {"as above", "same as above", "see above"}
 
 _NOTHING = re.compile(
     r"[-\u2013\u2014]+|n/a|n\.a|none|no|nil|n[aã]o|nenhuma?|sem efeito|not applicable|"

@@ -9,6 +9,7 @@ from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.table import folded
 from qualify.files.text import file_error
 from qualify.fmeca.candidates import Candidate, candidates
+from qualify.fmeca.carried import CARRIED, carried_columns
 from qualify.fmeca.cells import whole_score
 from qualify.fmeca.heading_names import KEYS, LAST_RESORT, NEXT, SCORES
 from qualify.fmeca.heading_rows import Heading, find_headings
@@ -37,6 +38,7 @@ class Layout:
     columns: Mapping[str, int]
     scored: bool
     one_tree: bool
+    carried: Mapping[str, int]  # The columns that are only copied into the study.
 
     def address(self, key: str, line: int) -> str:
         return f"{letters(self.columns[key])}{line}"
@@ -59,12 +61,16 @@ def find_layout(grid: Grid, request: Request, found: Findings) -> Layout:
     _choose(chosen, columns, request, place)
     _stand_in(chosen, columns, place)
     one_tree = request.one_tree or _has_only_classes(chosen, place)
+    spare = [column for column in columns if column.cells and column not in chosen.values()]
+    chosen |= carried_columns(spare, set(CARRIED) - set(chosen))
     _check_complete(chosen, columns, request.scored, one_tree, place)
     for key, other in (("subsystem", "item"), ("item", "mode"), ("mechanism", "mode")):
         if key in chosen and chosen[key] == chosen.get(other):  # It would only double each name.
             del chosen[key]
     indices = {key: chosen[key].index for key in KEYS if key in chosen}
-    return Layout(start, [each.text for each in headings], indices, request.scored, one_tree)
+    carried = {key: chosen[key].index for key in CARRIED if key in chosen}
+    texts = [each.text for each in headings]
+    return Layout(start, texts, indices, request.scored, one_tree, carried)
 
 
 def _matches(name: str, headings: Sequence[Heading], found: Findings) -> list[int]:
@@ -83,8 +89,8 @@ def _stated(
     by_index = {column.index: column for column in columns}
     for entry in stated:
         key, _, name = (part.strip() for part in entry.partition("="))
-        if key not in KEYS or not name:
-            advice = " To leave a column out, use --ignore." if key in KEYS else hint(key, KEYS)
+        if key not in (known := (*KEYS, *CARRIED)) or not name:
+            advice = " To leave a column out, use --ignore." if key in known else hint(key, known)
             found.error(f"--column {entry} must be KEY=HEADING.{advice}")
         elif key in chosen:
             found.error(f"--column names {key} twice.")

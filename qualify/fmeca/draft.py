@@ -10,6 +10,7 @@ from gates.study import MAX_ENTRIES
 from mrm.inputs.errors import Findings, InputError, Problem
 from qualify.files.text import file_error
 from qualify.fmeca.agreement import check_agreement, check_spelling
+from qualify.fmeca.carried import carried_cells
 from qualify.fmeca.columns import Layout, Request, find_layout
 from qualify.fmeca.effects import crossed, split_effects, without_bare_modes
 from qualify.fmeca.models import Choice, choose_model
@@ -32,6 +33,7 @@ class Draft:
     dropped: Sequence[Row]
     warnings: Sequence[str]
     layout: Layout
+    carried: Mapping[int, Mapping[str, str]]  # By line.
 
 
 def draft_study(
@@ -83,7 +85,9 @@ def draft_study(
     # The study may be handed on, so its warnings name the file without its folder.
     warnings = [f"{source}: {note}" for note in grid.notes]
     warnings += [source + str(w).removeprefix(grid.source) for w in _by_line(found.warnings)]
-    return Draft(source, min_rpn, trees, mechanisms, choices, names, dropped, warnings, layout)
+    carried = carried_cells(grid, layout.carried, layout.columns)
+    parts = trees, mechanisms, choices, names, dropped, warnings, layout, carried
+    return Draft(source, min_rpn, *parts)
 
 
 def _counts(row: Row, min_rpn: int) -> bool:

@@ -8,13 +8,11 @@ from dataclasses import dataclass, replace
 from mrm.inputs.errors import Findings
 from mrm.inputs.table import Doubt
 from qualify.fmeca.body import body_rows
-from qualify.fmeca.cells import identity
+from qualify.fmeca.cells import DITTO, identity
 from qualify.fmeca.columns import Layout
 from qualify.fmeca.heading_names import SCORES
 from qualify.tables.grid import Cell, Grid
 
-_DITTO = {'"', "''", "\u3003", "\u201d", "\u2191", "ditto", "idem", "same"}
-_DITTO |= {"as above", "same as above", "see above"}
 _OF_AN_ITEM = {"subsystem", "item", "redundancy"}
 _ITEM = ("subsystem", "item")
 _MODE = (*_ITEM, "mode")
@@ -120,7 +118,7 @@ def _own_cells(
             note = found.warn if spare else found.error
             note(f"{key} in cell {layout.address(key, line)} {cell.reason}")
             cells[key] = ""
-        elif identity(str(cell)) in _DITTO:
+        elif identity(str(cell)) in DITTO:
             cells[key] = above.get(key, "")
         else:
             cells[key] = str(cell)

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import json
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from gates.formats import NEWEST
-from mrm.inputs.errors import listed
 from qualify.files.text import file_error, printable
 from qualify.files.yaml_document import MAX_BYTES
 from qualify.fmeca.draft import Draft
 from qualify.fmeca.models import Choice, joined
-from qualify.fmeca.rows import ANY_FAILURE, Row
+from qualify.fmeca.rows import ANY_FAILURE, Row, grouped
 from qualify.fmeca.trees import Joint, Leaf, Tree
 from qualify.tables.grid import letters
 
@@ -59,7 +58,7 @@ def _columns_read(draft: Draft) -> str:
     headings = draft.layout.headings
     return "; ".join(
         f"{key} from {letters(index)} ({headings[index]!r})"
-        for key, index in draft.layout.columns.items()
+        for key, index in {**draft.layout.columns, **draft.layout.carried}.items()
     )
 
 
@@ -166,18 +165,33 @@ def _leaf(leaf: Leaf, draft: Draft) -> Iterator[str]:
     yield f"  {first}:"
     by = f", by {leaf.row.mechanism}" * bool(leaf.row.mechanism)
     yield "    label: " + _quoted(leaf.row.failure + by)
-    places = (f"{row.line} ({_scores(row)})" if row.ratings else row.line for row in rows)
-    lines = listed(dict.fromkeys(places))
-    causes = joined(row.cause for row in rows)
-    yield from _comment(f"From line {lines}." + f" Root cause: {causes}" * bool(causes), 4)
-    effects = joined(row.effect for row in rows if row.effect != ANY_FAILURE)
-    if draft.layout.one_tree and effects:
-        yield from _comment(f"Effect: {effects}", 4)
     for reason in choice.reasons:
         yield from _comment(reason, 4)
     if choice.doubt:
         yield from _comment(f"CHECK this model: {choice.doubt}.", 4)
     yield from _parameters(choice)
+    yield from _sheet_rows(rows, draft)
+
+
+def _sheet_rows(rows: Sequence[Row], draft: Draft) -> Iterator[str]:
+    """One entry for each line of the sheet, on which several effects may have stood."""
+    yield "    fmeca:"
+    for own in grouped(rows, lambda row: (str(row.line),)).values():
+        row, carried = own[0], draft.carried.get(own[0].line, {})
+        cells = {
+            "row": carried.get("id", f"line {row.line}"),
+            "item": row.part,
+            "function": carried.get("function"),
+            "mode": row.mode,
+            "mechanism": row.mechanism,
+            "cause": row.cause,
+            "effect": joined(each.effect for each in own if each.effect != ANY_FAILURE),
+            "scores": _scores(row),
+            "detection": carried.get("detected_by"),
+            "planned_tests": carried.get("planned_tests"),
+        }
+        first, *others = (f"{key}: {_quoted(text)}" for key, text in cells.items() if text)
+        yield from (f"      - {first}", *(f"        {line}" for line in others))
 
 
 def _parameters(choice: Choice) -> Iterator[str]:

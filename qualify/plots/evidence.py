@@ -16,6 +16,7 @@ from mrm.priors import Prior
 from mrm.xp import Floats
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, PALE_BLUE, literal
+from qualify.views.dossier.parameters import Scale, scale_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,11 +30,18 @@ def prior_and_posterior(result: Result, parameter: str, *, ax: Axes | None = Non
         raise InputError(f"there is no uncertain parameter {parameter!r}.{hint(parameter, known)}")
     own = known[parameter]
     draws = joint_draws(last._posterior)[own.name]
-    return draw_update(own.prior, draws, parameter, last.name, ax, own.domain.high)
+    scale = scale_of(result.study, own)
+    return draw_update(own.prior, draws, parameter, last.name, ax, own.domain.high, scale)
 
 
 def draw_update(
-    prior: Prior, draws: Floats, name: str, label: str, ax: Axes | None, cap: float = np.inf
+    prior: Prior,
+    draws: Floats,
+    name: str,
+    label: str,
+    ax: Axes | None,
+    cap: float = np.inf,
+    scale: Scale | None = None,
 ) -> Axes:
     from matplotlib import ticker
 
@@ -46,21 +54,23 @@ def draw_update(
         else np.linspace(low, high, 50)
     )
     ax = style.axes(ax)
-    posterior = np.histogram(draws, edges)[0] / len(draws)
+    posterior, chances = np.histogram(draws, edges)[0] / len(draws), np.diff(prior.cdf(edges))
+    edges = scale.shown(edges) if scale else edges
     ax.stairs(posterior, edges, fill=True, color=PALE_BLUE, label=literal(label, 20))
     middles = (
         np.sqrt(edges[1:]) * np.sqrt(edges[:-1]) if logarithmic else (edges[1:] + edges[:-1]) / 2
     )
-    ax.plot(middles, np.diff(prior.cdf(edges)), color=INK, lw=1.1, label="Prior")
+    ax.plot(middles, chances, color=INK, lw=1.1, label="Prior")
     if logarithmic:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(ticker.LogLocator(numticks=4))
         ax.xaxis.set_minor_locator(ticker.NullLocator())
     else:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(4))
-    ax.xaxis.set_major_formatter("{x:.4g}")
+    ax.xaxis.set_major_formatter(lambda value, _: f"{value:.4g}".replace("e-0", "e-"))
     ax.set(yticks=[], ylim=(0, None))
-    ax.set_xlabel(literal(name, 26), size=9)
+    unit = f" [{literal(scale.unit, 18)}]" if scale and scale.unit else ""
+    ax.set_xlabel(literal(name, 26) + unit, size=9)
     ax.tick_params(labelsize=8)
     ax.spines["left"].set_visible(False)
     return ax

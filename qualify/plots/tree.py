@@ -6,16 +6,19 @@ import math
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gates.results import Result
+from mrm.dependence.common_cause import Factor
+from mrm.priors import Prior
 from mrm.structure import Intermediate
 from mrm.tree import FaultTree
 from qualify.plots import style
-from qualify.plots.style import GREY, INK, literal
-from qualify.views.wording import percent
+from qualify.plots.style import BLUE, GREY, INK, literal
+from qualify.views.wording import event_title, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
 # Lengths are in inches.
 _ROW, _BOX, _GATE, _GAP, _LABEL = 0.28, 0.86, 0.26, 0.1, 3.0
 _LEVEL = _BOX + _GATE + 3 * _GAP
-_MOST_ROWS, _MOST_LEVELS, _KEY_COLUMNS = 30, 4, 4
+_MOST_ROWS, _MOST_LEVELS, _KEY_COLUMNS, _MOST_CAUSES = 30, 4, 4, 8
 
 
 @dataclass
@@ -67,7 +70,18 @@ class _Layout:
 
     @property
     def key_rows(self) -> int:
-        return 1 + math.ceil(len(self.logics) / _KEY_COLUMNS)
+        return 1 + math.ceil(len(self.logics) / _KEY_COLUMNS) + len(self.causes)
+
+    @cached_property
+    def causes(self) -> dict[str, Factor]:
+        """The common causes of the events that are drawn, by their marks."""
+        drawn = {node.name for node in self.top.all()}
+        own = [f for f in self.tree.factors if not drawn.isdisjoint(f.members or [f.owner])]
+        return {f"C{number}": each for number, each in enumerate(own[:_MOST_CAUSES], start=1)}
+
+    def marks(self, name: str) -> str:
+        causes = self.causes.items()
+        return " ".join(mark for mark, each in causes if name in (each.members or [each.owner]))
 
     @property
     def size(self) -> tuple[float, float]:
@@ -120,10 +134,33 @@ def fault_tree(result: Result, requirement: int = 1, *, ax: Axes | None = None) 
             _intermediate(ax, node, layout.tree.joints[node.name])
         else:
             _foot(ax, node, layout.tree, node.share / largest)
-    _key(ax, 0.2 - height, layout.logics)
+        if marks := layout.marks(node.name):
+            x = _BOX + _GAP + _GATE / 2 if node.inputs else 0.12
+            _mark(ax, _LEVEL * node.level + x, node.y - 0.2 * bool(node.inputs), marks)
+    for row, (mark, factor) in enumerate(reversed(layout.causes.items())):
+        y = 0.2 - height + _ROW * row
+        _mark(ax, 0.12, y, mark)
+        ax.text(_GATE + 0.08, y, _cause_phrase(factor), va="center", size=7.5, color=GREY)
+    _key(ax, 0.2 - height + _ROW * len(layout.causes), layout.logics)
     ax.set(xlim=(-0.05, width), ylim=(-height, 0.05), aspect="equal")
     ax.set_axis_off()
     return ax
+
+
+def _mark(ax: Axes, x: float, y: float, text: str) -> None:
+    box = {"boxstyle": "round,pad=0.15", "color": BLUE}
+    ax.text(x, y, text, ha="center", va="center", size=5.5, color="white", bbox=box, zorder=4)
+
+
+def _cause_phrase(factor: Factor) -> str:
+    beta = factor.beta
+    middle = float(beta.quantile(0.5)) if isinstance(beta, Prior) else beta
+    part = f"{'about ' * isinstance(beta, Prior)}{100 * middle:.2g}% of their hazard"
+    name = literal(factor.owner, 28)
+    who = (
+        f"{name}: strikes the marked events" if factor.members else f"strikes all copies in {name}"
+    )
+    return f"common cause, {who} at once, with {part}"
 
 
 def _line(ax: Axes, xs: list[float], ys: list[float]) -> None:
@@ -192,7 +229,7 @@ def _foot(ax: Axes, node: _Node, tree: FaultTree, darkness: float) -> None:
         note = tree.events[node.name].label or ""
         note += " (shared)" * (tree.graph.in_degree(node.name) > 1)
     ax.text(x + 0.7, y, percent(node.share), ha="right", va="center", size=7.5, weight="bold")
-    words = textwrap.wrap(literal(f"{node.name} {note}", 80), 44)
+    words = textwrap.wrap(literal(event_title(node.name, note.strip()), 80), 44)
     ax.text(x + 0.78, y, "\n".join(words[:2]), va="center", size=7.5, linespacing=0.95)
 
 

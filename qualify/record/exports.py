@@ -10,14 +10,17 @@ from typing import Any
 from elicitation.review import Review
 from gates import Result
 from gates.planning.assurance import PlanComparison
+from gates.planning.sensitivity import Sensitivity
 from qualify.files.spreadsheets import Sheet, workbook
 from qualify.files.text import printable
+from qualify.record.traced_sheets import fmeca_with_probabilities, traceability_rows
 from qualify.views.run import warnings_by_gate
+from qualify.views.wording import value_phrase
 
 _EARLIER_DRAWS = 256  # Of each replicate, at the gates before the last.
 
 
-def summaries(result: Result, review: Review, plans: PlanComparison) -> bytes:
+def summaries(result: Result, review: Review, plans: PlanComparison, varied: Sensitivity) -> bytes:
     numbered = [
         ({"gate": gate.name, "requirement": number}, each)
         for gate in result.gates
@@ -46,6 +49,8 @@ def summaries(result: Result, review: Review, plans: PlanComparison) -> bytes:
             for gate in result.gates
             for name, summary in gate.parameters.items()
         ],
+        "traceability": traceability_rows(result),
+        "fmeca": fmeca_with_probabilities(result),
         "credit": [_flat(each, "acceleration", "service_time") for each in last.credit],
         "degradation": [_flat(fit, "start", "noise", "curvature") for fit in last.degradation],
         "paths": [
@@ -62,6 +67,11 @@ def summaries(result: Result, review: Review, plans: PlanComparison) -> bytes:
         "plans": [
             each.as_dict() | {"warnings": " ".join(each.prospects.warnings)} for each in plans.plans
         ],
+        "sensitivity": [
+            vars(each) | {"prior": each.prior and value_phrase(each.prior)}
+            for each in varied.variations
+        ],
+        "turning_points": [vars(each) for each in varied.turning_points],
         "warnings": [{"warning": warning} for warning in warnings_by_gate(result)],
     }
     return workbook([_sheet(name, rows) for name, rows in sheets.items() if rows])

@@ -12,6 +12,7 @@ from typing import Any
 
 import gates
 from gates import Result
+from gates.planning.sensitivity import leading_sensitivity
 from gates.sampling.engine import EngineName
 from gates.sampling.progress import Progress, silent
 from qualify.files.names import is_portable
@@ -73,6 +74,7 @@ def record_files(result: Result, inputs: Inputs, progress: Progress) -> dict[str
         gates.compare_plans(result, progress=progress),
     )
 
+    varied = leading_sensitivity(result, progress)
     progress("writing the report")
     made = Manifest(
         format=manifest.FORMAT,
@@ -86,14 +88,14 @@ def record_files(result: Result, inputs: Inputs, progress: Progress) -> dict[str
         sha256={name: digest(content) for name, content in inputs.files.items()},
     )
     subtitle = f"Gate report at {result.gates[-1].name}, {made.created[:10]}"
-    report = gate_report(result, review, plans, subtitle, _provenance(made))
+    report = gate_report(result, review, plans, varied, subtitle, _provenance(made))
     files = {
         **inputs.files,
         "report.html": as_html(report),
         "report.pdf": as_pdf(report),
         "result.json": json_bytes(result.as_dict()),
         "plans.json": json_bytes(plans.as_dict()),
-        "summary.xlsx": exports.summaries(result, review, plans),
+        "summary.xlsx": exports.summaries(result, review, plans, varied),
         "draws.nc": exports.draws(result),
     }
     made = made.replace(sha256={name: digest(content) for name, content in files.items()})

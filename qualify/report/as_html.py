@@ -12,7 +12,10 @@ from qualify.report.blocks import (
     Answer,
     Block,
     Bullets,
+    Contents,
+    Entry,
     Heading,
+    Part,
     Picture,
     Report,
     Signatures,
@@ -25,7 +28,7 @@ BLOCK_STYLE = """
 h3 { font-size: 1rem; margin-bottom: 0 }
 .aside, figcaption { color: #535c66; font-size: .87rem }
 .answer { border-left: 6px solid; background: #f3f5f7; padding: .6rem 1rem; margin: .7rem 0 }
-.answer p { margin: .15rem 0; color: #1b2430 }
+.answer p { margin: .3rem 0; color: #1b2430 }
 figure { margin: 1.2rem 0; break-inside: avoid } img { max-width: 100%; height: auto }
 .table { overflow-x: auto; margin: .8rem 0 }
 table { border-collapse: collapse; width: 100%; font-size: .87rem }
@@ -40,11 +43,16 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1b2430; max-width: 54rem; m
   padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1.7rem; line-height: 1.2; margin-bottom: .2rem }
 h2 { font-size: 1.2rem; margin-top: 2.4rem; border-bottom: 1px solid #c9ced4 }
+.part { margin-top: 4rem; break-before: page }
+nav ul { list-style: none; padding: 0; white-space: pre-wrap } nav a { color: inherit }
 """
 
 
 def as_html(report: Report) -> bytes:
-    body = "\n".join(map(block_html, report.blocks))
+    body = "\n".join(
+        _contents(report) if isinstance(block, Contents) else block_html(block)
+        for block in report.blocks
+    )
     return (
         f'<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
@@ -59,17 +67,35 @@ def _text(text: str) -> str:
     return escape(printable(text))
 
 
+def _contents(report: Report) -> str:
+    items = (
+        f'<li><a href="#section-{each.number}">{_text(each.title)}</a></li>'
+        if isinstance(each, Heading)
+        else f"<li><strong>{_text(each.text)}</strong></li>"
+        for each in report.listed
+    )
+    return f"<nav><h2>Contents</h2><ul>{''.join(items)}</ul></nav>"
+
+
 def block_html(block: Block) -> str:
     match block:
         case str():
             return f"<p>{_text(block)}</p>"
         case Heading():
-            return f"<h2>{_text(block.text)}</h2>"
+            anchor = f' id="section-{block.number}"' * bool(block.number)
+            return f"<h2{anchor}>{_text(block.title)}</h2>"
+        case Contents():
+            return ""  # Only a whole report has any.
+        case Part():
+            return f'<h1 class="part">{_text(block.text)}</h1>'
+        case Entry():
+            return f"<p><strong>{_text(block.lead)}</strong> {_text(block.text)}</p>"
         case Answer():
+            lines = "".join(f"<p>{_text(line)}</p>" for line in block.text.splitlines())
             return (
                 f'<div class="answer" style="color: {VERDICT_COLOURS[block.verdict]}">'
                 f"<strong>{block.verdict.upper()}</strong><p><strong>{_text(block.subject)}"
-                f"</strong></p><p>{_text(block.text)}</p></div>"
+                f"</strong></p>{lines}</div>"
             )
         case Bullets():
             return "<ul>" + "".join(f"<li>{_text(item)}</li>" for item in block.items) + "</ul>"

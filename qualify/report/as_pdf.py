@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from html import escape
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 from matplotlib import get_data_path
 from reportlab import platypus
@@ -17,32 +18,35 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 from qualify.files.text import printable
-from qualify.plots.style import GREY, INK
+from qualify.plots.style import INK
 from qualify.report.blocks import (
     VERDICT_COLOURS,
     Answer,
     Block,
     Bullets,
+    Contents,
+    Entry,
     Heading,
+    Part,
     Picture,
     Report,
     Signatures,
     signature_table,
 )
+from qualify.report.pdf_pages import BOLD, PLAIN, ContentsLine, Listed, NumberedCanvas, draw_foot
 from qualify.views.wording import Tabulated
 
 _MARGIN = 50
 _WIDTH, _HEIGHT = A4[0] - 2 * _MARGIN - 12, A4[1] - 2 * _MARGIN - 12  # A frame pads by 6 points.
-_PLAIN, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
-_CELL_SIZE, _CELL_PADDING, _LONGEST_CELL = 7.5, 4, 400
+_CELL_SIZE, _CELL_PADDING, _LONGEST_CELL = 7.5, 4, 700
 
-_BODY = ParagraphStyle("body", fontName=_PLAIN, fontSize=9, leading=13, spaceAfter=5, textColor=INK)
+_BODY = ParagraphStyle("body", fontName=PLAIN, fontSize=9, leading=13, spaceAfter=5, textColor=INK)
 _ASIDE = _BODY.clone("aside", fontSize=7.8, leading=10.5, textColor="#535c66", spaceBefore=3)
-_STRONG = _BODY.clone("strong", fontName=_BOLD)
+_STRONG = _BODY.clone("strong", fontName=BOLD)
 _TITLE = _STRONG.clone("title", fontSize=17, leading=21)
 _HEADING = _STRONG.clone("heading", fontSize=12, leading=15, spaceBefore=16, keepWithNext=True)
 _SUBHEADING = _STRONG.clone("subheading", spaceBefore=8, keepWithNext=True)
-_BULLET = _BODY.clone("bullet", leftIndent=12, bulletFontName=_PLAIN)
+_BULLET = _BODY.clone("bullet", leftIndent=12, bulletFontName=PLAIN)
 
 
 def as_pdf(report: Report) -> bytes:
@@ -52,33 +56,56 @@ def as_pdf(report: Report) -> bytes:
     title = printable(report.title)
     document = platypus.SimpleDocTemplate(content, pagesize=A4, title=title, author="", **margins)
 
-    def footer(canvas: Any, page: Any) -> None:
-        canvas.setFont(_PLAIN, 7)
-        canvas.setFillColor(GREY)
-        canvas.drawString(_MARGIN + 6, 28, " ".join(title.split())[:90])
-        canvas.drawRightString(A4[0] - _MARGIN - 6, 28, f"Page {page.page}")
+    foot = " · ".join(filter(None, (printable(report.reference), " ".join(title.split()))))
+    footer = partial(draw_foot, foot, _MARGIN + 6)
 
     story = [_paragraph(report.title, _TITLE), _paragraph(report.subtitle, _ASIDE)]
     for block in report.blocks:
-        parts = list(_flowables(block))
+        parts = list(_contents(report) if isinstance(block, Contents) else _flowables(block))
         if isinstance(block, Picture):
             # Kept together as one group with its heading, which cannot hold on to a group itself.
             held = [story.pop()] if story[-1].getKeepWithNext() else []
             parts = [platypus.KeepTogether(held + parts)]
         story += parts
-    document.build(story, onFirstPage=footer, onLaterPages=footer)
+    document.build(story, onFirstPage=footer, onLaterPages=footer, canvasmaker=NumberedCanvas)
     return content.getvalue()
 
 
 @cache
 def _register_fonts() -> None:
-    for name in (_PLAIN, _BOLD):
+    for name in (PLAIN, BOLD):
         pdfmetrics.registerFont(TTFont(name, Path(get_data_path(), "fonts", "ttf", f"{name}.ttf")))
 
 
+def _markup(text: str) -> str:
+    return escape(printable(text), quote=False).replace("\n", "<br/>")
+
+
 def _paragraph(text: str, style: ParagraphStyle, **options: Any) -> Any:
-    markup = escape(printable(text), quote=False).replace("\n", "<br/>")
-    return platypus.Paragraph(markup, style, **options)
+    return platypus.Paragraph(_markup(text), style, **options)
+
+
+def _key(block: Heading | Part) -> str:
+    return (
+        f"section{block.number}"
+        if isinstance(block, Heading)
+        else f"part{crc32(block.text.encode())}"
+    )
+
+
+def _listed(block: Heading | Part, text: str, style: ParagraphStyle) -> Any:
+    paragraph = Listed(_markup(text[:_LONGEST_CELL]).replace("  ", "&nbsp; ", 1), style)
+    paragraph.key = _key(block)
+    return paragraph
+
+
+def _contents(report: Report) -> Iterator[Any]:
+    lines = [
+        ContentsLine(_key(each), getattr(each, "number", ""), printable(each.text))
+        for each in report.listed
+    ]
+    yield platypus.KeepTogether([_paragraph("Contents", _HEADING), *lines])
+    yield platypus.PageBreak()
 
 
 def _flowables(block: Block) -> Iterator[Any]:
@@ -86,13 +113,23 @@ def _flowables(block: Block) -> Iterator[Any]:
         case str():
             yield _paragraph(block, _BODY)
         case Heading():
-            yield _paragraph(block.text, _HEADING)
+            is_listed = bool(block.number)
+            yield (
+                _listed(block, block.title, _HEADING)
+                if is_listed
+                else _paragraph(block.text, _HEADING)
+            )
+        case Part():
+            yield from (platypus.PageBreak(), _listed(block, block.text, _TITLE))
+        case Entry():
+            lead = f'<font name="{BOLD}">{_markup(block.lead)}</font>'
+            yield platypus.Paragraph(f"{lead} {_markup(block.text)}", _BODY)
         case Answer():
             colour = VERDICT_COLOURS[block.verdict]
             lines = [
                 _paragraph(block.verdict.upper(), _STRONG.clone("verdict", textColor=colour)),
                 _paragraph(block.subject[:_LONGEST_CELL], _STRONG),
-                _paragraph(block.text, _BODY),
+                *(_paragraph(line[: 3 * _LONGEST_CELL], _BODY) for line in block.text.splitlines()),
             ]
             box = [
                 ("BACKGROUND", (0, 0), (0, 0), "#f3f5f7"),
@@ -120,7 +157,7 @@ def _column_widths(table: Tabulated) -> list[float]:
     """Each column in proportion to what it holds. If that is too wide, the widest give way."""
     wanted = [
         max(
-            pdfmetrics.stringWidth(line, _PLAIN if row else _BOLD, _CELL_SIZE)
+            pdfmetrics.stringWidth(line, PLAIN if row else BOLD, _CELL_SIZE)
             for row, cell in enumerate(column)
             for line in cell.split("\n")
         )
@@ -139,7 +176,7 @@ def _table(table: Tabulated, widths: list[float], top_padding: float = 2) -> Any
     styles = {
         (bold, left): _BODY.clone(
             "cell",
-            fontName=_BOLD if bold else _PLAIN,
+            fontName=BOLD if bold else PLAIN,
             fontSize=_CELL_SIZE,
             leading=9.5,
             alignment=0 if left else 2,
@@ -167,7 +204,7 @@ def _table(table: Tabulated, widths: list[float], top_padding: float = 2) -> Any
         ("TOPPADDING", (0, 1), (-1, -1), top_padding),
         *((f"{side}PADDING", *everywhere, _CELL_PADDING) for side in ("LEFT", "RIGHT")),
     ]
-    few = len(cells) <= 12 and max(len(cell) for row in table.rows or [[""]] for cell in row) < 150
+    few = len(cells) <= 12 and max(len(cell) for row in table.rows or [[""]] for cell in row) < 100
     return platypus.Table(
         cells, widths, style=rules, repeatRows=1, spaceBefore=4, spaceAfter=6, splitByRow=not few
     )

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import TYPE_CHECKING
 
 from qualify.plots.style import rendered
@@ -18,13 +19,38 @@ VERDICT_COLOURS = {"met": "#1e6b3a", "not met": "#a3261c", "undecided": "#8a5a00
 @dataclass(frozen=True)
 class Heading:
     text: str
+    number: str = ""  # One that has a number is listed in the contents.
+
+    @property
+    def title(self) -> str:
+        return f"{self.number}  {self.text}" if self.number else self.text
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The numbered headings, with their pages."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """A title that starts a page, such as that of the appendix."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A paragraph that starts with a few bold words."""
+
+    lead: str
+    text: str
 
 
 @dataclass(frozen=True)
 class Answer:
     verdict: str
     subject: str
-    text: str
+    text: str  # Each line is a paragraph.
 
 
 @dataclass(frozen=True)
@@ -49,7 +75,9 @@ class Signatures:
     roles: Sequence[str]
 
 
-Block = str | Heading | Answer | Bullets | Picture | Tabulated | Signatures
+Block = (
+    str | Heading | Contents | Part | Entry | Answer | Bullets | Picture | Tabulated | Signatures
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +85,23 @@ class Report:
     title: str
     subtitle: str
     blocks: Sequence[Block]
+    reference: str = ""  # The document's number and revision, for the foot of each page.
+
+    @property
+    def listed(self) -> list[Heading | Part]:
+        """What the contents hold."""
+        return [
+            b for b in self.blocks if isinstance(b, Part) or (isinstance(b, Heading) and b.number)
+        ]
+
+
+def numbered(blocks: Iterable[Block], prefix: str = "") -> Iterator[Block]:
+    """With their headings numbered from 1."""
+    numbers = count(1)
+    for block in blocks:
+        yield (
+            Heading(block.text, f"{prefix}{next(numbers)}") if isinstance(block, Heading) else block
+        )
 
 
 def signature_table(signatures: Signatures) -> Tabulated:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 
 from gates import Result
@@ -25,9 +25,11 @@ _READINGS_NOTE = (
 )
 
 
-def credit_table(result: Result, most_rows: int | None = None) -> Tabulated:
+def credit_table(
+    result: Result, most_rows: int | None = None, numbers: Mapping[Test, str] = {}
+) -> Tabulated:
     """The events of a test that got the same credit share a row."""
-    rows = list(_rows(result))
+    rows = list(_rows(result, numbers))
     hidden = max(len(rows) - (most_rows or len(rows)), 0)
     note = _NOTE + _READINGS_NOTE * bool(result.gates[-1].degradation)
     note += f" The report and the JSON have {plural(hidden, 'earlier row')} too." * bool(hidden)
@@ -37,7 +39,7 @@ def credit_table(result: Result, most_rows: int | None = None) -> Tabulated:
     return Tabulated(title, headings, rows[hidden:], note, text_columns=(0, 1, 2, 3, 4))
 
 
-def _rows(result: Result) -> Iterator[list[str]]:
+def _rows(result: Result, numbers: Mapping[Test, str]) -> Iterator[list[str]]:
     last = result.gates[-1]
     fits = {fit._test: fit for fit in last.degradation}
     tests = (test for test, _, _ in last._stage.weights())  # In the order of the credits.
@@ -46,7 +48,8 @@ def _rows(result: Result) -> Iterator[list[str]]:
         for _, each in own:
             alike.setdefault(_cells(each, test, fits.get(test)), []).append(each)
         for number, (cells, same) in enumerate(alike.items()):
-            yield [_title(same[0]) * (not number), listed((each.event for each in same), 6), *cells]
+            title = f"{numbers[test]}. {same[0].test}" if numbers else _title(same[0])
+            yield [title * (not number), listed((each.event for each in same), 6), *cells]
 
 
 def _title(credit: Credit) -> str:

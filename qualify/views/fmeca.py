@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from mrm.inputs.errors import listed
 from qualify.fmeca.draft import Draft
 from qualify.fmeca.study_text import why_dropped
 from qualify.tables.grid import letters
@@ -15,10 +16,12 @@ def draft_tables(draft: Draft) -> Iterator[Tabulated]:
         (key, letters(index), draft.layout.headings[index])
         for key, index in draft.layout.columns.items()
     ]
+    copied = [f"{key} from {letters(index)}" for key, index in draft.layout.carried.items()]
     yield Tabulated(
         f"Columns read from {draft.source}",
         ("Key", "Column", "Heading"),
         columns,
+        note=f"Copied into the study, for its report: {listed(copied)}." * bool(copied),
         text_columns=(0, 1, 2),
     )
     trees = [

@@ -8,11 +8,14 @@ from gates import Requirement
 from gates.drivers import Driver
 from gates.results import Assessment, Result
 from qualify.views import degradation, proof_testing, terminal
+from qualify.views.advice.tables import improvement_table
 from qualify.views.credit import credit_table
+from qualify.views.dossier.standing import readiness_sentence, standing
 from qualify.views.terminal import VERDICT_STYLES, plain
 from qualify.views.wording import (
     Tabulated,
     decimals_beside,
+    event_title,
     percent,
     pfd_figure,
     requirement_title,
@@ -42,12 +45,20 @@ def show(result: Result) -> None:
             terminal.print_table(screen, proof_testing.sil_table(result, index))
         if len(assessment.drivers) > 1:
             terminal.print_table(screen, drivers_table(result, assessment))
+        if improvements := improvement_table(result, index):
+            terminal.print_table(screen, improvements)
     if result.gates[-1].credit:
         terminal.print_table(screen, credit_table(result, _MOST_CREDITS))
     for table in degradation.tables(result):
         terminal.print_table(screen, table)
     terminal.print_warnings(screen, warnings_by_gate(result))
     screen.print(plain(f"\n{legend(result.study.requirements)}\n", "dim"))
+    for index, assessment in enumerate(result.gates[-1].requirements):
+        title = requirement_title(result.study, index + 1)
+        screen.print(plain(f"{title}: {assessment.verdict}", VERDICT_STYLES[assessment.verdict]))
+        terminal.print_lines(screen, standing(result, index))
+    if readiness := readiness_sentence(result):
+        screen.print(plain(readiness))
     screen.print(plain(conclusion(result), VERDICT_STYLES["met" if result.met else "not met"]))
 
 
@@ -116,7 +127,7 @@ def drivers_table(result: Result, assessment: Assessment) -> Tabulated:
     decimals = decimals_beside(assessment.requirement.limit)
     rows = [
         [
-            f"{driver.event} {events[driver.event].label or ''}".strip(),
+            event_title(driver.event, events[driver.event].label),
             percent(driver.unreliability_share),
             percent(driver.variance_share),
             f"{driver.risk_without:.{decimals}%}",

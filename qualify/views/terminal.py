@@ -53,6 +53,10 @@ def print_table(screen: Console, table: Tabulated) -> None:
         screen.print(Padding(plain(table.note), (1, 0, 0, 2), expand=False))
 
 
+def print_lines(screen: Console, lines: Iterable[str]) -> None:
+    screen.print(Padding(plain("\n".join(lines)), (0, 0, 1, 2), expand=False))
+
+
 def print_warnings(screen: Console, warnings: Sequence[str]) -> None:
     if warnings:
         screen.print(plain("\nWarnings", "bold yellow"))

@@ -49,6 +49,14 @@ def value_phrase(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
+def figure(value: float) -> str:
+    """Three digits, as in 1,230, 0.75 or 2.5e-7."""
+    digits, _, power = f"{value:.2e}".partition("e")
+    if value == 0 or not math.isfinite(value) or -3 <= int(power) < 7:
+        return f"{float(f'{value:.3g}'):,.10g}"
+    return f"{digits.rstrip('0').rstrip('.')}e{int(power)}"
+
+
 def small_percent(value: float) -> str:
     """Three digits of a probability of any size."""
     if 0 < value < 1e-5:
@@ -88,6 +96,10 @@ def time_phrase(time: Quantity, time_unit: str | None) -> str:
 
 def duration_label(grid: AssuranceMap) -> str:
     return (grid.measure or "").capitalize() + (f" [{grid.unit}]" if grid.unit else "")
+
+
+def event_title(name: str, label: str | None) -> str:
+    return f"{name}: {label}" if label else name
 
 
 def plural(count: float, noun: str) -> str:

@@ -57,4 +57,4 @@ def trees(study):
 
 def columns(printed):
     """The letter of the column that was read for each key."""
-    return dict(re.findall(r"\b([a-z_]+) ([A-Z]{1,2}) ", printed.partition(" Trees ")[0]))
+    return dict(re.findall(r"\b([a-z_]+) ([A-Z]{1,2}) ", re.split(" Trees | Copied ", printed)[0]))

@@ -232,3 +232,20 @@ def test_hidden_rows_get_the_reader_s_warning(draft):
     study, printed = draft(content.getvalue(), name="f.xlsx")
     assert trees(study) == {"Spill": ["Leaks", "Sticks"]}
     assert "hidden" in printed.partition("Warnings")[2]
+
+
+def test_function_detection_and_planned_tests_are_carried_over(draft):
+    study, printed = draft(
+        "ID,Item,Function,Failure mode,Effect,Detection method,Qualification tests,Test date\n"
+        "1.1,Seal,Holds pressure,Leaks,Spill; No flow,Gauge,Oven: 1000 h,May\n"
+        "1.2,,,Sticks,No flow,None,=A1,June\n"
+    )
+    first, second = (own["fmeca"] for own in study["events"].values() if "fmeca" in own)
+    assert first == [
+        {
+            "row": "1.1", "item": "Seal", "function": "Holds pressure", "mode": "Leaks",
+            "effect": "Spill; No flow", "detection": "Gauge", "planned_tests": "Oven: 1000 h",
+        }
+    ]  # fmt: skip
+    assert (second[0]["function"], second[0]["planned_tests"]) == ("Holds pressure", "=A1")
+    assert "planned_tests from G" in printed

@@ -42,7 +42,7 @@ def test_a_score_need_be_a_number_only_for_min_rpn(new, draft, score):
 
 def test_scores_that_are_words_reach_the_study(draft):
     draft("Failure mode,Effect,Severity,Probability\nLeaks,Stop,II,C\n")
-    assert "From line 2 (occurrence C, severity II)." in Path("out/study.yaml").read_text()
+    assert 'scores: "occurrence C, severity II"' in Path("out/study.yaml").read_text()
 
 
 def test_two_sets_of_scores_with_no_sign_of_which_counts_give_no_rpn(draft):

@@ -202,5 +202,5 @@ def test_a_large_tree_is_drawn_where_its_unreliability_is():
     ax = matplotlib.figure.Figure().subplots()
     assert plots.fault_tree(result, ax=ax) is ax
     texts = {text.get_text() for text in ax.texts}
-    assert {"x79", "51 more not drawn"} <= texts
+    assert {"x79", "51 more: not drawn"} <= texts
     assert "x0" not in texts

@@ -1,6 +1,7 @@
 """Degradation tests and strengths in the report and in summary.xlsx."""
 
 import io
+import re
 from html import escape
 
 import openpyxl
@@ -8,20 +9,22 @@ import pypdf
 import pytest
 
 from gates import compare_plans
+from gates.planning.sensitivity import Sensitivity
 from qualify.record.exports import summaries
 from qualify.report.ageing import ageing_blocks
 from qualify.report.as_html import as_html
 from qualify.report.as_pdf import as_pdf
-from qualify.report.assumptions import event_phrase
 from qualify.report.blocks import Picture
 from qualify.report.gate_report import gate_report, verdicts
+from qualify.views.dossier.events import model_phrase
+from qualify.views.dossier.sources import Sources
 from qualify.views.wording import Tabulated
 from tests.qualify import aged_studies as studies
 from tests.qualify.aged_studies import HOSTILE
 
 
 def parts(result):
-    return result, result.study.review_elicitation(), compare_plans(result)
+    return result, result.study.review_elicitation(), compare_plans(result), Sensitivity((), (), ())
 
 
 def sheet(result, name):
@@ -57,8 +60,10 @@ def test_the_report_has_the_plots_that_apply(study, captions):
 
 
 def test_a_strengths_figures_have_their_unit():
-    phrase = event_phrase(studies.burst().gates[-1]._stage.tree, "seal")
-    assert "error_factor 2) in bar; sigma 0.05; load 800 bar; load_sigma 0.08" in phrase
+    study = studies.burst().study
+    phrase = model_phrase(study, study._stages[-1].tree, "seal", Sources())
+    assert re.search(r"median value: lognormal, median \d+ bar, error factor 2", phrase)
+    assert "load: 800 bar, taken as known" in phrase
 
 
 def test_the_workbook_has_the_figures():
