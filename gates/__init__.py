@@ -1,5 +1,6 @@
 """Development gates: updating, verdicts, drivers, design changes and test planning."""
 
+from gates.advice.suggestions import suggest
 from gates.changes import Change
 from gates.planning.assurance import compare_plans
 from gates.planning.catalogue import Candidate, Cost, Range, Search
@@ -32,5 +33,6 @@ __all__ = [
     "search_plans",
     "sensitivity",
     "size_test",
+    "suggest",
     "what_if",
 ]

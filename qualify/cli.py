@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from qualify.commands import eliciting, field, planning, running, serving, starting, trees
+from qualify.commands import (
+    eliciting,
+    field,
+    planning,
+    running,
+    serving,
+    starting,
+    suggesting,
+    trees,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -33,6 +42,7 @@ for _command in (
     starting.new,
     running.run,
     eliciting.elicit,
+    suggesting.suggest,
     planning.plan,
     planning.size,
     planning.search,

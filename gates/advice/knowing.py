@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gates.results import Assessment
-from gates.sampling.solution import REPLICATES
+from gates.results import Assessment, GateResult
+from gates.sampling.solution import REPLICATES, behind
 from mrm.evaluation.pfd_probe import PfdProbe
 from mrm.evaluation.probe import Probe
 from mrm.xp import Floats
@@ -34,14 +34,24 @@ def ceiling(assessment: Assessment) -> float:
     return min(1.0, (1 - assessment.risk) / assessment.requirement.confidence)
 
 
-def worth_of_knowing(assessment: Assessment, event: str) -> Worth:
-    """From the joint draws in the order of the event's probability, so that what it says of other
-    events, through shared parameters or a shared test, counts too.
+def is_unsound(assessment: Assessment) -> bool:
+    """Whether it is undecided because its figures are in doubt, and not because it is close."""
+    is_close = abs(assessment.risk - assessment.requirement.limit) <= 2 * assessment.risk_error
+    return assessment.verdict == "undecided" and (assessment._in_doubt or not is_close)
+
+
+def worth_of_knowing(gate: GateResult, index: int, event: str) -> Worth:
+    """For the requirement at `index`, from the joint draws in the order of the event's probability.
+
+    So what the event says of others, through shared parameters or a shared test, counts too.
     """
+    assessment = gate.requirements[index]
     limit, hazard = assessment.requirement.limit, _own_hazard(assessment, event)
-    short = assessment.requirement.falls_short(assessment._log_reliability)
     if hazard.min() == hazard.max():
         return Worth(float(assessment.verdict == "met"), 0.0, assessment.risk)
+    short = assessment.requirement.falls_short(assessment._log_reliability)
+    rest = _short_by_the_rest(gate, assessment, event)
+    short = short - rest + rest.mean()  # The same mean at every rank, with less scatter.
     order = np.argsort(hazard, kind="stable")
     # Under not or xor, it may be a high probability that helps.
     order = max(order, order[::-1], key=lambda each: np.cumsum(limit - short[each]).max())
@@ -50,8 +60,26 @@ def worth_of_knowing(assessment: Assessment, event: str) -> Worth:
         REPLICATES, np.full(REPLICATES, 1 / REPLICATES), _RESAMPLES
     )
     others = [_passing(slack, each[replicate]) for each in counts]
-    best = short[order[: round(_BEST_PART * len(order))]].mean()
+    best = short[order[: round(_BEST_PART * len(order))]].mean().clip(0, 1)
     return Worth(_passing(slack, np.ones(len(order))), float(np.std(others, ddof=1)), float(best))
+
+
+def _short_by_the_rest(gate: GateResult, assessment: Assessment, event: str) -> Floats:
+    """Which draws fall short through events of which this one tells nothing: a control variate."""
+    mission, draws = assessment._mission, len(assessment._log_reliability)
+    assert mission.probe is not None
+    parameters = mission.tree.parameters
+    blocks = behind(parameters[event], gate._posterior)
+    joined = {name for block in blocks for name in block.named(block.draws)}
+
+    def is_joined(owner: str) -> bool:
+        return any(each.name in joined for each in parameters[owner])
+
+    if any(map(is_joined, mission.probe.logic.factors)):
+        return np.zeros(draws)
+    probe = mission.probe.with_hazards(dict.fromkeys(filter(is_joined, mission.events), 0.0))
+    log_r = probe.log_reliability(assessment._values, draws)[0]
+    return assessment.requirement.falls_short(log_r).astype(float)
 
 
 def _passing(slack: Floats, weights: Floats) -> float:

@@ -6,7 +6,7 @@ from gates.advice.allocation import Allocation, rounded_up
 from gates.results import Result
 from mrm.inputs.errors import listed
 
-_MOST_NAMED = 8
+_MOST_NAMED = 12
 
 
 def factor_figure(factor: float) -> str:
@@ -36,6 +36,9 @@ def redesign_advice(result: Result, index: int) -> str:
         return (
             "The risk is too close to its limit, or too unsure, to say what a redesign must gain."
         )
+    limit = assessment.requirement.limit
+    if gone := [each.event for each in assessment.drivers if each.risk_without <= limit]:
+        return f"No lower hazard is enough: redesign so that {gone[0]} cannot occur at all."
     return (
         "No lower hazard of any event was found to meet the requirement: redesign the system "
         "itself, or remove what is certain to fail."

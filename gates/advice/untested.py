@@ -9,6 +9,7 @@ from gates.tests_run import Test
 from mrm.basic_events import BasicEvent, Bernoulli, Demand
 from mrm.evaluation.probe import can_occur
 from mrm.strength import Strength
+from mrm.tree import FaultTree
 
 
 def tested_events(stage: Stage) -> frozenset[str]:
@@ -23,10 +24,16 @@ def tested_events(stage: Stage) -> frozenset[str]:
             if test not in tried:
                 tried[test] = _tried(test)
             tested |= {name} if name in tried[test] else set()
-    events = stage.tree.basic_events
-    known = {_how_it_fails(events[name]) for name in tested}
-    alike = (name for name, event in events.items() if known and _how_it_fails(event) in known)
-    return frozenset(tested).union(alike)
+    return events_like(stage.tree, tested)
+
+
+def events_like(tree: FaultTree, names: Collection[str]) -> frozenset[str]:
+    """These basic events, and those that have the model and all the parameters of one of them."""
+    events = tree.basic_events
+    known = {_how_it_fails(events[name]) for name in names}
+    return frozenset(
+        name for name, each in events.items() if known and _how_it_fails(each) in known
+    )
 
 
 def _tried(test: Test) -> Collection[str]:

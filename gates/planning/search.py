@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import islice, permutations
 from typing import Any
 
 import numpy as np
 
+from gates.advice.allocation import Allocation, allocate
 from gates.drivers import drivers
 from gates.planning.assurance import (
     WANTED_ERROR,
@@ -24,7 +25,7 @@ from gates.planning.assurance import (
 )
 from gates.planning.catalogue import Search, Setting
 from gates.planning.executor import executor
-from gates.planning.knowledge import REDRAW, Knowledge
+from gates.planning.knowledge import REDRAW, Knowledge, aimed
 from gates.planning.plans import Plan
 from gates.planning.stated_outcome import what_if
 from gates.results import Result, strict
@@ -43,8 +44,8 @@ class SearchResult:
     """`front` holds the plans that no cheaper one assures as much as, from the cheapest up.
 
     `best` is the cheapest that reaches the `wanted` assurance. If none does, `redesign` names the
-    events that would have to be gone for the requirement to be met, and `ceiling` is the most
-    that any test of this design could assure.
+    events to improve for the requirement to be met, `allocation` says by how much, and `ceiling`
+    is the most that any test of this design could assure.
     """
 
     requirement: int  # Numbered from 1.
@@ -59,6 +60,7 @@ class SearchResult:
     evaluated: int
     exhaustive: bool
     warnings: tuple[str, ...]
+    allocation: Allocation | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """What `mrm search --json` prints. Each plan's `tests` can be pasted into a study."""
@@ -68,7 +70,9 @@ class SearchResult:
             return {**each.as_dict(), "tests": tests}
 
         plans = {"best": self.best and written(self.best), "front": list(map(written, self.front))}
-        return strict(vars(self) | plans)
+        return strict(
+            vars(self) | plans | {"allocation": self.allocation and asdict(self.allocation)}
+        )
 
 
 def search_plans(
@@ -81,7 +85,7 @@ def search_plans(
     """Search the study's catalogue, or another. `scheduler` is the address of a Dask cluster."""
     if (search := search or result.study.search) is None:
         raise InputError("the study has no search, with a catalogue of candidate tests.")
-    found = Findings()
+    search, found = aimed(result, search), Findings()
     requirements = dict(enumerate(result.study.requirements))
     ready, catalogue = search.prepare(result.gates[-1]._stage, requirements, found)
     found.raise_errors()
@@ -125,6 +129,7 @@ def search_plans(
     warnings += best.prospects.warnings if best else ()
     if rough := sum(each.prospects.rough for each in front):
         warnings.append(f"{rough} plans on the front rest on too few effective draws.")
+    redesign, allocation = ((), None) if best or met else _to_redesign(knowledge)
     return SearchResult(
         requirement=ready.requirement + 1,
         wanted=search.assurance,
@@ -134,10 +139,11 @@ def search_plans(
         ceiling=knowledge.ceiling,
         best=best,
         front=tuple(front),
-        redesign=() if best or met else _to_redesign(knowledge),
+        redesign=redesign,
         evaluated=len(judged),
         exhaustive=exhaustive,
         warnings=tuple(dict.fromkeys(warnings)),
+        allocation=allocation,
     )
 
 
@@ -246,13 +252,12 @@ def _confirmed(result: Result, front: list[PlanResult], wanted: float) -> PlanRe
     return None
 
 
-def _to_redesign(knowledge: Knowledge) -> tuple[str, ...]:
-    """The worst events, as many as it takes for the requirement to be met without them."""
+def _to_redesign(knowledge: Knowledge) -> tuple[tuple[str, ...], Allocation | None]:
+    """For the design that was searched, which its changes may have made another than today's."""
     mission, requirement, values = knowledge.mission, knowledge.requirement, knowledge.values
     [ranked] = drivers(mission, [requirement], values, knowledge.draws)
-    names = [driver.event for driver in sorted(ranked, key=lambda d: round(d.risk_without, 3))]
-    for count in range(1, len(names)):
-        log_r = mission.only(names[count:], values).log_reliability(values, knowledge.draws)
-        if requirement.falls_short(log_r).mean() <= requirement.limit:
-            return tuple(names[:count])
-    return tuple(names)
+    if allocation := allocate(mission, requirement, values, knowledge.log_reliability, ranked):
+        return tuple(allocation.factors), allocation
+    # No factor mends what is certain to occur. It has to go.
+    alone = tuple(each.event for each in ranked if each.risk_without <= requirement.limit)
+    return alone[:1] or tuple(each.event for each in ranked), None

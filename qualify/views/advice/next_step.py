@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from gates.advice.knowing import HARDLY, ceiling, worth_of_knowing
+from gates.advice.knowing import HARDLY, ceiling, is_unsound, worth_of_knowing
 from gates.advice.redesign import allocation_phrase, redesign_advice
 from gates.planning.assurance import PlanComparison, PlanResult
-from gates.results import Assessment, Result
+from gates.results import Assessment, GateResult, Result
+from gates.tracing.traces import Tracer
 from mrm.inputs.errors import listed
 from qualify.views.wording import percent
 
-_MUCH_UNTESTED = 0.25  # Of the unreliability, or of its variance.
+_MUCH_BELIEF = 0.25  # Of the unreliability, or of its variance.
 _CONSIDERED, _MOST_NAMED = 6, 3
 _LIKELY = 0.5
 
@@ -18,7 +19,7 @@ def next_step(result: Result, index: int, plans: PlanComparison | None = None) -
     """For the requirement at `index`, from 0, at the last gate."""
     assessment = result.gates[-1].requirements[index]
     if assessment.verdict == "met":
-        return _when_met(assessment)
+        return _when_met(result, assessment)
     if assessment.verdict == "undecided":
         return _when_undecided(assessment)
     most, best = ceiling(assessment), _best_plan(plans, index)
@@ -26,24 +27,28 @@ def next_step(result: Result, index: int, plans: PlanComparison | None = None) -
         return _run_plan(assessment, best)
     if most < HARDLY:
         return f"{_little_chance(most)} {redesign_advice(result, index)}"
-    return _test_first(assessment, has_plans=best is not None)
+    return _test_first(result.gates[-1], index, has_plans=best is not None)
 
 
-def _when_met(assessment: Assessment) -> str:
-    untested = [each for each in assessment.drivers if each.event not in assessment._tested]
-    variance = sum(each.variance_share or 0 for each in untested)
-    if max(assessment.untested_share, variance) < _MUCH_UNTESTED:
-        return "Nothing more is needed for this requirement."
-    first = max(untested, key=lambda d: (d.unreliability_share or 0) + (d.variance_share or 0))
-    figure = "PFDavg" if assessment.requirement.pfd else "unreliability"
-    part = (
-        f"{percent(assessment.untested_share, 0)} of the {figure}"
-        if assessment.untested_share >= _MUCH_UNTESTED
-        else f"{percent(min(variance, 1), 0)} of the uncertainty"
-    )
+def _when_met(result: Result, assessment: Assessment) -> str:
+    belief = Tracer(result.gates[-1]).belief(assessment)
+    doubted = {*belief.untested, *belief.barely_narrowed}
+    doubted |= {each.event for each in assessment.drivers} - assessment._tested
+    resting = [each for each in assessment.drivers if each.event in doubted]
+    mean = sum(each.unreliability_share or 0 for each in resting)
+    variance = sum(each.variance_share or 0 for each in resting)
+    if max(mean, variance) < _MUCH_BELIEF:
+        proviso = ", once the warnings are answered" if result.gates[-1].warnings else ""
+        return f"Nothing more is needed for this requirement{proviso}."
+    first = max(resting, key=lambda d: (d.unreliability_share or 0) + (d.variance_share or 0))
+    if first.variance_share is None or not assessment._mission.tree.parameters[first.event]:
+        return (
+            f"The verdict rests on figures that are stated as known, above all for {first.event}. "
+            "Justify them, or give them priors and test them."
+        )
     return (
-        f"It is met, but {part} comes from events that were never tested. Test {first.event} "
-        "first, or justify what is believed of it."
+        "The verdict rests in good part on belief that tests have not narrowed. Test "
+        f"{first.event} first, or justify its prior."
     )
 
 
@@ -53,7 +58,7 @@ def _when_undecided(assessment: Assessment) -> str:
             "The verdict depends on which path the degradation follows. Read the units for "
             "longer, or justify the path: see the warnings."
         )
-    if abs(assessment.risk - assessment.requirement.limit) > 2 * assessment.risk_error:
+    if is_unsound(assessment):
         return "The figures failed an accuracy check. Mend what the warnings name, and run again."
     uncertain = [each for each in assessment.drivers if each.variance_share]
     first = max(uncertain, key=lambda each: each.variance_share or 0, default=None)
@@ -80,44 +85,46 @@ def _best_plan(plans: PlanComparison | None, index: int) -> PlanResult | None:
 def _run_plan(assessment: Assessment, best: PlanResult) -> str:
     advice = (
         f'Of the plans, "{best.plan.name}" is the likeliest to meet it, with a chance of '
-        f"{_chance(_assurance(best))}."
+        f"{chance(_assurance(best))}."
     )
+    if best.plan.changes:
+        return f"{advice} That counts on what is believed of the new design, so justify its prior."
     if _assurance(best) >= _LIKELY or not assessment.allocation:
         return advice
     return f"{advice} If that is too low, {allocation_phrase(assessment.allocation)}."
 
 
-def _chance(value: float) -> str:
+def chance(value: float) -> str:
     return percent(min(value, 0.999), 0)  # Draws cannot show certainty.
 
 
 def _little_chance(most: float) -> str:
     if most < 0.01:
         return "No test of this design can be expected to meet it."
-    return f"No test of this design has more than a {percent(most, 0)} chance of meeting it."
+    return f"No test of this design can have a chance above {chance(most)} of meeting it."
 
 
-def _test_first(assessment: Assessment, has_plans: bool) -> str:
+def _test_first(gate: GateResult, index: int, has_plans: bool) -> str:
+    assessment = gate.requirements[index]
     uncertain = sorted(
         (each for each in assessment.drivers if each.variance_share),
         key=lambda each: -(each.variance_share or 0),
     )[:_CONSIDERED]
-    chances = {d.event: worth_of_knowing(assessment, d.event).chance_met for d in uncertain}
+    chances = {d.event: worth_of_knowing(gate, index, d.event).chance_met for d in uncertain}
     first = max(chances, key=chances.__getitem__, default=None)
-    lead = "None of the plans is likely to meet it, so " if has_plans else ""
-    if first and (most := chances[first]) >= HARDLY:
-        test = f"test {first} (mrm suggest sizes a test)"
-        odds = f"even a perfect test of it has only a {_chance(most)} chance of meeting it"
-        if most >= _LIKELY:
-            odds = f"a test of it has up to a {_chance(most)} chance of meeting it"
-    else:
-        test = f"test {listed(list(chances)[:_MOST_NAMED])} together"
-        odds = (
-            "no one event's test is likely to be enough, and tests of all have at most a "
-            f"{_chance(most := ceiling(assessment))} chance"
+    verb = "None of the plans is likely to meet it, so test" if has_plans else "Test"
+    if first is None:  # Only a beta factor is uncertain.
+        advice = "Test redundant units together, since only their common cause is uncertain."
+    elif chances[first] >= HARDLY or len(chances) == 1:
+        advice = (
+            f"{verb} {first} (see mrm suggest): if it were known perfectly, the chance of meeting "
+            f"the requirement would be {chance(chances[first])}."
         )
-    advice = f"{lead}{test}: {odds}."
-    advice = advice[0].upper() + advice[1:]
+    else:
+        advice = (
+            f"{verb} {listed(list(chances)[:_MOST_NAMED])} together (see mrm suggest), though no "
+            f"tests can have a chance above {chance(ceiling(assessment))} of meeting it."
+        )
     if not assessment.allocation:
         return advice
     return f"{advice} Otherwise, {allocation_phrase(assessment.allocation)}."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from gates.advice.knowing import is_unsound
 from gates.advice.redesign import factor_figure
 from gates.results import Result
 from qualify.views.wording import Tabulated, decimals_beside, percent, stated_percent
@@ -12,15 +13,15 @@ _LEADING, _MOST_ROWS = 6, 20
 def improvement_table(result: Result, index: int) -> Tabulated | None:
     """For the requirement at `index`, from 0, at the last gate. None if none is asked for."""
     assessment = result.gates[-1].requirements[index]
-    if (allocation := assessment.allocation) is None:
+    if (allocation := assessment.allocation) is None or is_unsound(assessment):
         return None
     requirement, events = assessment.requirement, result.gates[-1]._stage.tree.basic_events
     together = allocation.factors if len(allocation.factors) > 1 else {}
-    chosen = [
-        each
-        for rank, each in enumerate(assessment.drivers)
-        if each.event in allocation.factors or (rank < _LEADING and each.improvement_needed)
-    ]
+    alone = sorted(
+        (d.improvement_needed, d.event) for d in assessment.drivers if d.improvement_needed
+    )
+    named = {*allocation.factors, *(name for _, name in alone[:_LEADING])}
+    chosen = [each for each in assessment.drivers if each.event in named]
     rows = [
         [
             f"{each.event} {events[each.event].label or ''}".strip(),
@@ -40,7 +41,7 @@ def improvement_table(result: Result, index: int) -> Tabulated | None:
         "Factor if it\nalone improves",
         "Factor if these\nimprove together",
     ]
-    note = "Each factor is the least by which the event's hazard must fall, at every age. "
+    note = "The event's hazard must fall by at least this factor, at every age. "
     if together:
         risk = percent(allocation.risk, decimals_beside(requirement.limit))
         limit = stated_percent(requirement.limit)
