@@ -7,8 +7,8 @@ are simulated.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -22,6 +22,7 @@ from mrm import xp
 from mrm.xp import LEAST_LOG, Array, Floats
 
 MOST_ENUMERATED = 5000
+_MOST_CHAINED = 1000  # The same where units go on from stage to stage, which is slower.
 POSSIBLE = 1e-7  # A rarer outcome is taken not to occur.
 _TAIL = 3e-4  # Counts so high that only this part of the draws gives them are one outcome.
 _AT_ONCE = 2048
@@ -91,6 +92,21 @@ class Count:
         table[-1] = np.maximum(table[-1], 1 - table[:-1].sum(axis=0))
         return table
 
+    def in_each(self, failures: Mapping[Trial, np.ndarray], draws: slice) -> Floats:
+        """The chance of its count in each outcome of all trials, among the units that are left."""
+        own, left = failures[self.trial], self.trial.units_left(failures)
+        if np.isscalar(left):
+            return self.table(draws)[own]
+        table = np.zeros((len(own), draws.stop - draws.start))
+        for units in np.unique(left[left >= 0]):
+            log_none = self.log_none * units / self.trial.units
+            fewer = Count(replace(self.trial, units=units), log_none, self.log_odds)
+            rows = np.exp(fewer.log_chance(np.arange(min(self.most, units) + 1)[:, None], draws))
+            rows[-1] = np.maximum(rows[-1], 1 - rows[:-1].sum(axis=0))
+            chosen = (left == units) & (own < len(rows))
+            table[chosen] = rows[own[chosen]]
+        return table
+
 
 def risks(weight: Floats) -> Floats:
     """The risk after each outcome, for each resample, from its `Outcomes.weight`."""
@@ -103,31 +119,38 @@ def outcomes(knowledge: Knowledge, trials: Sequence[Trial], simulations: int) ->
 
 
 def enumerated(knowledge: Knowledge, trials: Sequence[Trial]) -> Outcomes | None:
-    """None unless the outcomes are few enough, and are counts that are independent in each draw."""
-    if not all(trial.counted and (trial.repaired or not trial.follows) for trial in trials):
+    """None unless the outcomes are counts, and few enough."""
+    if not all(trial.counted for trial in trials):
         return None
     counts = [Count.of(trial, knowledge.survival(trial)) for trial in trials]
-    if math.prod(count.most + 1 for count in counts) > MOST_ENUMERATED:
+    sizes = [count.most + 1 for count in counts]
+    chained = any(trial.follows and not trial.repaired for trial in trials)
+    if math.prod(sizes) > (_MOST_CHAINED if chained else MOST_ENUMERATED):
         return None
-    failures = reduce(
-        np.add.outer, (np.arange(count.most + 1) for count in counts), np.zeros(1)
-    ).ravel()
+    each = np.indices(sizes).reshape(len(sizes), math.prod(sizes))
+    failures, by_trial = each.sum(axis=0), dict(zip(trials, each, strict=True))
+    joint = _row_by_row if chained else _joint
     chance, weight = np.zeros((2, 2, REPLICATES, len(failures)))
     squares = np.zeros(len(failures))
     size, whole = knowledge.draws // REPLICATES, all(trial.relevance == 1 for trial in trials)
     for start in range(0, knowledge.draws, min(size, _AT_ONCE)):
         draws = slice(start, start + min(size, _AT_ONCE))
         short = np.flatnonzero(knowledge.short[draws])
-        tables = [count.table(draws) for count in counts] or [np.ones((1, min(size, _AT_ONCE)))]
-        sums = _joint(tables), _joint([table[:, short] for table in tables])
+        tables = [c.in_each(by_trial, draws) if chained else c.table(draws) for c in counts]
+        tables = tables or [np.ones((1, min(size, _AT_ONCE)))]
+        sums = joint(tables), joint([table[:, short] for table in tables])
         chance[:, start // size] += sums
         if not whole:
             tables = [table**trial.relevance for table, trial in zip(tables, trials, strict=True)]
-            sums = _joint(tables), _joint([table[:, short] for table in tables])
+            sums = joint(tables), joint([table[:, short] for table in tables])
         weight[:, start // size] += sums
-        squares += _joint([table**2 for table in tables])
+        squares += joint([table**2 for table in tables])
     effective = knowledge.efficiency * weight[0].sum(axis=0) ** 2 / np.maximum(squares, 1e-300)
     return Outcomes(failures, chance / size, weight, effective, simulated=False)
+
+
+def _row_by_row(tables: Sequence[Floats]) -> Floats:
+    return reduce(np.multiply, tables).sum(axis=1)
 
 
 def _joint(tables: Sequence[Floats]) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +20,8 @@ from gates.tests_run import Test
 from likelihoods.extent import medians, service_times
 from likelihoods.subject import Subject
 from mrm.exposure import Exposure
-from mrm.inputs.errors import Findings
+from mrm.inputs.errors import Findings, InputError
+from mrm.tree import FaultTree
 
 _NEARLY = 0.999  # Of what was planned. The rest is the rounding between two units.
 
@@ -58,7 +60,10 @@ class Row:
 
 @dataclass(frozen=True, eq=False)
 class CarriedOut:
-    """`criterion` is as it stood at the gate `before`. Both that and `gates` count from Gate 0."""
+    """`criterion` is as it stood at the gate `before`. Both that and `gates` count from Gate 0.
+
+    `as_stage` has its criterion in each programme of which it was then the next stage.
+    """
 
     plan: Plan
     requirement: int  # Numbered from 1.
@@ -68,6 +73,12 @@ class CarriedOut:
     unplanned: tuple[Run, ...]
     changes_not_made: tuple[Change, ...]
     criterion: Criterion
+    tree: FaultTree  # After its changes.
+    as_stage: Mapping[str, Criterion]
+
+    @property
+    def falls_short(self) -> bool:
+        return bool(self.changes_not_made) or any(row.shortfalls for row in self.rows)
 
 
 def plans_carried_out(result: Result) -> Iterator[CarriedOut]:
@@ -99,7 +110,18 @@ def plans_carried_out(result: Result) -> Iterator[CarriedOut]:
             tuple(run for run in runs if not any(run in own for own in shared.values())),
             tuple(change for change in then.changes if change not in made),
             criteria(earlier, ready)[0],
+            ready.stage.tree,
+            dict(_as_stage(earlier, then)),
         )
+
+
+def _as_stage(earlier: Result, plan: Plan) -> Iterator[tuple[str, Criterion]]:
+    for programme in (each for each in earlier.study.plans if plan.name in each.stages):
+        # Its later stages are checked from the last gate, and may not have been possible then.
+        with suppress(InputError):
+            ready = prepared(earlier, programme, [plan])
+            if len(ready.stages) > 1 and ready.stages[0] is plan:
+                yield programme.name, criteria(earlier, ready)[0]
 
 
 def _runs(tests: Sequence[Test]) -> list[Run]:

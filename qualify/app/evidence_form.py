@@ -93,6 +93,10 @@ def _form(draft: Draft, content: dict[str, Any], events: dict[str, dict[str, Any
     given = fields.row(form, _wanted(kind, covered, content.get("conditions")))
     evidence: dict[str, Any] = {"name": given["name"]} if "name" in given else {}
     evidence |= {"kind": kind, "event": event, **given}
+    plans = [str(each.get("name")) for each in entries(content, "plans") if each.get("tests")]
+    choices = {None: "None"} | {name: name for name in plans}
+    if plans and (plan := fields.named_choice("Plan that it carries out", f"{form}:plan", choices)):
+        evidence["plan"] = plan
     if covers or (len(below) == 1 and event not in below):
         evidence["covers"] = covers if covers and ALL not in covers else ALL
     if content.get("service") or any(own.keys() & set(MODE_KEYS) for own in covered):

@@ -13,7 +13,7 @@ import typer
 
 import gates
 from gates import Plan, Result, Study
-from gates.planning.knowledge import aimed, carried_out_already
+from gates.planning.knowledge import carried_out_already
 from gates.planning.plans import MOST_UNITS
 from gates.programmes.carried_out import carried_out
 from gates.sampling.progress import Progress
@@ -185,9 +185,7 @@ def search(job: Job) -> Answer:
     if study.search is None:
         raise file_error(job.study, "this study has no search, with a catalogue of tests.")
     result = job.run(study)
-    found = gates.search_plans(
-        result, aimed(result, study.search), scheduler=job.scheduler, progress=job.progress
-    )
+    found = gates.search_plans(result, scheduler=job.scheduler, progress=job.progress)
     tables = plan_view.search_tables(result, found)
     return Answer(found.as_dict(), tables, found.warnings, _drawing(planning.front, found))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,6 @@ from qualify.files.names import name_from
 from qualify.files.output import write_folder
 from qualify.files.spreadsheets import workbook
 from qualify.files.yaml_edits import appended, content_of
-from qualify.record import manifest
 from qualify.report.as_html import as_html
 from qualify.report.as_pdf import as_pdf
 from qualify.report.lab_plan import RESULTS_FILE, LabPlan, lab_report
@@ -40,13 +40,13 @@ def write_lab_plan(
         raise InputError(f"the plan {own.plan.name!r} has no tests, so there is nothing for a lab.")
     lab = LabPlan(result, own, ready, criteria(result, ready), [*result_sheets(own.plan, ready)])
     head, last = result.study, result.gates[-1].name
-    revision = head.revision and f"revision {head.revision}"
+    reference = [head.document, head.revision and f"revision {head.revision}"]
     today = datetime.now(UTC).date().isoformat()
-    subtitle = ", ".join(filter(None, [head.name, head.document, revision, f"after {last}", today]))
+    subtitle = ", ".join(filter(None, [f"For {head.name}", *reference, f"after {last}", today]))
     basis = (
         f"The figures follow from the study {study.name} as it stands at {last}, with MRM "
-        f"{manifest.versions()['mrm']} and the seed {result.seed}. If the study gains evidence or "
-        "changes before the results are in, write this plan again."
+        f"{version('mrm-qualification')} and the seed {result.seed}. If the study gains evidence "
+        "or changes before the results are in, write this plan again."
     )
     report = lab_report(lab, subtitle, list(judged.advice.values()), basis)
     evidence = "gates:\n"

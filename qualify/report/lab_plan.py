@@ -24,7 +24,7 @@ from qualify.views.programmes.rows import (
     event_phrase,
     row_labels,
 )
-from qualify.views.programmes.sheets import USUAL_READINGS, ResultSheet
+from qualify.views.programmes.sheets import USUAL_READINGS, ResultSheet, is_timed_exactly
 from qualify.views.wording import (
     Tabulated,
     decimals_beside,
@@ -42,7 +42,7 @@ _METHODS = {
     "lifetime": "Note when each failure comes. Do not repair or replace a unit that fails.",
     "counts": "Repair each failure, without renewing the unit, and go on. Count the failures.",
     "recurrent": "Repair each failure, without renewing the unit, and go on. Note when each comes.",
-    "measurement": "Load each specimen until it gives way, after any ageing. It is used only once.",
+    "measurement": "Measure each specimen once, after any ageing, and do not use it again.",
     "estimate": "This is an analysis, not a test. Estimate the probability for the stated mission.",
 }
 _RECORDS = {
@@ -55,12 +55,12 @@ _RECORDS = {
     "recurrent": "a line with the status failed for each failure, at the unit's age then; and one "
     "with the status survived for the end of each unit's test",
     "degradation": "a line for each reading of each unit, with its value as read, not smoothed",
-    "measurement": "a line for each specimen, with the value at which it gave way. If it held, "
-    "give the load that it held and the status survived. Name its batch, if that is known",
+    "measurement": "a line for each specimen, with its value. If it held a load without giving "
+    "way, give that load and the status survived. Name its batch, if known",
     "estimate": "the probability p, and the error factor within which it is 90% sure to lie",
 }
 _COLUMNS = {
-    "since": "If a failure was found only at a check, put the time of the check before under since",
+    "since": "If a failure was found at a check, give the time of the previous check under since",
     "cause": "Under cause, give the name in brackets above, if the cause is known",
     "count": "Under count, give the number of units that a line stands for",
 }
@@ -157,6 +157,8 @@ def _purpose(lab: LabPlan) -> Iterator[Block]:
 
 
 def _tests(lab: LabPlan) -> Iterator[Block]:
+    if len(lab.stages) > 1:
+        yield "Run the stages in turn. Start the next only if the acceptance criterion says so."
     if changes := lab.stages[0].changes:
         events = listed((event_phrase(change.event, lab.tree) for change in changes), 200)
         yield f"The units must have the new design of {events}. The old design will not do."
@@ -168,14 +170,16 @@ def _tests(lab: LabPlan) -> Iterator[Block]:
                 lab.test(trial).name or event_phrase(trial.event, lab.tree),
                 "-" if trial.kind == "estimate" else f"{trial.units:,}",
                 _conditions(lab, trial),
-                duration_phrase(trial.given, lab.test(trial), lab.tree),
+                duration_phrase(
+                    trial.given, lab.test(trial), trial.subject(lab.tree), trial.cycles
+                ),
             ]
             for trial in trials
         ]
         title = f"{_stage_title(lab, stage)}: {plan.name}" if lab.ready.stages else ""
-        headings = ["Test", "Of", "Units", "Conditions", "Duration, for each unit"]
+        headings = ["Test", "What", "Units", "Conditions", "Duration, for each unit"]
         if rows:
-            yield Tabulated(title, headings, rows, text_columns=(0, 1, 3, 4))
+            yield Tabulated(title, headings, rows, text_columns=range(5))
             yield Bullets([_method(lab, own) for own in grouped(trials, lambda t: t.number)])
 
 
@@ -227,6 +231,8 @@ def _method(lab: LabPlan, trials: Sequence[Trial]) -> str:
     if batches := dict.fromkeys(f"{lab.labels[t]} from {t.batch}" for t in trials if t.batch):
         parts.append(f"Take the specimens by batch: {listed(batches, 200)}.")
     parts.append(_readings(test) if first.kind == "degradation" else _METHODS[first.kind])
+    if first.kind == "lifetime" and not is_timed_exactly(first, test, lab.tree):
+        parts.append("For every failure, note too when the unit was last seen working, as since.")
     if test.note and "note" not in lab.tree.units.service:
         parts.append(str(test.note))
     return " ".join(parts)
@@ -258,14 +264,14 @@ def _acceptance(lab: LabPlan) -> Iterator[Block]:
             "This holds only if all the units have the full duration under the stated conditions. "
             "A shorter or milder test, or one with fewer units, has to be judged anew."
         )
-    if any(each.is_cut_short for each in lab.criteria):
-        yield "More failures may pass too: there were too many combinations to judge them all."
 
 
 def _allowed(
     lab: LabPlan, criterion: Criterion, outcomes: frozenset[Failures], title: str
 ) -> tuple[str, Tabulated | None]:
-    return allowance(outcomes, [lab.labels[trial] for trial in criterion.trials], title)
+    earlier = lab.criteria[: lab.criteria.index(criterion)]
+    passed = {outcome for each in earlier for outcome in each.passing or ()}
+    return allowance(outcomes, [lab.labels[trial] for trial in criterion.trials], title, passed)
 
 
 def _by_values(lab: LabPlan) -> str:
@@ -282,11 +288,11 @@ def _alone(lab: LabPlan, criterion: Criterion) -> Iterator[Block]:
         yield _by_values(lab)
         return
     words, table = _allowed(lab, criterion, criterion.passing, "Failures allowed")
-    beyond = (
-        "With more, report when they came: that may decide it."
-        if criterion.is_timed
-        else "With more, it does not pass."
-    )
+    beyond = "With more, it does not pass."
+    if criterion.is_timed:
+        beyond = "With more, report when they came: that may decide it."
+    elif criterion.is_cut_short:
+        beyond = "With more, report the results: they may still pass."
     yield f"The plan passes with {words}. {beyond}"
     yield from [table] if table else []
 
@@ -315,6 +321,8 @@ def _stop_or_go(lab: LabPlan, stage: int, criterion: Criterion) -> Iterator[Bloc
             tables.append(table)
         if criterion.is_timed:
             rules.append(f"With more failures, their times may decide it. {wait}")
+        elif criterion.is_cut_short:
+            rules.append(f"More failures may still pass. {wait}")
         else:
             lost = "It has not passed" if is_last else "No later stage could make it pass"
             rules.append(f"With more failures: STOP. {lost}.")

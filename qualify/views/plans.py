@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from gates import Plan, Result
+from gates.advice.redesign import allocation_phrase
 from gates.planning.assurance import PlanComparison, PlanResult
 from gates.planning.mapping import AssuranceMap
 from gates.planning.search import SearchResult
@@ -265,14 +266,18 @@ def search_answer(result: Result, found: SearchResult) -> str:
             f"{plan_phrase(found.best.plan, result.study.time_unit)}."
         )
     ceiling = percent(found.ceiling)
-    worst = f"the requirement would be met without {listed(found.redesign)}"
+    remedy = (
+        allocation_phrase(found.allocation)
+        if found.allocation
+        else f"redesign the system so that it does not depend on {listed(found.redesign)}"
+    )
     if found.ceiling < found.wanted:
         answer = f"No test of this design can reach {wanted}: the ceiling is {ceiling}."
-        return f"{answer} Redesign: {worst}."
+        return f"{answer} {remedy[0].upper()}{remedy[1:]}."
     return (
         f"No plan {'' if found.exhaustive else 'found '}within the catalogue, the budget and the "
         f"deadline reaches {wanted}. The ceiling is {ceiling}, so larger or other tests may. "
-        f"Failing that, {worst}."
+        f"Failing that, {remedy}."
     )
 
 

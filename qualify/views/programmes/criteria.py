@@ -2,36 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from gates.programmes.acceptance import Failures, most_of
 from mrm.inputs.errors import listed
 from qualify.views.wording import Tabulated, plural
 
-_MOST_IN_WORDS, _MOST_IN_A_TABLE = 4, 40
+_MOST_IN_WORDS, _MOST_IN_A_TABLE = 3, 40  # Combinations of two tests, and of any number.
 
 
 def allowance(
-    outcomes: frozenset[Failures], labels: Sequence[str], title: str
+    outcomes: frozenset[Failures],
+    labels: Sequence[str],
+    title: str,
+    passed: Collection[Failures] = (),
 ) -> tuple[str, Tabulated | None]:
-    """As in 'at most 1 failure in T1 and none in T2'. Many combinations get a table, by a title."""
+    """As in 'at most 1 failure in T1 and none in T2'. Many combinations get a table, by a title.
+
+    Those that begin as one that has `passed` at an earlier stage do not arise, and are left out.
+    """
     most = most_of(outcomes)
     total = max(map(sum, most))
     if not total:
         return "no failure" + f" in any of {listed(labels, 8)}" * (len(labels) > 1), None
     if len(labels) == 1:
         return f"at most {plural(total, 'failure')}", None
-    if _however_they_fall(outcomes, len(labels)) == total:
-        return f"at most {plural(total, 'failure')} in {listed(labels, 8)} together", None
-    if len(most) * len(labels) <= 2 * _MOST_IN_WORDS:
+    always = _however_they_fall(outcomes, len(labels))
+    together = f"at most {plural(always, 'failure')} in {listed(labels, 8)} together"
+    if always == total:
+        return together, None
+    most = [each for each in most if not any(each[:n] in passed for n in range(len(each)))] or most
+    if len(most) <= (_MOST_IN_WORDS if len(labels) == 2 else 1):
         return "; or ".join(_combination(each, labels) for each in most), None
     # Those with the fewest failures are the likeliest to be looked up.
     shown = sorted(sorted(most, key=sum)[:_MOST_IN_A_TABLE], reverse=True)
-    note = "Each line is one way. Fewer failures than a line gives will do too."
+    note = "Fewer failures than a line gives will do too."
     note += f" {len(most) - len(shown):,} more lines are left out." * (len(shown) < len(most))
     headings = [f"Failures in\n{label}, at most" for label in labels]
     table = Tabulated(title, headings, [[f"{n:,}" for n in each] for each in shown], note, ())
-    return f"no more failures than one line of the table '{title}'", table
+    by_table = f"failures within any one line of the table '{title}'"
+    return f"{together}, or with {by_table}" if always else by_table, table
 
 
 def _however_they_fall(outcomes: frozenset[Failures], tests: int) -> int:

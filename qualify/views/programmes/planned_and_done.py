@@ -23,12 +23,13 @@ def planned_and_done(result: Result) -> list[Tabulated]:
 
 
 def _tables(result: Result, done: CarriedOut) -> Iterator[Tabulated]:
-    tree, labels = result.gates[done.before]._stage.tree, row_labels(done.criterion.trials)
+    tree, labels = done.tree, row_labels(done.criterion.trials)
     rows = []
     for row in done.rows:
         trial, test = row.trial, done.plan.tests[row.trial.number]
         conditions = conditions_phrase(trial.given, test, tree) or _IN_SERVICE
-        planned = [f"{trial.units:,}", conditions, duration_phrase(trial.given, test, tree)]
+        duration = duration_phrase(trial.given, test, trial.subject(tree), trial.cycles)
+        planned = [f"{trial.units:,}", conditions, duration]
         rows.append([f"{labels[trial]}. {test.name or test.event}", "Planned", *planned, "", ""])
         rows.append(["", "Done", *_as_run(row.runs), ", ".join(row.shortfalls).upper() or "none"])
     for own in grouped(done.unplanned, lambda run: run.test):
@@ -37,12 +38,16 @@ def _tables(result: Result, done: CarriedOut) -> Iterator[Tabulated]:
     criterion, table = _criterion(result, done, list(labels.values()))
     after = result.gates[done.gates[-1]]
     verdict = after.requirements[done.requirement - 1].verdict
-    notes = [criterion, f"At {after.name}, requirement {done.requirement} is {verdict}."]
+    notes = [
+        criterion,
+        *_as_stage(done),
+        f"At {after.name}, requirement {done.requirement} is {verdict}.",
+    ]
     if done.changes_not_made:
         events = listed(change.event for change in done.changes_not_made)
         notes.insert(0, f"The change to {events} was not made as planned before these tests.")
     title = f"{done.plan.name}, carried out at {gates}"
-    yield Tabulated(title, _HEADINGS, rows, " ".join(notes), text_columns=(0, 1, 3, 4, 6))
+    yield Tabulated(title, _HEADINGS, rows, " ".join(notes), text_columns=range(7))
     yield from [table] if table else []
 
 
@@ -50,14 +55,17 @@ def _as_run(runs: Sequence[Run]) -> list[str]:
     if not runs:
         return ["0", "-", "-", "-"]
     ordered = sorted(runs, key=lambda run: run.exposure.time)
-    settings = [(run.given, run.test.evidence, run.test.subject.tree) for run in ordered]
+    conditions = (conditions_phrase(r.given, r.test.evidence, r.test.subject.tree) for r in ordered)
+    durations = (
+        duration_phrase(r.given, r.test.evidence, r.test.subject, r.cycles) for r in ordered
+    )
     by_values = all(
         r.test.evidence.kind in ("degradation", "measurement", "estimate") for r in runs
     )
     return [
         f"{sum(run.units for run in runs):,}",
-        _several((conditions_phrase(*each) or _IN_SERVICE for each in settings), "others"),
-        _several((duration_phrase(*each) for each in settings), "between"),
+        _several((each or _IN_SERVICE for each in conditions), "others"),
+        _several(durations, "between"),
         "-" if by_values else f"{sum(run.failures for run in runs):,}",
     ]
 
@@ -69,18 +77,29 @@ def _several(phrases: Iterable[str], what: str) -> str:
     return "\n".join([first, *others])
 
 
+def _as_stage(done: CarriedOut) -> Iterator[str]:
+    """A stage that has not passed may still be doing what its programme expects of it."""
+    failures = tuple(row.failures for row in done.rows)
+    for name, criterion in done.as_stage.items():
+        if criterion.passing is None or failures in criterion.passing or done.falls_short:
+            continue
+        if criterion.going_on is None or failures in criterion.going_on:
+            yield f"As a stage of {name}, the rule was then to go on."
+        elif not criterion.is_timed:
+            yield f"As a stage of {name}, the rule was then to stop, as no later stage could pass."
+
+
 def _criterion(result: Result, done: CarriedOut, labels: list[str]) -> tuple[str, Tabulated | None]:
     passing, stood = done.criterion.passing, f"As things stood at {result.gates[done.before].name}"
-    differs = done.changes_not_made or any(row.shortfalls for row in done.rows)
     if passing is None:
         text = f"{stood}, it was to be judged by its values, and not by a number of failures."
-        return text + " What was done falls short of the plan." * bool(differs), None
+        return text + " What was done falls short of the plan." * done.falls_short, None
     if not passing:
         return f"{stood}, it could not pass, even with no failure.", None
     words, table = allowance(passing, labels, f"Failures allowed in {done.plan.name}")
     if tuple(row.failures for row in done.rows) not in passing:
         outcome = "The failures are beyond that."
-    elif differs:
+    elif done.falls_short:
         outcome = "What was done falls short of the plan, so it cannot pass by that criterion."
     elif any(run.failures for run in done.unplanned):
         outcome = "The planned tests are within that, but a test that was not planned had failures."

@@ -8,10 +8,10 @@ from typing import Any
 
 from gates.planning.plans import Trial
 from likelihoods.evidence import Evidence
+from likelihoods.subject import Subject
 from mrm.inputs.errors import listed
 from mrm.inputs.units import split
 from mrm.tree import FaultTree
-from mrm.usage import AS_IN_SERVICE
 from qualify.views.wording import time_phrase, value_phrase
 
 Given = Mapping[str, Any]  # A row as it was written.
@@ -37,15 +37,11 @@ def bare_time_unit(test: Evidence, tree: FaultTree) -> str | None:
     return test.units_in(tree).bare_times or tree.units.time_unit
 
 
-def counted_cycles(given: Given, tree: FaultTree) -> dict[str, Any]:
-    """Each kind's count, whichever way the row gives it."""
-    cycles = given.get("cycles")
-    named = dict(cycles) if isinstance(cycles, Mapping) else {"cycles": cycles}
-    named |= {k: given[k] for k in tree.cycle_kinds.values() if k in given and k != "cycles"}
-    return {kind: count for kind, count in named.items() if count is not None}
-
-
-def duration_phrase(given: Given, test: Evidence, tree: FaultTree) -> str:
+def duration_phrase(
+    given: Given, test: Evidence, subject: Subject, cycles: Mapping[str, float | None]
+) -> str:
+    """`cycles` are the row's, by kind. A kind that has no number is as in service."""
+    tree = subject.tree
     unit, parts = bare_time_unit(test, tree), []
     if (time := given.get("time")) is not None:
         parts.append(time_phrase(time, unit) if split(time)[0] else "no ageing")
@@ -53,11 +49,12 @@ def duration_phrase(given: Given, test: Evidence, tree: FaultTree) -> str:
         parts.append("the whole profile")
     if (entry := given.get("entry")) is not None:
         parts.append(f"from an age of {time_phrase(entry, unit)}")
-    for kind, count in counted_cycles(given, tree).items():
-        if str(count).strip().lower() == AS_IN_SERVICE:
-            parts.append(f"{kind} as in service")
-        else:
-            parts.append(f"{split(count)[0]:,.10g} {split(count)[1] or kind}")
+    for kind in subject.needs.kinds:
+        if (count := cycles.get(kind)) is not None:
+            parts.append(f"{count:,.10g} {kind}")
+        elif given.get("profile") or split(time or 0)[0]:
+            pace = f"{subject.cycle_rates[kind]:,.6g} in {time_phrase(1, tree.units.time_unit)}"
+            parts.append(f"{kind} as in service ({pace})")
     if isinstance(demands := given.get("demands"), list | tuple):
         parts.append(f"demands at {listed((time_phrase(at, unit) for at in demands), 200)}")
     elif demands is not None:

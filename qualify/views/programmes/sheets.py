@@ -28,7 +28,7 @@ _OF_PLANS = ("readings", "noise", "error_factor", *SOURCE_KEYS)
 _OUTCOMES = {
     "pass_fail": ("tested", "failed"),
     "counts": ("units", "failures"),
-    "lifetime": ("status", "since"),
+    "lifetime": ("status",),
     "recurrent": ("status",),
     "degradation": ("value",),
     "measurement": ("value", "status", "batch"),
@@ -116,11 +116,18 @@ def _layout(trial: Trial, test: Evidence, tree: FaultTree) -> tuple[dict[str, st
     if "value" in columns:
         columns["value"] = _measure(test, tree)
     if trial.kind == "lifetime":
-        if "time" not in columns:
-            del columns["since"]
-        columns |= {"cause": ""} if len(trial.covered) > 1 else {}
+        columns |= {"since": columns["time"]} if "time" in columns else {}
+        columns |= (
+            {"cause": ""} if len(trial.covered) > 1 and is_timed_exactly(trial, test, tree) else {}
+        )
         columns |= {"count": ""} if trial.units > len(_names(trial, "")) else {}
     return columns, keys
+
+
+def is_timed_exactly(trial: Trial, test: Evidence, tree: FaultTree) -> bool:
+    """Whether a failure may have an exact time and a cause. On a demand, it can have neither."""
+    is_hidden = test.in_service and trial.subject(tree).seen_by_mode
+    return not (trial.exposure.demands or is_hidden)
 
 
 def _measure(test: Evidence, tree: FaultTree) -> str:
