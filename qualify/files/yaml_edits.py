@@ -88,7 +88,7 @@ def without(text: str, place: Place) -> str:
         before = text[:start] if index + 1 < len(starts) else re.sub(r",\s*$", "", text[:start])
         edited = before + text[end:]
     else:
-        start, end = text.rfind("\n", 0, start) + 1, _end_of_content(text, end)
+        start, end = text.rfind("\n", 0, start) + 1, end_of_content(text, end)
         edited = text[:start] + re.sub(r"(?m)^( *)(?=\S)", r"\1# ", text[start:end]) + text[end:]
 
     def change(holder: Any) -> None:
@@ -102,7 +102,7 @@ def with_values(text: str, values: Mapping[Place, Any]) -> str:
     if not values:
         return text
     text = without_aliases(text, values)
-    root = _composed(text)
+    root = composed(text)
     splices, added = [], defaultdict[Place, dict[Key, Any]](dict)
     for place, value in values.items():
         if old := _inside(_path(root, place[:-1])[-1], place[-1]):
@@ -115,13 +115,13 @@ def with_values(text: str, values: Mapping[Place, Any]) -> str:
         place: methodcaller("__setitem__", place[-1], content_of(flow([value]))[0])
         for place, value in values.items()
     }
-    return _checked(text, _spliced(text, splices), changes)
+    return _checked(text, spliced(text, splices), changes)
 
 
 def without_aliases(text: str, places: Iterable[Place]) -> str:
     """The text with those aliases written out that would spread a change at these places."""
     text = parseable(text).rstrip("\n") + "\n"
-    root, shared = _composed(text), dict[int, Any]()
+    root, shared = composed(text), dict[int, Any]()
     for place in places:
         *above, parent = _path(root, place[:-1])
         own = [*_merged(parent), *_nodes_in(_inside(parent, place[-1]))]
@@ -133,17 +133,17 @@ def without_aliases(text: str, places: Iterable[Place]) -> str:
             anchors[getattr(event, "anchor", None)] = event.start_mark.index
         elif node := shared.get(anchors[event.anchor]):
             splices.append((event.start_mark.index, event.end_mark.index, _written_out(node)))
-    return _spliced(text, splices)
+    return spliced(text, splices)
 
 
-def _composed(text: str) -> Any:
+def composed(text: str) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ReusedAnchorWarning)
         return YAML(typ="safe", pure=True).compose(text)
 
 
 def _node(text: str, place: Place) -> Any:
-    return _path(_composed(text), place)[-1]
+    return _path(composed(text), place)[-1]
 
 
 def _path(root: Any, place: Place) -> list[Any]:
@@ -152,7 +152,7 @@ def _path(root: Any, place: Place) -> list[Any]:
     for step in place:
         nodes.append(_inside(nodes[-1], step))
         if nodes[-1] is None or isinstance(nodes[-1], ScalarNode):
-            raise _by_hand(place)
+            raise by_hand(place)
     return nodes
 
 
@@ -193,12 +193,12 @@ def _new_keys(text: str, node: Any, values: Mapping[Key, Any]) -> Splice:
     if node.flow_style:
         return _flow_entry(text, node, ", ".join(entries))
     long = (key for key, value in node.value[1:] if getattr(value, "flow_style", True) is False)
-    end = _end_of_content(text, next((key.start_mark for key in long), node.end_mark).index)
+    end = end_of_content(text, next((key.start_mark for key in long), node.end_mark).index)
     margin = " " * node.value[0][0].start_mark.column
     return end, end, "".join(f"{margin}{entry}\n" for entry in entries)
 
 
-def _spliced(text: str, splices: Iterable[Splice]) -> str:
+def spliced(text: str, splices: Iterable[Splice]) -> str:
     pieces, reached = list[str](), 0
     for start, end, new in sorted(splices, key=itemgetter(0)):
         pieces += text[reached:start], new
@@ -225,7 +225,7 @@ def _block(item: Mapping[str, Any], column: int) -> str:
     return f"{margin}- " + f"{margin}  ".join(lines)
 
 
-def _end_of_content(text: str, next_token: int) -> int:
+def end_of_content(text: str, next_token: int) -> int:
     """The end of the last line with content before a token. Comments below it are the token's."""
     lines = text[: text.rfind("\n", 0, next_token) + 1].split("\n")
     while lines and lines[-1].lstrip()[:1] in ("", "#"):
@@ -234,12 +234,12 @@ def _end_of_content(text: str, next_token: int) -> int:
 
 
 def _after(text: str, next_token: int, lines: str) -> str:
-    end = _end_of_content(text, next_token)
+    end = end_of_content(text, next_token)
     return text[:end] + lines + text[end:]
 
 
 def _into_flow(text: str, node: Any, entry: str) -> str:
-    return _spliced(text, [_flow_entry(text, node, entry)])
+    return spliced(text, [_flow_entry(text, node, entry)])
 
 
 def _flow_entry(text: str, node: Any, entry: str) -> Splice:
@@ -262,7 +262,7 @@ def _checked(text: str, edited: str, changes: Mapping[Place, Callable[[Any], Non
             return edited
     except InputError:
         pass
-    raise _by_hand(next(iter(changes)) if len(changes) == 1 else ("the study",))
+    raise by_hand(next(iter(changes)) if len(changes) == 1 else ("the study",))
 
 
 def _filled(value: Any) -> Any:
@@ -272,7 +272,7 @@ def _filled(value: Any) -> Any:
     return list(map(_filled, value)) or None if isinstance(value, list) else value
 
 
-def _by_hand(place: Place) -> InputError:
+def by_hand(place: Place) -> InputError:
     name = ".".join(str(step + 1 if isinstance(step, int) else step) for step in place)
     return InputError(
         f"{name} is written in a way that MRM cannot change safely, such as with an alias. "

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from mrm.inputs.errors import Place
+from qualify.files.names import name_from
 
 _TABLES = {
     ("gates", "evidence"): ["data"],
@@ -82,9 +82,8 @@ def moved_tables(content: dict[str, Any], source: Path, target: Path) -> dict[Pl
     names: dict[Place, str] = {}
     for place, holder, key in table_names(content) if old != new else ():
         named, place = holder[key], (*place, key)
-        named, place = (
-            (named["file"], (*place, "file")) if isinstance(named, dict) else (named, place)
-        )
+        if isinstance(named, dict):
+            named, place = named["file"], (*place, "file")
         if not Path(named).is_absolute():
-            names[place] = Path(os.path.relpath(old / named.replace("\\", "/"), new)).as_posix()
+            names[place] = name_from(new, old / named.replace("\\", "/"))
     return names

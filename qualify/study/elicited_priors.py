@@ -9,7 +9,7 @@ from mrm.inputs.errors import Place
 from mrm.priors import written
 from qualify.files.text import read_text
 from qualify.files.yaml_edits import as_comment, content_of, with_values, without, without_aliases
-from qualify.study.reading import moved_tables
+from qualify.study.content import moved_tables
 
 
 def with_priors(source: Path, review: Review, target: Path) -> bytes:

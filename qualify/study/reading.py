@@ -14,7 +14,6 @@ from gates.study import STUDY_KEYS, Study, with_warnings
 from mrm.inputs.errors import Findings, InputError, Place, Problem, without_echoes
 from mrm.inputs.table import Table
 from mrm.records import check_keys
-from qualify.files.names import name_from
 from qualify.files.text import file_error
 from qualify.files.yaml_document import Document, parse_document, read_document
 from qualify.study.content import events_of, table_names
@@ -48,19 +47,6 @@ class Tables:
     def find(self, name: str) -> Path | None:
         path = self.folder / name.replace("\\", "/") if self.only is None else self.only.get(name)
         return path and self.read.setdefault(name, path)
-
-
-def moved_tables(content: dict[str, Any], source: Path, target: Path) -> dict[Place, str]:
-    """The names that the tables of the study at `source` must have in a copy at `target`."""
-    old, new = source.parent.resolve(), target.parent.resolve()
-    names: dict[Place, str] = {}
-    for place, holder, key in table_names(content) if old != new else ():
-        named, place = holder[key], (*place, key)
-        if isinstance(named, dict):
-            named, place = named["file"], (*place, "file")
-        if not Path(named).is_absolute():
-            names[place] = name_from(new, old / named.replace("\\", "/"))
-    return names
 
 
 def read_study(path: str | os.PathLike[str]) -> Study:
