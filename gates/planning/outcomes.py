@@ -183,7 +183,6 @@ class Simulation:
 
     def weights(self, cells: Sequence[Cells]) -> tuple[Floats, Floats, np.ndarray]:
         """The weight and the effective draws of each distinct outcome, and which each truth had."""
-        cells = cells or [Cells.of_nothing(len(self.truths), len(self.weighed))]
         log_cells = np.vstack([c.relevance * c.log_cells for c in cells])
         log_rest = sum(c.relevance * c.log_rest for c in cells)
         counts, which = np.unique(np.hstack([c.counts for c in cells]), axis=0, return_inverse=True)

@@ -38,11 +38,6 @@ class Cells:
     relevance: float
     trial: Trial | None = None  # The first of those that it is of.
 
-    @classmethod
-    def of_nothing(cls, simulations: int, draws: int) -> Cells:
-        none = np.zeros(simulations, int)
-        return cls(none[:, None], np.zeros((1, draws)), 0.0, none, 1.0)
-
 
 @dataclass(frozen=True, eq=False)
 class _Draws:

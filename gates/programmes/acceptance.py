@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from gates.planning.knowledge import Knowledge, more_and_more
+from gates.planning.knowledge import LEAST_EFFECTIVE, Knowledge, more_and_more
 from gates.planning.plans import Prepared, Trial
 from gates.planning.stated_outcome import verdict_under
 from gates.results import Result
@@ -28,8 +28,9 @@ class Criterion:
     """How a plan, or a programme up to the end of one stage, is judged.
 
     `passing` are the outcomes of its `trials` that leave the verdict met, as does every outcome
-    with fewer failures. It is None if they are judged by their values. More may pass if it
-    `is_cut_short`. From the outcomes `going_on`, a later stage could pass; None stands for all.
+    with fewer failures. It is None if they are judged by their values. From the outcomes
+    `going_on`, a later stage could pass; None stands for all. If it `is_cut_short`, other outcomes
+    could not be judged, and may pass or go on too.
     """
 
     trials: tuple[Trial, ...]
@@ -61,8 +62,8 @@ def criteria(result: Result, ready: Prepared) -> list[Criterion]:
             passing, is_cut_short = (
                 (frozenset(), False) if in_doubt else _passing(knowledge, trials)
             )
-        going_on = None
-        if not any(later.passing is None or later.is_cut_short for later in found):
+        going_on, is_cut_short = None, is_cut_short or any(each.is_cut_short for each in found)
+        if not any(later.passing is None for later in found):
             going_on = frozenset(o[: len(trials)] for later in found for o in later.passing or ())
         found.insert(0, Criterion(trials, passing, is_cut_short, going_on))
     return found
@@ -83,12 +84,12 @@ def _with_one(outcome: Failures, more: int) -> Iterator[Failures]:
 def _passing(
     knowledge: Callable[[int], Knowledge], trials: Sequence[Trial]
 ) -> tuple[frozenset[Failures], bool]:
-    """From no failures upwards, one failure at a time; and whether the limit ended that."""
+    """From no failures upwards, one failure at a time; and whether some could not be judged."""
     log_failure = cache(lambda level, trial: _log_failure(knowledge(level), trial))
-    judged = 0
+    judged, out_of_draws = 0, False
 
     def verdict(outcome: Failures, level: int) -> Verdict:
-        nonlocal judged
+        nonlocal judged, out_of_draws
         own, failures = knowledge(level), dict(zip(trials, outcome, strict=True))
         of_survivors = np.zeros(own.draws)
         for trial, count in failures.items():
@@ -98,7 +99,9 @@ def _passing(
         for of_failures in product(*timings):
             judged += 1
             log_weights = sum(of_failures, of_survivors)
-            if (found := verdict_under(own, np.exp(log_weights - log_weights.max()))[2]) != "met":
+            weights = np.exp(log_weights - log_weights.max())
+            if (found := verdict_under(own, weights)[2]) != "met":
+                out_of_draws |= level > 0 and own.effective(weights) < LEAST_EFFECTIVE
                 return found
         return "met"
 
@@ -120,7 +123,7 @@ def _passing(
                 passed.append(outcome)
         passing.update(passed)
         next_up = {more for outcome in passed for more in _with_one(outcome, 1)}
-    return frozenset(passing), False
+    return frozenset(passing), out_of_draws
 
 
 def _log_failure(knowledge: Knowledge, trial: Trial) -> Floats:

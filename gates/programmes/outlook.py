@@ -26,7 +26,7 @@ def _met_already(result: Result, number: int) -> str:
     last = result.gates[-1]
     text = (
         f"Requirement {number} is met already, at {last.name}, so it needs no test. A plan's "
-        "assurance is only the chance that it stays met."
+        "assurance is only the chance that it stays met, which is highest for the weakest test."
     )
     unmet = (n for n, each in enumerate(last.requirements, start=1) if each.verdict != "met")
     if other := next(unmet, None):

@@ -36,6 +36,11 @@ def prepare_programme(
                 "Put them there, or judge it as a plan of its own."
             )
             continue
+        if not plan.tests:
+            place.error(
+                f"the stage {plan.name!r} has no tests. Move its changes to a stage that has."
+            )
+            continue
         ready = plan.prepare(design, requirements, own)
         design, joined = ready.stage, list[Trial]()
         for test in range(len(plan.tests)) if not own.failed else ():

@@ -223,9 +223,10 @@ def _chosen(
     if name is None and not (just_one or settings):
         return plans
     done = carried_out(study.plans, dict(enumerate(study.gates)), study._stages)
-    if all(each.name in done for each in plans):
-        last = plans[-1].name
-        raise file_error(path, carried_out_already(last, study.gates[done[last]].name))
+    if name is not None and name in done:
+        raise file_error(path, carried_out_already(name, study.gates[done[name]].name))
+    if len(done) == len(by_name):
+        raise file_error(path, "all the plans of this study have been carried out.")
     if len(plans := [each for each in plans if each.name not in done]) > 1:
         names = listed(command_line([each.name]) for each in plans)
         raise InputError(f"name one plan with --plan. They are {names}.")

@@ -73,5 +73,4 @@ def _gates(lab: LabPlan, content: Any, results: str) -> Iterator[dict[str, Any]]
             for each in lab.sheets
             if each.plan is plan
         ]
-        parts = {"changes": own.get("changes"), "evidence": evidence}
-        yield gate | {key: part for key, part in parts.items() if part}
+        yield gate | ({"changes": own["changes"]} if plan.changes else {}) | {"evidence": evidence}

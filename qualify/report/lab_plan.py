@@ -178,9 +178,8 @@ def _tests(lab: LabPlan) -> Iterator[Block]:
         ]
         title = f"{_stage_title(lab, stage)}: {plan.name}" if lab.ready.stages else ""
         headings = ["Test", "What", "Units", "Conditions", "Duration, for each unit"]
-        if rows:
-            yield Tabulated(title, headings, rows, text_columns=range(5))
-            yield Bullets([_method(lab, own) for own in grouped(trials, lambda t: t.number)])
+        yield Tabulated(title, headings, rows, text_columns=range(5))
+        yield Bullets([_method(lab, own) for own in grouped(trials, lambda t: t.number)])
 
 
 def _stage_title(lab: LabPlan, stage: int) -> str:
@@ -264,6 +263,11 @@ def _acceptance(lab: LabPlan) -> Iterator[Block]:
             "This holds only if all the units have the full duration under the stated conditions. "
             "A shorter or milder test, or one with fewer units, has to be judged anew."
         )
+    if len(lab.result.study.requirements) > 1:
+        yield (
+            f"A pass speaks for requirement {lab.judged.requirement} alone. The results may move "
+            "the other requirements either way."
+        )
 
 
 def _allowed(
@@ -309,8 +313,8 @@ def _stop_or_go(lab: LabPlan, stage: int, criterion: Criterion) -> Iterator[Bloc
         words, table = _allowed(lab, criterion, criterion.passing, f"{title} passes")
         rules.append(f"With {words}: STOP. It has passed.")
         tables.append(table)
-    else:
-        rules.append("This stage cannot pass by itself.")
+    elif not criterion.is_cut_short:
+        rules.append("It cannot pass at this stage.")
     otherwise = "Otherwise, with" if criterion.passing else "With"
     if criterion.going_on is None:
         rules.append(f"{'Otherwise' if criterion.passing else 'Whatever the result'}: GO ON.")
@@ -319,13 +323,12 @@ def _stop_or_go(lab: LabPlan, stage: int, criterion: Criterion) -> Iterator[Bloc
             words, table = _allowed(lab, criterion, criterion.going_on, f"{title} goes on")
             rules.append(f"{otherwise} {words}: GO ON.")
             tables.append(table)
-        if criterion.is_timed:
-            rules.append(f"With more failures, their times may decide it. {wait}")
-        elif criterion.is_cut_short:
-            rules.append(f"More failures may still pass. {wait}")
+        rest = "With more failures" if criterion.passing | criterion.going_on else "In any case"
+        if criterion.is_timed or criterion.is_cut_short:
+            rules.append(f"{rest}: the results have to be judged in the study. {wait}")
         else:
             lost = "It has not passed" if is_last else "No later stage could make it pass"
-            rules.append(f"With more failures: STOP. {lost}.")
+            rules.append(f"{rest}: STOP. {lost}.")
     yield Bullets(rules)
     yield from filter(None, tables)
 

@@ -122,7 +122,8 @@ def plan_tables(
             ]
             for each in plans
         ]
-        notes = " ".join([_standing(result, number), *_ranking_notes(plans, decimals)])
+        is_met = result.gates[-1].requirements[number - 1].verdict == "met"
+        notes = " ".join([_standing(result, number), *_ranking_notes(plans, decimals, is_met)])
         notes += (
             f"\n\n{advice}" if with_advice and (advice := comparison.advice.get(number)) else ""
         )
@@ -140,10 +141,11 @@ def plan_tables(
     return tables
 
 
-def _ranking_notes(ranked: Sequence[PlanResult], decimals: int) -> Iterator[str]:
+def _ranking_notes(ranked: Sequence[PlanResult], decimals: int, is_met: bool) -> Iterator[str]:
     if any(each.staged for each in ranked):
         yield "The cost of a plan in stages is its expected cost."
-    for each in (each for each in ranked if each.beaten_by):
+    # Where it is met, the test that shows least has the most assurance, which is no merit.
+    for each in (each for each in ranked if each.beaten_by and not is_met):
         yield f"{each.beaten_by} beats {each.plan.name}: it assures more, and costs no more."
     nil = [each for each in ranked if (each.prospects.assurance.value or 0) < NIL]
     if len(nil) > 1:

@@ -85,17 +85,19 @@ def _as_stage(done: CarriedOut) -> Iterator[str]:
             continue
         if criterion.going_on is None or failures in criterion.going_on:
             yield f"As a stage of {name}, the rule was then to go on."
-        elif not criterion.is_timed:
+        elif not (criterion.is_timed or criterion.is_cut_short):
             yield f"As a stage of {name}, the rule was then to stop, as no later stage could pass."
 
 
 def _criterion(result: Result, done: CarriedOut, labels: list[str]) -> tuple[str, Tabulated | None]:
     passing, stood = done.criterion.passing, f"As things stood at {result.gates[done.before].name}"
+    if not done.rows:
+        return "The plan had no tests, and so no criterion.", None
     if passing is None:
         text = f"{stood}, it was to be judged by its values, and not by a number of failures."
         return text + " What was done falls short of the plan." * done.falls_short, None
     if not passing:
-        return f"{stood}, it could not pass, even with no failure.", None
+        return f"{stood}, it could not be counted on to pass, even with no failure.", None
     words, table = allowance(passing, labels, f"Failures allowed in {done.plan.name}")
     if tuple(row.failures for row in done.rows) not in passing:
         outcome = "The failures are beyond that."

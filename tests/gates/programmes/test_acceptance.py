@@ -77,3 +77,12 @@ def test_a_criterion_that_is_cut_short_says_so(monkeypatch):
     monkeypatch.setattr("gates.programmes.acceptance.MOST_JUDGED", 2)
     found = criterion(latch(), PassFail(event="x", tested=120))
     assert (found.passing, found.is_cut_short) == ({(0,), (1,)}, True)
+
+
+@pytest.mark.slow
+def test_no_stage_is_given_up_because_the_draws_ran_out_in_a_later_one():
+    plans = [Plan(name=str(n), tests=[PassFail(event="x", tested=n)]) for n in (10, 9_000_000)]
+    first, second = criteria(
+        latch(), prepared(latch(), Plan(name="P", stages=["10", "9000000"]), plans)
+    )
+    assert (first.passing, first.is_cut_short, second.passing) == ({(0,)}, True, set())

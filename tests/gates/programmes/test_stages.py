@@ -273,6 +273,7 @@ NEW = {"changes": [{"event": "y", "to": {"rate": 0.01}, "carry_over": 0}]}
         ({"P": {"stages": ["First"], **go_on(9)}}, "takes its tests from them"),
         ({"P": {"stages": ["First"] * 11}}, "11 stages; the limit is 10"),
         ({"P": {"stages": ["First", "B"]}, "B": NEW}, "'B' has design changes"),
+        ({"P": {"stages": ["B", "First"]}, "B": NEW}, "'B' has no tests"),
         (
             {"P": {"stages": ["First", "B"]}, "B": go_on(3)},
             "'B' cannot be this stage: unit A goes back",
