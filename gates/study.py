@@ -65,6 +65,7 @@ class Study:
 
     _elicited: tuple[Elicited, ...] = field(init=False, repr=False, compare=False)
     _stages: tuple[Stage, ...] = field(init=False, repr=False, compare=False)
+    _fleets: Mapping[str, str] = field(init=False, repr=False, compare=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         # Parts may still be mappings. Reading them here, one by one, lets checking go on past
@@ -167,13 +168,22 @@ class Study:
 STUDY_KEYS = tuple(entry.name for entry in fields(Study) if entry.init)
 
 
-def with_warnings(study: Study, warnings: Sequence[str]) -> Study:
-    """The study with warnings about where its priors came from, which every gate then repeats."""
+def with_origins(study: Study, warnings: Sequence[str], fleets: Mapping[str, str]) -> Study:
+    """The study with what a reader knows of where its priors came from.
+
+    Every gate repeats the `warnings`. `fleets` names the table behind each fleet prior.
+    """
     first, *later = study._stages
-    noted = object.__new__(Study)  # A copy that is not checked all over again.
-    stages = replace(first, warnings=(*warnings, *first.warnings)), *later
-    vars(noted).update(vars(study), _stages=stages)
+    noted = with_stages(study, (replace(first, warnings=(*warnings, *first.warnings)), *later))
+    vars(noted).update(_fleets=dict(fleets))
     return noted
+
+
+def with_stages(study: Study, stages: tuple[Stage, ...]) -> Study:
+    """A copy that is not checked all over again."""
+    copy = object.__new__(Study)
+    vars(copy).update(vars(study), _stages=stages)
+    return copy
 
 
 def _check_names(

@@ -28,6 +28,7 @@ from qualify.study.plan_edits import edited
 from qualify.study.reading import read_study
 from qualify.views import plans as plan_view
 from qualify.views import terminal
+from qualify.views.dossier.sensitivity import sensitivity_tables
 from qualify.views.wording import Tabulated
 
 if TYPE_CHECKING:
@@ -201,7 +202,7 @@ def sensitivity(
     found = gates.sensitivity(
         result, widen=widen, shift=shift, scheduler=job.scheduler, progress=job.progress
     )
-    tables = plan_view.sensitivity_tables(result, found)
+    tables = sensitivity_tables(result, found)
     return Answer(
         found.as_dict(), tables, found.warnings, partial(planning.sensitivity_figure, found)
     )

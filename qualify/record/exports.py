@@ -65,7 +65,18 @@ def summaries(result: Result, review: Review, plans: PlanComparison, varied: Sen
         ],
         "elicitation": review._rows(),
         "plans": [
-            each.as_dict() | {"warnings": " ".join(each.prospects.warnings)} for each in plans.plans
+            {
+                key: own
+                for key, own in each.as_dict().items()
+                if key not in ("stages", "all_at_once")
+            }
+            | {"warnings": " ".join(each.prospects.warnings)}
+            for each in plans.plans
+        ],
+        "stages": [
+            {"plan": each.plan.name} | stage
+            for each in plans.plans
+            for stage in each.as_dict().get("stages") or ()
         ],
         "sensitivity": [
             vars(each) | {"prior": each.prior and value_phrase(each.prior)}

@@ -29,10 +29,9 @@ from qualify.report.plans import plan_blocks
 from qualify.views import proof_testing
 from qualify.views import run as run_view
 from qualify.views.advice.tables import improvement_table
+from qualify.views.dossier.sensitivity import sensitivity_tables
 from qualify.views.dossier.sources import Sources
 from qualify.views.dossier.standing import readiness_sentence, standing
-from qualify.views.dossier.turning_points import turning_table
-from qualify.views.plans import sensitivity_tables
 from qualify.views.wording import Tabulated, plural, requirement_title
 
 
@@ -46,7 +45,8 @@ def gate_report(
 ) -> Report:
     last, sources = result.gates[-1], Sources()
     warnings = run_view.warnings_by_gate(result)
-    later = (w for w in (*plans.warnings, *varied.warnings) if w not in last.warnings)
+    said = {*last.warnings, *plans.advice.values()}  # The plans' section has their advice.
+    later = (each for each in (*plans.warnings, *varied.warnings) if each not in said)
     warnings += dict.fromkeys(later)
     front = verdicts(result, plans, varied)
     if warnings:
@@ -107,7 +107,6 @@ def _sensitivity(result: Result, varied: Sensitivity) -> Iterator[Block]:
         "sensitivity varies every prior, with more draws."
     )
     yield from sensitivity_tables(result, varied)
-    yield from turning_table(result, varied.turning_points)
 
 
 def requirement_blocks(result: Result, number: int, is_new_mission: bool) -> Iterator[Block]:

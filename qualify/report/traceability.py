@@ -16,6 +16,7 @@ from qualify.views.dossier.parameters import moved_parameters, parameters_table
 from qualify.views.dossier.sources import Sources
 from qualify.views.dossier.tests_in_words import numbers_of_tests, sentences_of
 from qualify.views.dossier.traceability import basis_table, matrices
+from qualify.views.programmes.planned_and_done import planned_and_done
 
 _MOST_DRAWN = 9
 
@@ -53,6 +54,7 @@ def evidence_blocks(result: Result, sources: Sources) -> Iterator[Block]:
             yield Entry(lead, sentences_of(test))
     if result.gates[-1].credit:
         yield credit_table(result, numbers=numbers)
+    yield from planned_and_done(result)
 
 
 def parameter_blocks(result: Result) -> Iterator[Block]:

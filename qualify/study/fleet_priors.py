@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from mrm.inputs.errors import Findings, Place, listed
@@ -42,7 +41,6 @@ def supply_fleet_priors(content: dict[str, Any], found: Findings) -> Iterator[Pl
             analyse = partial(fit_fleet, **given, model=model, time_unit=content.get("time_unit"))
             if fit := place.at("fleet").attempt(analyse):
                 event |= fit.mixture or fit.prior
-                event.setdefault("source", f"Generic counts in {Path(given['counts'].source).name}")
                 for warning in fit.warnings:
                     place.warn(warning)
                 continue

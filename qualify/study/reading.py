@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from gates.formats import NEWEST, read_format
-from gates.study import STUDY_KEYS, Study, with_warnings
+from gates.study import STUDY_KEYS, Study, with_origins
 from mrm.inputs.errors import Findings, InputError, Place, Problem, without_echoes
 from mrm.inputs.table import Table
 from mrm.records import check_keys
 from qualify.files.text import file_error
 from qualify.files.yaml_document import Document, parse_document, read_document
-from qualify.study.content import events_of, table_names
+from qualify.study.content import events_of, fleet_events, table_names
 from qualify.study.fleet_priors import supply_fleet_priors, take_options
 from qualify.tables import TableFile, load_table
 from qualify.tables.grid import MAX_ROWS
@@ -63,6 +63,8 @@ def load_study(path: Path, tables: Tables, text: str | None = None) -> Study:
     unusable = {(*blank.place, blank.key or "") for blank in found.errors}
     with _locating(document):
         unusable |= set(_load_tables(content, tables, found))
+        counted = ((name, own["fleet"]) for name, own in fleet_events(content) if own["fleet"])
+        fleets = {name: Path(own["counts"].source).name for name, own in counted}
         without_priors = set(supply_fleet_priors(content, found))
         for key in ("events", "requirements"):
             if key not in content:
@@ -81,7 +83,7 @@ def load_study(path: Path, tables: Tables, text: str | None = None) -> Study:
         raise located(document, [*found.errors, *fresh]) from None
     if found.failed:
         raise located(document, list(found.errors))
-    return with_warnings(study, [str(warning) for warning in found.warnings])
+    return with_origins(study, [str(warning) for warning in found.warnings], fleets)
 
 
 def open_study(path: Path, found: Findings, text: str | None = None) -> Document:

@@ -10,7 +10,6 @@ from gates.advice.redesign import allocation_phrase
 from gates.planning.assurance import PlanComparison, PlanResult
 from gates.planning.mapping import AssuranceMap
 from gates.planning.search import SearchResult
-from gates.planning.sensitivity import Sensitivity
 from gates.planning.sizing import Size, Sizing
 from gates.planning.stated_outcome import WhatIf
 from gates.programmes.ranking import NIL
@@ -311,36 +310,3 @@ def search_tables(result: Result, found: SearchResult) -> list[Tabulated]:
     headings = ["Cost", "Assurance", "Failures\nabsorbed", "The plans that no cheaper one matches"]
     title = requirement_title(result.study, found.requirement)
     return [Tabulated(title, headings, rows, note, text_columns=(3,))]
-
-
-def sensitivity_tables(result: Result, found: Sensitivity) -> list[Tabulated]:
-    tables = []
-    for base in found.baseline:
-        own = [each for each in found.variations if each.requirement == base.requirement]
-        decimals = decimals_beside(result.study.requirements[base.requirement - 1].limit) + 1
-        flipped = [each for each in own if each.verdict != base.verdict]
-        shown = [
-            each
-            for rank, each in enumerate(own)
-            if rank < _MOST_VARIATIONS or each in flipped or each.change == "left out"
-        ]
-        rows = [
-            [
-                f"{each.subject} {each.change}"
-                if each is not base
-                else f"{base.subject}, as it stands",
-                with_error(each.risk, each.risk_error, decimals),
-                f"{100 * (each.risk - base.risk):+.{decimals}f}" if each is not base else "",
-                each.verdict,
-            ]
-            for each in (base, *shown)
-        ]
-        note = (
-            f"The verdict changes in {len(flipped) or 'none'} of {plural(len(own), 'variation')}."
-        )
-        note += f" The {len(own) - len(shown)} not shown move the risk less." * (
-            len(shown) < len(own)
-        )
-        title = requirement_title(result.study, base.requirement)
-        tables.append(Tabulated(title, ["With", "Risk", "Points", "Verdict"], rows, note, (0, 3)))
-    return tables

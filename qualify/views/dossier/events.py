@@ -76,6 +76,8 @@ def model_phrase(study: Study, tree: FaultTree, name: str, sources: Sources) -> 
     }
     head += sources.cite(stated if isinstance(stated, Like) else whole.event)
     lines = [head, *_key_lines(study, tree, name, said, sources)]
+    if name in study._fleets and tree.version(name) == 1:
+        lines.append(f"These come from the generic counts in {study._fleets[name]}.")
     if entry and supplied:
         what = listed(meaning(tree, name, key, study.time_unit) for key in sorted(supplied))
         lines.append(f"{what}: {_elicited_phrase(study, entry, name, sources)}")
@@ -87,6 +89,8 @@ def names_a_source(study: Study, tree: FaultTree, name: str) -> bool:
     whole, cited = original(name, tree.stated), Sources()
     entry = next((each for each in study._elicited if name in each.parameters), None)
     model_phrase(study, tree, name, cited)
+    if name in study._fleets and tree.version(name) == 1:
+        return True
     return bool(
         cited.numbers
         or cited.cite(whole.event, *whole.event.stated().values())
