@@ -1,28 +1,32 @@
-"""The study that a visitor has open, which the Qualification and What-if pages share."""
+"""The study that a visitor has open, which the pages share, and the one way to change it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 import gates
 from gates import Result, Study
+from gates.reruns.reuse import rerun
 from mrm import InputError
-from qualify.app import fields, show
-from qualify.app.server import MOST_UPLOAD_MB
-from qualify.app.workspace import STUDY_SUFFIXES, Draft, file_name
-from qualify.files.yaml_edits import appended
+from mrm.inputs.errors import Place, Problem
+from qualify.app import show
+from qualify.app.folder import StudyFolder
+from qualify.app.workspace import Draft
+from qualify.files.yaml_changes import entry_at, saying
+from qualify.files.yaml_edits import appended, content_of
 from qualify.record.writing import Inputs
 from qualify.study.cases import STARTER, STUDY_FILE, case_folder
+from qualify.study.placeholders import placeholders, unmarked
 
-_CASES = {
-    "packer": "Downhole packer",
-    "sleeve_valve": "Sliding sleeve valve",
-    "": "A small isolation valve, to start from",
-}
+Content = dict[str, Any]
+Edit = Callable[[Draft], Draft]
 
 
 def case_files(name: str) -> list[tuple[str, bytes]]:
@@ -31,9 +35,40 @@ def case_files(name: str) -> list[tuple[str, bytes]]:
     return [(path.name, path.read_bytes()) for path in paths]
 
 
+def folder() -> StudyFolder | None:
+    """That of `mrm app FOLDER`."""
+    return _shared_folder(sys.argv[1]) if sys.argv[1:] else None
+
+
+@cache
+def _shared_folder(path: str) -> StudyFolder:
+    return StudyFolder(Path(path))
+
+
+def refresh() -> None:
+    """Once at each change on the page: take up what another tab or program has saved."""
+    if own := folder():
+        now, known = own.current(), st.session_state.get("versions")
+        if known and (known[-1] and known[-1].text) != (now and now.text):
+            st.session_state.done = "The study was changed elsewhere. This is that version."
+        st.session_state.versions = [now]
+
+
 def draft() -> Draft | None:
     versions = st.session_state.get("versions")
     return versions[-1] if versions else None
+
+
+def content(which: Draft) -> Content:
+    """What its text says, which must not be altered."""
+    said = show.remembered("content", which.text, lambda: content_of(which.text))
+    if not isinstance(said, dict):
+        raise InputError("this is no study: it must start with 'format: 2'.")
+    return said
+
+
+def marked(which: Draft) -> dict[Place, int]:
+    return show.remembered("placeholders", which.text, lambda: placeholders(which.text))
 
 
 def edition() -> int:
@@ -42,8 +77,28 @@ def edition() -> int:
 
 
 def keep(changed: Draft, done: str) -> None:
+    """Take a new version, without any check. It ends this run of the page."""
+    if own := folder():
+        own.save(draft(), changed)
     # Opening another study can be undone too, so that no edit is lost by a stray click.
     st.session_state.versions = [*st.session_state.get("versions", ()), changed]
+    _start_afresh(done)
+
+
+def can_undo() -> bool:
+    return own.can_undo if (own := folder()) else len(st.session_state.get("versions", ())) > 1
+
+
+def undo() -> None:
+    if own := folder():
+        own.undo()
+        st.session_state.versions = [own.current()]
+    else:
+        st.session_state.versions.pop()
+    _start_afresh("The last change was undone.")
+
+
+def _start_afresh(done: str) -> None:
     st.session_state.edition, st.session_state.done = edition() + 1, done
     st.rerun()
 
@@ -52,44 +107,13 @@ def text_key(which: Draft) -> str:
     return f"kept:text:{edition()}:{hash(which.text)}"
 
 
-def _open(files: list[tuple[str, bytes]]) -> None:
-    """A study with its tables; or tables alone, for the study that is open."""
-    before = draft()
-    if before and files and not any(name.lower().endswith(STUDY_SUFFIXES) for name, _ in files):
-        tables = {**before.tables, **{file_name(name): content for name, content in files}}
-        whole = Draft.of([(before.name, before.text.encode()), *tables.items()])
-        keep(replace(before, tables=whole.tables), "The tables were added.")
-    keep(Draft.of(files), "")
-
-
-def chooser() -> None:
-    label = "Open another study" if draft() else "Open a study"
-    with st.expander(label, expanded=draft() is None):
-        left, right = st.columns(2, gap="large")
-        with left:
-            case = fields.named_choice("A case study", "case", _CASES)
-            if st.button("Open the case study"):
-                _open(case_files(case))
-        with right, show.reporting():
-            help = f"At most {MOST_UPLOAD_MB} MB each. The study can read no other file."
-            files = st.file_uploader(
-                "Or your own study, with its tables",
-                ["yaml", "yml", *fields.TABLE_TYPES],
-                accept_multiple_files=True,
-                key=f"study-files:{edition()}",
-                help=help,
-            )
-            if st.button("Open the upload"):
-                _open([(file.name, file.getvalue()) for file in files])
-
-
 def loaded(which: Draft, slot: str = "loaded") -> tuple[Study, Inputs]:
     def load() -> tuple[Study, Inputs] | InputError:
         if (tried := st.session_state.get("tried")) and tried[0] == which:
             return tried[1]
         try:
             with st.spinner("Reading the study"):
-                return which.load(show.workspace())
+                return which.load(show.workspace(), in_place=bool(folder()))
         except InputError as error:
             return error
 
@@ -98,43 +122,65 @@ def loaded(which: Draft, slot: str = "loaded") -> tuple[Study, Inputs]:
     return outcome
 
 
-def result(which: Draft) -> Result:
-    """The study's result, under its name."""
-    study, _ = loaded(which)
-    show.blocks([f"{study.name}, from {which.name}"])
-
-    def run() -> Result:
-        with st.spinner("Running the study", show_time=True):
-            return gates.run(study)
-
-    return show.remembered("result", which, run)
-
-
-def change(edit: Callable[[Draft], Draft], done: str) -> None:
-    """Make a change, unless it brings a mistake that the study did not have."""
-    before = draft()
-    assert before
-    if st.session_state.get(text_key(before), before.text) != before.text:
-        raise InputError("there are changes under Study text. Apply or discard them first.")
-    after = edit(before)
-    try:
-        loaded(after, "tried")
-    except InputError as error:
-        if not set(_mistakes(after, "tried")) <= set(_mistakes(before, "loaded")):
-            raise error
-    keep(after, done)
-
-
-def retexted(edit: Callable[[str], str]) -> Callable[[Draft], Draft]:
-    return lambda which: replace(which, text=edit(which.text))
-
-
-def _mistakes(which: Draft, slot: str) -> list[object]:
+def mistakes(which: Draft, slot: str = "loaded") -> Sequence[Problem]:
     try:
         loaded(which, slot)
     except InputError as error:
-        return [(problem.place, problem.message) for problem in error.problems]
-    return []
+        return error.problems
+    return ()
+
+
+def result(which: Draft, slot: str = "result") -> Result:
+    """Another `slot` holds the result of a version that is only being tried."""
+    study, _ = loaded(which, "loaded" if slot == "result" else f"loaded:{slot}")
+
+    def run() -> Result:
+        earlier = st.session_state.get("result")
+        with show.progress("Running the study") as report:
+            return (
+                rerun(earlier[1], study, report) if earlier else gates.run(study, progress=report)
+            )
+
+    return show.remembered(slot, which, run)
+
+
+def change(edit: Edit, done: str, refuses: Callable[[Problem], bool] = lambda _: True) -> None:
+    """Make a change, unless it brings a new mistake that it `refuses`."""
+    before = draft()
+    assert before
+    if st.session_state.get(text_key(before), before.text) != before.text:
+        raise InputError("there are changes under Text. Apply or discard them first.")
+    after = edit(before)
+    known = {(each.place, each.message) for each in mistakes(before)}
+    new = (each for each in mistakes(after, "tried") if (each.place, each.message) not in known)
+    if refused := list(filter(refuses, new)):
+        raise InputError(*refused)
+    keep(after, done)
+
+
+def retexted(edit: Callable[[str], str]) -> Edit:
+    return lambda which: replace(which, text=edit(which.text))
+
+
+def restated(edit: Callable[[Content], Content]) -> Edit:
+    """From a change of content. A placeholder that gets another value loses its mark."""
+
+    def apply(which: Draft) -> Draft:
+        old = content(which)
+        new = edit(old)
+        lines = [n for place, n in marked(which).items() if _is_replaced(old, new, place)]
+        return replace(which, text=saying(unmarked(which.text, lines), new))
+
+    return apply
+
+
+def _is_replaced(old: Content, new: Content, place: Place) -> bool:
+    """An entry that has only moved, as with a renamed event, is still made up."""
+    holders = (entry_at(each, place[:-2]) or () for each in (old, new))
+    is_moved = (
+        len(place) > 2 and entry_at(new, place[:-1]) is None and len({*map(len, holders)}) == 1
+    )
+    return not is_moved and entry_at(old, place) != entry_at(new, place)
 
 
 def study_downloads(which: Draft, key: str) -> None:

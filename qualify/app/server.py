@@ -44,8 +44,11 @@ _SETTINGS = {
 }
 
 
-def serve(address: str, port: int, browser: bool) -> Callable[[], None]:
-    """Check that the page can start, and return what runs it until Ctrl-C."""
+def serve(address: str, port: int, browser: bool, study: Path | None = None) -> Callable[[], None]:
+    """Check that the page can start, and return what runs it until Ctrl-C.
+
+    With a `study`, the page works on that file in place.
+    """
     if importlib.util.find_spec("streamlit") is None:
         raise InputError(
             'the web page needs Streamlit. Install it with: pip install "mrm-qualification[app]"'
@@ -54,6 +57,11 @@ def serve(address: str, port: int, browser: bool) -> Callable[[], None]:
     _stop_address_lookups()
     try:
         family, _, _, _, where = socket.getaddrinfo(address, port, type=socket.SOCK_STREAM)[0]
+        if study and not ipaddress.ip_address(where[0]).is_loopback:
+            raise InputError(
+                "with a folder the page can change your files, so it listens only on this "
+                "computer. Leave out --address, or the folder."
+            )
         socket.create_server((str(where[0]), port), family=family).close()
     except (OSError, UnicodeError) as error:
         reason = str(getattr(error, "strerror", None) or error).partition(" (")[0]
@@ -61,7 +69,7 @@ def serve(address: str, port: int, browser: bool) -> Callable[[], None]:
             f"the page cannot listen on {address}, port {port}: {reason}. "
             "Try another --port or --address."
         ) from None
-    return partial(_run, ipaddress.ip_address(where[0]), port, browser)
+    return partial(_run, ipaddress.ip_address(where[0]), port, browser, study)
 
 
 def _stop_address_lookups() -> None:
@@ -80,7 +88,12 @@ def _stop_address_lookups() -> None:
         setattr(net_util, lookup, lambda: None)
 
 
-def _run(address: ipaddress.IPv4Address | ipaddress.IPv6Address, port: int, browser: bool) -> None:
+def _run(
+    address: ipaddress.IPv4Address | ipaddress.IPv6Address,
+    port: int,
+    browser: bool,
+    study: Path | None,
+) -> None:
     from streamlit.web import cli
 
     os.environ["MPLBACKEND"] = "agg"
@@ -92,6 +105,7 @@ def _run(address: ipaddress.IPv4Address | ipaddress.IPv6Address, port: int, brow
         terminal.print_message("warning: the page has no login, and others may reach this address.")
     host = "localhost" if address.is_unspecified else str(address)
     threading.Thread(target=_announce, args=(host, port, browser), daemon=True).start()
+    flags += ["--", str(study)] * bool(study)  # The page finds it in sys.argv.
     cli.main(["run", str(Path(__file__).with_name("page.py")), *flags], standalone_mode=False)
 
 

@@ -22,12 +22,17 @@ T = TypeVar("T")
 
 _STYLE = """
 [data-testid=stMainBlockContainer] { max-width: 72rem; padding-top: 4.5rem }
-.problem, .caution { border-left: 6px solid; padding: .5rem 1rem; white-space: pre-wrap;
+.problem, .caution, .finding { border-left: 6px solid; padding: .5rem 1rem; white-space: pre-wrap;
   overflow-wrap: anywhere }
 .problem { border-color: #a3261c; background: #fbeeed }
+.finding { border-color: #1f4e79; background: #eef4fa }
 .caution { border-color: #8a5a00; background: #fdf6e7; font-size: .9rem }
 .mrm h2 { font-size: 1.25rem; padding: .5rem 0 0 } .mrm h3 { padding: .5rem 0 0 }
 .mrm .answer, .mrm figure { margin: 0 } .mrm .table { margin: .4rem 0 }
+[class*=st-key-to-do-] button { min-height: 0; color: #1f4e79; text-decoration: underline }
+[class*=st-key-to-do-] { flex: none } .st-key-to-do .mrm p { margin: 0 }
+.st-key-to-do [data-testid=stVerticalBlock] { gap: .4rem }
+.mrm td.text { overflow-wrap: break-word }
 .mrm table { width: auto; min-width: 50% } .mrm td, .mrm th { padding: .25rem .8rem }
 """
 
@@ -61,6 +66,15 @@ def on_request(label: str, key: object, compute: Callable[[], T]) -> T | None:
         return remembered(slot, key, compute)
 
 
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[str], None]]:
+    """A spinner with the time, and under it the step that long work has reached."""
+    with st.spinner(title, show_time=True):
+        line = st.empty()
+        yield lambda step: line.caption(literal(step))
+        line.empty()
+
+
 def literal(text: str) -> str:
     """For the label of a field, which Streamlit reads as Markdown."""
     return re.sub(r"([\\`*\[\]<>$~:&#@.]|\b_|_\b)", r"\\\1", " ".join(printable(text).split()))
@@ -81,6 +95,14 @@ def drawn(slot: str, key: object, make: Callable[[], list[Block]]) -> None:
 
 def _notice(kind: str, role: str, text: str) -> None:
     st.html(f'<div class="{kind}" role="{role}">{escape(printable(workspace().plain(text)))}</div>')
+
+
+def finding(text: str) -> None:
+    _notice("finding", "status", text)
+
+
+def mistake(text: str) -> None:
+    _notice("problem", "alert", text)
 
 
 def problem(error: InputError) -> None:

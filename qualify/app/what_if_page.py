@@ -19,6 +19,7 @@ from mrm.inputs.units import Units
 from mrm.usage import AS_IN_SERVICE, Needs
 from qualify.app import fields, open_study, show
 from qualify.app.evidence_form import event_choice
+from qualify.app.starting import chooser
 from qualify.app.workspace import Draft
 from qualify.report.blocks import Block
 from qualify.report.plans import plan_blocks
@@ -53,11 +54,11 @@ _AS_IN_SERVICE = "As in service"
 def draw() -> None:
     st.title("What-if")
     show.guide(_GUIDE, dict(open_study.case_files("packer")[:1]))
-    open_study.chooser()
-    if (draft := open_study.draft()) is None:
+    if (draft := chooser.opened()) is None:
         return
     with show.reporting():
-        result = open_study.result(draft)
+        if (result := chooser.result(draft)) is None:
+            return
         _trial(draft, result)
         _saved(draft, result)
 

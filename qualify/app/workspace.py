@@ -73,14 +73,14 @@ class Draft:
         [name] = studies
         return cls(name, decode(Path(name), named.pop(name)), named)
 
-    def load(self, workspace: Workspace) -> tuple[Study, Inputs]:
-        """The study can read only its own tables, whatever paths it names."""
+    def load(self, workspace: Workspace, in_place: bool = False) -> tuple[Study, Inputs]:
+        """The study can read only its own tables. An upload's are known without their folders."""
         path = workspace.saved("study", self.name, self.text.encode())
         paths = {
             name: workspace.saved(f"table-{number}", name, content)
             for number, (name, content) in enumerate(self.tables.items())
         }
-        tables = Tables(path.parent, _ByFileName(paths), workspace.plain)
+        tables = Tables(path.parent, _ByFileName(paths, in_place), workspace.plain)
         study = load_study(path, tables)
         named: dict[Path, set[Path]] = {}
         for name, found in tables.read.items():
@@ -96,9 +96,10 @@ class Draft:
 @dataclass(frozen=True)
 class _ByFileName(Mapping[str, Path]):
     paths: Mapping[str, Path]
+    is_exact: bool
 
     def __getitem__(self, name: str) -> Path:
-        return self.paths[file_name(name)]
+        return self.paths[name if name in self.paths or self.is_exact else file_name(name)]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.paths)

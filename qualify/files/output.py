@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import itertools
 import os
+import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -12,7 +13,7 @@ from pathlib import Path
 
 from mrm.boolean.scratch import scratch_folder, unfinished
 from qualify.files.names import same_file
-from qualify.files.text import file_error
+from qualify.files.text import file_error, read_bytes
 
 _PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 2.0)  # Seconds after each refused rename.
 
@@ -38,6 +39,27 @@ def write_new(path: Path, content: bytes) -> None:
         _write(partial, content)
         if not _renamed(partial, path, refuse_existing):
             _write_directly({path: content})
+
+
+def replace_unchanged(path: Path, expected: bytes, content: bytes | None) -> None:
+    """Replace a file whole, or with None remove it, if it still holds what is `expected`."""
+    with _reporting(path), _staging(path) as partial:
+        if content is not None:
+            _write(partial, content)
+            shutil.copymode(path, partial)
+        for pause in (*_PAUSES, None):
+            if read_bytes(path) != expected:
+                raise file_error(
+                    path, "another program has just changed this, so it is left alone."
+                )
+            try:
+                path.unlink() if content is None else partial.replace(path)
+            except PermissionError:
+                if pause is None:
+                    raise
+                time.sleep(pause)
+            else:
+                return
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -13,9 +13,8 @@ from qualify.fmeca.draft import Draft
 from qualify.fmeca.models import Choice, joined
 from qualify.fmeca.rows import ANY_FAILURE, Row, grouped
 from qualify.fmeca.trees import Joint, Leaf, Tree
+from qualify.study.placeholders import MARK
 from qualify.tables.grid import letters
-
-MARK = "PLACEHOLDER"
 
 # A flat prior gives a reliability that nobody can take for a result, even if only one is left.
 _ANY_PROBABILITY = "{dist: uniform, low: 0, high: 1}"

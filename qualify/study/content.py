@@ -37,14 +37,22 @@ def model_of(events: Mapping[str, Mapping[str, Any]], name: str) -> dict[str, An
     return {key: value for own in reversed(chain.values()) for key, value in own.items()}
 
 
+def event_titles(events: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+    return {n: f"{n}: {own['label']}" if own.get("label") else n for n, own in events.items()}
+
+
+def names_in(value: Any) -> list[str]:
+    """One name may stand without its brackets."""
+    return list(map(str, value if isinstance(value, list) else filter(None, [value])))
+
+
 def inputs_below(events: Mapping[str, Mapping[str, Any]], top: str) -> dict[str, list[str]]:
     """An event and all below it, from the top down, each with its inputs."""
     found: dict[str, list[str]] = {}
     waiting = [top]
     while waiting:
         if (name := waiting.pop(0)) in events and name not in found:
-            inputs = events[name].get("of") or []
-            found[name] = list(map(str, inputs if isinstance(inputs, list) else [inputs]))
+            found[name] = names_in(events[name].get("of"))
             waiting += found[name]
     return found
 

@@ -10,6 +10,7 @@ from mrm import InputError
 from mrm.timed_events import LIFE_KEYS
 from qualify.files.yaml_edits import appended, content_of, flow, without
 from qualify.study.content import entries, events_of, inputs_below
+from qualify.study.event_edits import alone
 
 # The parameters that an elicitation supplies. A shape and a law's coefficients stay.
 _SUPPLIED = (
@@ -75,29 +76,5 @@ def with_elicitation(
 def last_belief_alone(text: str) -> Study:
     """A study of just the events below its last belief. The others may still lack their priors."""
     content = content_of(text)
-    entry, events = content["elicitation"][-1], events_of(content)
-    below = {name: events[name] for name in inputs_below(events, entry["event"])}
-    for name in list(below):  # Those that they borrow a parameter from come too.
-        below |= {other: events[other] for other in _lenders(events, name) if other not in below}
-    on_demand = any(event.get("model") == "demand" for event in below.values())
-    mission = {"time": entry.get("time", 1), "demands": 1 if on_demand else None}
-    kept = ("format", "time_unit", "conditions", "service", "modes", "experts", "min_error_factor")
-    stated: dict[str, Any] = {key: content[key] for key in kept if content.get(key)}
-    stated["requirements"] = [
-        {"event": entry["event"], "reliability": 0.5, "confidence": 0.5, **mission}
-    ]
-    stated |= {"events": below, "elicitation": [entry]}
-    return Study(**stated)
-
-
-def _lenders(events: Mapping[str, Mapping[str, Any]], name: str) -> list[str]:
-    found = [name]
-    for each in found:
-        links = (value.get("same_as") for value in events[each].values() if isinstance(value, dict))
-        named = [events[each].get("like"), *(str(link).rpartition(".")[0] for link in links)]
-        found += [
-            other
-            for other in dict.fromkeys(map(str, named))
-            if other in events and other not in found
-        ]
-    return found[1:]
+    entry = content["elicitation"][-1]
+    return alone(content, entry["event"], {"time": entry.get("time", 1)}, [entry])

@@ -35,7 +35,7 @@ from qualify.views.wording import (
     with_error,
 )
 
-_MOST_ON_THE_FRONT, _MOST_VARIATIONS = 12, 10
+_MOST_ON_THE_FRONT = 12
 _LEGEND = (
     "Assurance is the probability that the requirement is met after the plan: that it passes. The "
     "consumer's risk is that equipment which passes is below the target; the producer's, that "

@@ -19,11 +19,11 @@ def missing(what):
 
 
 @contextmanager
-def served(folder):
+def served(folder, *words):
     """The page's port, once it listens."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    command = [sys.executable, "-m", "qualify", "app", "--port", str(port), "--no-browser"]
+    command = [sys.executable, "-m", "qualify", "app", "--port", str(port), "--no-browser", *words]
     with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as server:
         try:
             said = ""
@@ -90,10 +90,30 @@ class Visitor:
 
     def choose(self, label, option, kind="stSelectbox"):
         box = self.page.get_by_test_id(kind).filter(has_text=label).filter(visible=True)
+        if box.count() > 1:
+            box = box.filter(has=self.page.get_by_role("combobox", name=label, exact=True))
         box.get_by_role("combobox").click()
         box.get_by_role("combobox").fill(option)
         self.page.get_by_role("option", name=option).first.click()
         self.settle()
+
+    def section(self, name):
+        self.page.get_by_test_id("stButtonGroup").get_by_text(name, exact=True).click()
+        self.settle()
+
+    def start_from(self, way):
+        self.page.get_by_test_id("stRadio").get_by_text(way, exact=True).click()
+        self.settle()
+
+    def add(self, label, *names):
+        """To a list of names, whether they are on offer or new."""
+        box = self.page.get_by_test_id("stMultiSelect").filter(has_text=label).filter(visible=True)
+        for name in names:
+            box.get_by_role("combobox").click()
+            box.get_by_role("combobox").fill(name)
+            self.page.get_by_role("option").filter(has_text=name).first.click()
+            self.page.keyboard.press("Escape")
+            self.settle()
 
     def slide(self, label, steps):
         for _ in range(abs(steps)):

@@ -1,0 +1,1 @@
+"""Runs a study that has been edited, with what is still valid of its last result."""

@@ -1,0 +1,198 @@
+"""The fault tree, and the form for one of its events."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import streamlit as st
+
+import gates
+from mrm import InputError
+from mrm.inputs.errors import Problem
+from qualify.app import open_study, show
+from qualify.app.editor import to_do
+from qualify.app.editor.form import Form, form_for
+from qualify.app.editor.model_fields import MODEL_NAMES, model_fields, model_kind
+from qualify.app.editor.prior_field import Parameter, prior_field
+from qualify.app.editor.selection import NEW, select, selected
+from qualify.app.editor.tree_view import draw_tree
+from qualify.app.open_study import Content
+from qualify.app.workspace import Draft
+from qualify.study import event_edits
+from qualify.study.content import entries, event_titles, events_of, inputs_below, names_in
+from qualify.views.wording import small_percent, time_phrase
+
+_LOGICS = {
+    "or": "Occurs if any of its inputs does (OR)",
+    "and": "Occurs if all of its inputs do (AND)",
+    "at_least": "Occurs if so many of its inputs do",
+    "sequence": "Occurs when the last of a row of spares fails",
+    "priority_and": "Occurs if all of its inputs do, in order",
+    "inhibit": "Occurs if its first input does, and its second holds",
+    "xor": "Occurs if just one of two inputs does",
+    "not": "Occurs if its input does not",
+}
+_JOINT_KEYS = ("logic", "of", "k", "copies", "shared", "common_cause")
+_BETA = Parameter("Part of the failures that strike all copies at once", ("2%", "5%", "10%"))
+_SOURCES = {
+    "source": ("Source of its figures", "OREDA"),
+    "report": ("Report number", ""),
+    "date": ("Date", "2024"),
+    "note": ("Note", ""),
+    "trl": ("Technology readiness level", "4"),
+}
+
+
+def draw(draft: Draft, content: Content) -> None:
+    st.write(
+        "Start with the top event, the failure that the requirement is about, and name its inputs. "
+        "Then say how each of those fails, and how likely you believe that to be."
+    )
+    events = events_of(content)
+    left, right = st.columns([2, 3], gap="large")
+    with right:
+        name = selected("Event", "events", event_titles(events), "A new event")
+        with form_for(("events", name or ""), events.get(name or "")) as form:
+            shown, name = _form(form, draft, content, name)
+    with left:
+        draw_tree(shown, name, to_do.event_states(draft))
+
+
+def _form(form: Form, draft: Draft, content: Content, old: str | None) -> tuple[Content, str]:
+    """Gives the content as it would be saved, and the event's name in that."""
+    events, given = events_of(content), form.given or {}
+    left, right = st.columns([2, 3])
+    with left:
+        name = str(form.typed(f"name:{old}", "Name", "seal", old) or "")
+        form.slot("name", "Name")
+    with right:
+        form.text("label", "Description", "Stem seal leaks")
+    stated = given.get("logic") or model_kind(given) or (None if events else "or")
+    kind = form.pick(f"kind:{old}", "How does it occur?", MODEL_NAMES | _LOGICS, stated)
+    form.slot("model", "How does it occur?")
+    below = inputs_below(events, old) if old else ()
+    joints = [n for n, own in events.items() if "logic" in own and n not in below]
+    parents = event_edits.parents_of(content, old) if old else []
+    if joints:
+        parents = form.several(f"parents:{old}:{parents}", "It is an input of", joints, parents)
+    if kind in _LOGICS:
+        _joint(form, kind, [each for each in events if each != old])
+    elif kind in MODEL_NAMES:
+        for key in _JOINT_KEYS:
+            form.set(key, None)
+        model_fields(form, kind, content, old or name)
+        with st.expander("Where its figures come from"):
+            form.row(_SOURCES, 3)
+    is_taken = name != old and name in (content.get("events") or {})
+    own = old or "new event" if is_taken or not name else name
+    form.place = ("events", own)
+
+    def edited(before: Content) -> Content:
+        after = event_edits.with_event(before, old, own, form.value)
+        return event_edits.with_parents(after, own, parents)
+
+    if kind in MODEL_NAMES:
+        _implied(form, edited(content), own)
+    to_do.placeholder_note(draft, ("events", old or ""))
+    with st.container(horizontal=True):
+        is_saved = form.button("Save the event", primary=True)
+        is_removed = bool(old) and form.button("Remove the event")
+    if is_saved and own != name:
+        reason = "is that of another event" if is_taken else "is missing"
+        form.note([Problem(f"name {reason}.", form.place, "name")])
+    elif is_saved:
+        select("events", next(_blank_events(edited(content), own), own))
+        form.save(
+            "The event was saved.",
+            open_study.restated(edited),
+            lambda p: form.owns(p) and not _can_wait(p, form),
+        )
+    if is_removed and old:
+        select("events", NEW)
+        form.remove(
+            "The event was removed.",
+            open_study.restated(lambda c: event_edits.without_event(c, old)),
+        )
+    return (edited(content) if old or name else content), own
+
+
+def _blank_events(content: Content, but: str) -> Any:
+    return (name for name, own in events_of(content).items() if not own and name != but)
+
+
+def _can_wait(problem: Problem, form: Form) -> bool:
+    """A prior may still come from the experts, and a stress may still be declared."""
+    is_own = problem.place == form.place
+    waits = " is missing" in problem.message and "model" in form.value
+    return is_own and (waits or "is not declared in conditions" in problem.message)
+
+
+def _joint(form: Form, logic: str, others: list[str]) -> None:
+    for key in form.value.keys() - {"label", "trl", *_JOINT_KEYS}:
+        form.set(key, None)
+    form.set("logic", logic)
+    hint = "Choose, or type a new name and press Enter"
+    inputs = form.several(
+        "of",
+        "Its inputs",
+        others,
+        names_in(form.was("of")),
+        accept_new_options=True,
+        placeholder=hint,
+    )
+    form.set("of", inputs)
+    form.slot("of", "Its inputs")
+    counts = {"k": ("How many must fail", "2")} if logic == "at_least" else {}
+    if logic in ("or", "and", "at_least", "sequence"):
+        counts["copies"] = "Copies of each input, if several", "2"
+    form.row(counts, 2)
+    for key in {"k", "copies"} - counts.keys():
+        form.set(key, None)
+    if form.value.get("copies") not in (None, "1") and logic != "sequence":
+        prior_field(form, "common_cause", _BETA, optional=True)
+        label = "Events below it that all copies share"
+        form.set("shared", form.several("shared", label, others, names_in(form.was("shared"))))
+        form.slot("shared", label)
+    else:
+        form.set("common_cause", None)
+        form.set("shared", None)
+
+
+def _implied(form: Form, content: Content, name: str) -> None:
+    """What the prior says of the mission, by a study of this event alone."""
+    mission = event_edits.mission_of(content, name)
+    by = form.value.get("by")
+    use = {"time": by if isinstance(by, str) else "1 year"} | mission
+    setting = {key: own for key, own in content.items() if key not in ("gates", "plans", "search")}
+
+    def sentence() -> str | InputError:
+        try:
+            study = event_edits.alone(content, name, use)
+            chance = gates.run(study).gates[0].requirements[0].unreliability
+        except InputError as error:
+            return error
+        requirement, span = study.requirements[0], []
+        if study._stages[0].tree.basic_events[name].ages:
+            span.append(f" within {time_phrase(use['time'], study.time_unit)}")
+        if requirement.demands:
+            span.append(f" in {requirement.demands} demands".replace(" 1 demands", " one demand"))
+        low, mean, high = map(small_percent, (chance.p05, chance.mean, chance.p95))
+        spread = f", and very likely between {low} and {high}" if low != high else ", with no doubt"
+        return f"Before any test, the chance that one unit fails{''.join(span)} is {mean}{spread}."
+
+    said = show.remembered("implied-prior", (setting, name), sentence)
+    if isinstance(said, InputError):
+        form.note(
+            p for p in said.problems if p.place[:2] == form.place and "missing" not in p.message
+        )
+        asked = any(
+            name in inputs_below(events_of(content), str(e.get("event")))
+            for e in entries(content, "elicitation")
+        )
+        st.caption(
+            "Experts shows what their answers imply."
+            if asked
+            else "Once its figures are complete, what they imply is shown here."
+        )
+    else:
+        show.finding(said)
