@@ -18,11 +18,11 @@ from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.units import Units
 from mrm.usage import AS_IN_SERVICE, Needs
 from qualify.app import fields, open_study, show
-from qualify.app.evidence_form import event_choice
 from qualify.app.starting import chooser
 from qualify.app.workspace import Draft
 from qualify.report.blocks import Block
 from qualify.report.plans import plan_blocks
+from qualify.study.content import event_titles
 from qualify.views.programmes.figures import estimate_phrase
 from qualify.views.programmes.planned_and_done import planned_and_done
 from qualify.views.wording import (
@@ -74,10 +74,10 @@ def _trial(draft: Draft, result: Result) -> None:
     order = dict.fromkeys([*(driver.event for driver in today.drivers), *tree.events])
     controls, answers = st.columns([3, 2], gap="large")
     with controls:
-        event = event_choice(
+        event = fields.named_choice(
             "Event to test",
             "planned-event",
-            {n: tree.events[n].stated() for n in order if n in tree.events},
+            event_titles({n: tree.events[n].stated() for n in order if n in tree.events}),
         )
         test = {
             "kind": "pass_fail",
