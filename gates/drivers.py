@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from gates.advice.improvement import factors_needed
+from gates.advice.rescaling import Rescaler
 from gates.requirement import Mission, Requirement
 from mrm.evaluation.probe import Probe, batches
 from mrm.parameters import Values
@@ -66,26 +67,24 @@ def drivers(
     groups = _sharing(mission.tree, names)
     unreliability, variance = np.zeros(len(names)), np.zeros(len(names) + len(groups))
     shortfalls = np.zeros((len(requirements), len(names)))
-    # Which draws fall short, without each event and then as it is.
+    today = np.empty(draws)
+    # Which draws fall short without each event.
     short = {
-        row: np.empty((len(names) + 1, draws), bool)
+        row: np.empty((len(names), draws), bool)
         for row in range(len(requirements))
         if row not in met
     }
     for part, batch in batches([probe], values, draws):
         size = part.stop - part.start
         state, altered = probe.alterable(batch)
-        whole = _flat(state, size)
+        today[part] = whole = _flat(state, size)
         failing = -np.expm1(whole)
         without = np.array([_flat(altered([name], _never), size) for name in names])
         for row, requirement in enumerate(requirements):
             falling = requirement.falls_short(without)
             shortfalls[row] += falling.sum(axis=1)
             if row in short:
-                short[row][:-1, part], short[row][-1, part] = (
-                    falling,
-                    requirement.falls_short(whole),
-                )
+                short[row][:, part] = falling
         relief = np.maximum(np.maximum(without, -_CERTAIN) - np.maximum(whole, -_CERTAIN), 0)
         total = relief.sum(axis=0)
         unreliability += (relief / np.where(total > 0, total, 1)) @ failing
@@ -103,7 +102,9 @@ def drivers(
     factors: list[Sequence[float | None]] = [[None] * len(names)] * len(requirements)
     for row, own_short in short.items():
         alone = [([name], own_short[i]) for i, name in enumerate(names)]
-        factors[row] = factors_needed(mission, requirements[row], values, own_short[-1], alone)
+        factors[row] = factors_needed(
+            mission, requirements[row], Rescaler(probe, values, today), alone
+        )
     return [
         tuple(
             Driver(names[i], of_mean[i], of_variance[i], float(risks[i]), needed[i]) for i in order

@@ -64,6 +64,7 @@ class Assessment:
     _independent: float = field(repr=False, default=math.inf)  # What the draws are worth.
     _in_doubt: bool = field(repr=False, default=False)  # Another degradation path changes it.
     _tested: frozenset[str] = field(repr=False, default=frozenset())
+    _warnings: tuple[str, ...] = field(repr=False, default=())  # About its risk.
 
     @property
     def residual(self) -> float:

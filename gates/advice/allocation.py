@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gates.advice.improvement import factors_needed
+from gates.advice.improvement import MOST_FACTOR, factors_needed
+from gates.advice.rescaling import Rescaler
 from gates.drivers import Driver, affordable_draws
 from gates.requirement import Mission, Requirement
+from mrm.evaluation.probe import Probe, batches
 from mrm.evaluation.trial_draws import taken
 from mrm.parameters import Values
 from mrm.state import NEVER
@@ -18,7 +20,7 @@ from mrm.xp import Floats
 
 _MODEST = 10  # Past this factor, one more event is taken in if that at least halves it.
 _ONE_BY_ONE, _CONSIDERED = 8, 12  # So many events are chosen singly, each from so many.
-_CHOOSING_DRAWS = 1024
+_CHOOSING_DRAWS, _COSTLY_CHOOSING_DRAWS = 1024, 256
 
 
 @dataclass(frozen=True)
@@ -46,84 +48,103 @@ def allocate(
     if mission.probe is None or not drivers:
         return None
     draws = affordable_draws(mission.probe, len(log_reliability)) if mission.parameters else 1
-    design = _Design(mission, requirement, values, log_reliability[:draws])
-    if design.short.mean() <= requirement.limit:
+    alone = [(d.improvement_needed, d.event) for d in drivers if d.improvement_needed]
+    design = _Design(mission, requirement, Rescaler(mission.probe, values, log_reliability[:draws]))
+    if requirement.falls_short(design.today).mean() <= requirement.limit:
         return None
     names = [each.event for each in drivers]
-    alone = [(d.improvement_needed, d.event) for d in drivers if d.improvement_needed]
-    if alone:
-        factor, name = min(alone, key=lambda each: each[0])
-        chosen = [name]
-    elif found := design.fewest(names):
-        chosen, factor = found
-    else:
+    rough = design.thinned()  # The events are chosen on a few draws, and their factor on all.
+    factor, name = min(alone, key=lambda each: each[0], default=(None, ""))
+    chosen = [name] if alone else rough.fewest(names)
+    if not alone or (factor or 0) > _MODEST:
+        chosen = rough.widened(chosen, names)
+    if not alone or len(chosen) > 1:
+        while (factor := design.factor(chosen)) is None and len(chosen) < len(names):
+            chosen = rough.with_more(chosen, names)
+    if factor is None:
         return None
-    while factor > _MODEST and len(chosen) < len(names):
-        more = [*chosen, design.most_helpful(chosen, names)]
-        if (lower := design.factor(more)) is None or 2 * lower > factor:
-            break
-        chosen, factor = more, lower
-    # Under not or xor, more improvement can do harm, and so can rounding up.
-    for each in (rounded_up(factor), factor):
-        if (risk := design.risk(chosen, 1 / each)) <= requirement.limit:
+    improved = replace(design, rescaler=design.rescaler.suited_to(chosen, factor))
+    # The last is for not and xor, under which more improvement can do harm.
+    for each in (rounded_up(factor), rounded_up(1.01 * factor), factor):
+        if (risk := improved.risk(chosen, 1 / each)) <= requirement.limit:
             return Allocation(dict.fromkeys(sorted(chosen, key=names.index), each), risk)
     return None
 
 
 @dataclass(frozen=True, eq=False)
 class _Design:
-    """The draws of today's design, on which improvements are tried."""
+    """Draws of today's design, on which improvements are tried. `names` come largest first."""
 
     mission: Mission
     requirement: Requirement
-    values: Values
-    log_reliability: Floats
+    rescaler: Rescaler
 
     @property
-    def short(self) -> np.ndarray:
-        return self.requirement.falls_short(self.log_reliability)
+    def probe(self) -> Probe:
+        return self.rescaler.probe
+
+    @property
+    def today(self) -> Floats:
+        return self.rescaler.today
+
+    def thinned(self) -> _Design:
+        """With a few of the draws, at even steps of their rank."""
+        wanted = _COSTLY_CHOOSING_DRAWS if self.probe.is_costly else _CHOOSING_DRAWS
+        step = max(len(self.today) // wanted, 1)
+        few = np.argsort(self.today, kind="stable")[step // 2 :: step]
+        values = taken(self.probe.parameters, self.rescaler.values, few)
+        return replace(self, rescaler=Rescaler(self.probe, values, self.today[few]))
 
     def short_with(self, events: Sequence[str], part: float) -> np.ndarray:
-        assert self.mission.probe is not None
-        probe = self.mission.probe.with_hazards(dict.fromkeys(events, part))
-        log_r = probe.log_reliability(self.values, len(self.log_reliability))[0]
+        parts, draws = dict.fromkeys(events, part), np.arange(len(self.today))
+        each = np.split(draws, draws[self.probe.batch_size :: self.probe.batch_size])
+        log_r = np.concatenate([self.rescaler.log_reliability(parts, own) for own in each])
         return self.requirement.falls_short(log_r)
 
     def risk(self, events: Sequence[str], part: float) -> float:
         return float(self.short_with(events, part).mean())
 
-    def factor(self, events: Sequence[str]) -> float | None:
+    def suffice(self, events: Sequence[str], part: float = 0.0) -> bool:
+        return self.risk(events, part) <= self.requirement.limit
+
+    def factor(self, events: Sequence[str], refit: bool = True) -> float | None:
         group = events, self.short_with(events, 0.0)
-        return factors_needed(self.mission, self.requirement, self.values, self.short, [group])[0]
+        return factors_needed(self.mission, self.requirement, self.rescaler, [group], refit)[0]
 
-    def most_helpful(self, gone: Sequence[str], names: Sequence[str]) -> str:
-        """With some events gone, the next whose going most raises the reliability that is shown."""
-        assert self.mission.probe is not None
-        probe, draws = self.mission.probe, len(self.log_reliability)
-        step = max(draws // _CHOOSING_DRAWS, 1)
-        spread = np.argsort(self.log_reliability, kind="stable")[step // 2 :: step]
-        rest = [name for name in names if name not in gone][:_CONSIDERED]
-        log_r = np.empty((len(rest), len(spread)))
-        improved = probe.with_hazards(dict.fromkeys(gone, 0.0))
-        for start in range(0, len(spread), probe.batch_size):
-            batch = slice(start, start + probe.batch_size)
-            _, altered = improved.alterable(taken(probe.parameters, self.values, spread[batch]))
+    def with_more(self, gone: Sequence[str], names: Sequence[str]) -> list[str]:
+        """With the event whose going would next help most, or if they are many, a tenth more."""
+        taken_in = set(gone)
+        rest = [name for name in names if name not in taken_in]
+        if len(gone) >= _ONE_BY_ONE:
+            return [*gone, *rest[: max(len(gone) // 10, 1)]]
+        rest, draws = rest[:_CONSIDERED], len(self.today)
+        log_r = np.empty((len(rest), draws))
+        improved = self.probe.with_hazards(dict.fromkeys(gone, 0.0))
+        for part, batch in batches([improved], self.rescaler.values, draws):
+            _, altered = improved.alterable(batch)
             for row, name in enumerate(rest):
-                log_r[row, batch] = np.ravel(altered([name], lambda _: NEVER).log_reliability)
+                log_r[row, part] = np.ravel(altered([name], lambda _: NEVER).log_reliability)
         shown = np.quantile(log_r, self.requirement.limit, axis=1, method="lower")
-        return rest[int(shown.argmax())]
+        return [*gone, rest[int(shown.argmax())]]
 
-    def fewest(self, names: Sequence[str]) -> tuple[list[str], float] | None:
-        """Events that together suffice, and their factor. `names` has the largest first."""
+    def fewest(self, names: Sequence[str]) -> list[str]:
+        """Events that would together suffice if they were gone, or else all."""
         chosen: list[str] = []
         while len(chosen) < min(len(names), _ONE_BY_ONE):
-            chosen.append(self.most_helpful(chosen, names))
-            if factor := self.factor(chosen):
-                return chosen, factor
+            if self.suffice(chosen := self.with_more(chosen, names)):
+                return chosen
         order = [*chosen, *(name for name in names if name not in chosen)]
         few, enough = len(chosen), len(order)
         while enough - few > 1:
             middle = (few + enough) // 2
-            suffices = self.risk(order[:middle], 0.0) <= self.requirement.limit
-            few, enough = (few, middle) if suffices else (middle, enough)
-        return (order[:enough], factor) if (factor := self.factor(order[:enough])) else None
+            few, enough = (few, middle) if self.suffice(order[:middle]) else (middle, enough)
+        return order[:enough]
+
+    def widened(self, chosen: list[str], names: Sequence[str]) -> list[str]:
+        """With more events, for as long as the factor is large and they at least halve it."""
+        while len(chosen) < len(names) and not self.suffice(chosen, 1 / _MODEST):
+            more = self.with_more(chosen, names)
+            if not self.suffice(more, 2 / (self.factor(chosen, refit=False) or MOST_FACTOR)):
+                break
+            chosen = more
+        return chosen

@@ -129,7 +129,7 @@ def search_plans(
     warnings += best.prospects.warnings if best else ()
     if rough := sum(each.prospects.rough for each in front):
         warnings.append(f"{rough} plans on the front rest on too few effective draws.")
-    redesign, allocation = ((), None) if best or met else _to_redesign(knowledge)
+    worst, allocation = ((), None) if best or met else _to_redesign(knowledge)
     return SearchResult(
         requirement=ready.requirement + 1,
         wanted=search.assurance,
@@ -139,7 +139,7 @@ def search_plans(
         ceiling=knowledge.ceiling,
         best=best,
         front=tuple(front),
-        redesign=redesign,
+        redesign=worst,
         evaluated=len(judged),
         exhaustive=exhaustive,
         warnings=tuple(dict.fromkeys(warnings)),

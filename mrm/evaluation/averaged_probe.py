@@ -72,6 +72,9 @@ class AveragedProbe(Probe, ABC, Generic[C]):
     def with_hazards(self, parts: Mapping[str, Floats | float]) -> Self:
         return replace(super().with_hazards(parts), chosen=self.cases)
 
+    def fitted_to_hazards(self, parts: Mapping[str, float]) -> Self:
+        return replace(super().fitted_to_hazards(parts), chosen=None)
+
     def measure(self, log_reliability: Floats) -> Floats:
         """What is averaged."""
         return -np.expm1(log_reliability)

@@ -124,6 +124,10 @@ class Probe:
         """
         return replace(self, hazards=parts, grids=self._grids)
 
+    def fitted_to_hazards(self, parts: Mapping[str, float]) -> Self:
+        """As `with_hazards`, but with its approximations chosen afresh."""
+        return replace(self, hazards=parts, grids=None)
+
     def relative_error(self, values: Values, draws: int) -> float:
         """The most by which its approximations can move the cumulative hazard of a few draws."""
         if not self.logic.has_order:
@@ -143,7 +147,7 @@ class Probe:
         if len(few) > _TRIAL_ROWS:
             ranks = np.linspace(0, len(few) - 1, _TRIAL_ROWS).astype(int)
             few = few.take(np.argsort(few.time[:, 0])[ranks])
-        trial = Probe(self.tree, self.logic, few).context(self.trial_values)
+        trial = Probe(self.tree, self.logic, few, hazards=self.hazards).context(self.trial_values)
         aim = _FOR_POSTERIOR if self.trial or not self.parameters else _FOR_PRIORS
         if (
             not self.parameters

@@ -44,7 +44,7 @@ def answer(result: Result, found: Suggestions) -> str:
         )
         return f"{every} already met, so no test is sized. {next_step(result, index)}"
     if found.advice == "check":
-        return f"It is undecided, and no test is sized until that is settled. {next_step(result, index)}"
+        return f"It is undecided, so no test is sized yet. {next_step(result, index)}"
     limit = stated_percent(result.study.requirements[index].limit)
     standing = (
         f"It is {found.verdict}: the risk is {percent(found.risk)}, and the limit {limit}. If "

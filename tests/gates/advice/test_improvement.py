@@ -44,6 +44,17 @@ def test_in_series_only_an_event_that_leaves_room_has_a_factor():
     assert found._as_dict()["drivers"][0]["improvement_needed"] == needed(found)["a"]
 
 
+def test_one_part_of_a_long_series_with_copies():
+    small = ", ".join(f"e{n}: {{model: exponential, rate: 0.0002}}" for n in range(12))
+    names = ", ".join(f"e{n}" for n in range(12))
+    found = assessed(
+        f"top: {{logic: or, of: [pair, {names}], copies: 2}}, {small}, "
+        f"pair: {{logic: and, of: [a], copies: 2}}, a: {{model: exponential, rate: {RATE}}}"
+    )
+    whole = factor(lambda x: 1 - (math.exp(-0.0024) * (1 - failed(x * HELD) ** 2)) ** 2)
+    assert needed(found) == {"a": whole, **{f"e{n}": None for n in range(12)}}
+
+
 def test_two_uncertain_events_against_their_convolution():
     events = {
         "top": Intermediate(logic="or", of=["a", "b"]),
@@ -127,6 +138,20 @@ def test_under_priority_a_lower_hazard_may_first_do_harm():
     assert needed(found) == expected
 
 
+def test_draws_that_a_lower_hazard_harms_are_counted():
+    found = assessed(
+        "top: {logic: priority_and, of: [a, b]}, a: {model: exponential, rate: 0.1}, "
+        "b: {model: exponential, rate: {dist: lognormal, median: 2, error_factor: 100}}"
+    )
+    rates = stats.lognorm(math.log(100) / 1.6448536, scale=2).ppf((np.arange(1e5) + 0.5) / 1e5)
+
+    def risk(x):
+        b = x * rates
+        return np.mean(-np.expm1(-b) + b / (0.1 + b) * np.expm1(-0.1 - b) > 0.01)
+
+    assert needed(found)["b"] == factor(risk, 0.2, 0.01)
+
+
 def test_the_hazard_of_a_bernoulli_a_demand_and_a_lognormal_is_minus_log_r():
     found = assessed(
         "top: {logic: and, of: [a, b, c]}, a: {model: bernoulli, p: 0.6}, "
@@ -185,6 +210,33 @@ def test_modes_against_their_markov_chain():
         return linalg.expm(rates - np.diag(rates.sum(axis=1)))[0, 3]
 
     assert needed(found) == {"hidden": factor(down, rel=5e-3), "worn": None}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("top", "more"),
+    [
+        ("logic: sequence", ""),
+        ("logic: priority_and", ""),
+        ("logic: and", ", ages_in: [shut]"),
+    ],
+    ids=["sequence", "priority", "modes"],
+)
+def test_a_design_with_the_factor_built_in_just_meets_it(top, more, few_draws):
+    """The grids and histories of today's design are used again; here they are chosen afresh."""
+
+    def design(factor):
+        median = (0.2 if more else 0.45) * factor ** (1 / 8)
+        life = f"{{dist: lognormal, median: {median}, error_factor: 1.5}}"
+        return assessed(
+            f"top: {{{top}, of: [b, a]}}, a: {{model: weibull, shape: 8, scale: {life}{more}}}, "
+            f"b: {{model: weibull, shape: 4, scale: 0.4{more}}}",
+            more="modes: {open: {shut: 3}, shut: {open: 3}}" if more else "",
+        )
+
+    today = design(1)
+    assert 1 - design(needed(today)["a"]).shown == pytest.approx(0.01, rel=0.01)
+    assert today.allocation.risk <= 0.2
 
 
 def test_nothing_is_needed_of_what_is_met():
