@@ -7,7 +7,18 @@ from benchmarks.measure import machine
 
 NAMES = (
     *("calibration", "readings", "errors", "scale", "installs", "device_b", "ordered"),
-    *("packer", "entropy", "plans", "record", "what_if", "trees", "aralia", "fleet", "life_fits"),
+    *(
+        "packer",
+        "entropy",
+        "plans",
+        "record",
+        "what_if",
+        "edits",
+        "trees",
+        "aralia",
+        "fleet",
+        "life_fits",
+    ),
 )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,6 +14,7 @@ from gates.advice.untested import tested_events
 from gates.credit import large_known_factors, single_levels
 from gates.drivers import drivers
 from gates.path_check import PathChecker, degradation_fits
+from gates.reruns.assessments import same_assessments
 from gates.results import Assessment, GateResult, Result
 from gates.sampling import prior_conflict
 from gates.sampling.engine import Engine, EngineName
@@ -59,9 +61,12 @@ def run(
         return solved(study, Engine(engine, seed, size), progress or silent)
 
 
-def solved(study: Study, solver: Engine, report: Progress) -> Result:
+def solved(
+    study: Study, solver: Engine, report: Progress, known: Sequence[GateResult] = ()
+) -> Result:
+    """`known` are the gates of an earlier run, whose assessments serve again where they can."""
     draws = REPLICATES * solver.size
-    results = []
+    results: list[GateResult] = []
     lasting: list[str] = []  # Warnings about the input and the evidence hold at later gates too.
     elicited = {name for entry in study._elicited for name in entry.parameters}
     summarise, paths = cache(_summaries), PathChecker(solver.seed)
@@ -81,7 +86,9 @@ def solved(study: Study, solver: Engine, report: Progress) -> Result:
 
         working.progress("judging the requirements")
         values = joint_draws(posterior)
-        assessments, undecided = _assess(study, stage, posterior, values, solver)
+        judged = [*results[-1:], *known[len(results) :][:1]]
+        assessments = _assess(study, stage, posterior, values, solver, judged)
+        undecided = [warning for each in assessments for warning in each._warnings]
         fits = tuple(degradation_fits(stage, values))
         of_paths, changed = paths.doubts(
             stage, fits, study.requirements, [a.verdict for a in assessments]
@@ -193,31 +200,38 @@ def _prefixed(progress: Progress, gate: str) -> Progress:
 
 
 def _assess(
-    study: Study, stage: Stage, posterior: Sequence[Solution], values: Values, solver: Engine
-) -> tuple[tuple[Assessment, ...], list[str]]:
-    """The assessments in the study's order, and the warnings about undecided ones."""
+    study: Study,
+    stage: Stage,
+    posterior: Sequence[Solution],
+    values: Values,
+    solver: Engine,
+    judged: Sequence[GateResult],
+) -> tuple[Assessment, ...]:
+    """The assessments in the study's order."""
     alike: dict[object, list[int]] = {}
     for index, mission in enumerate(stage.missions):
         alike.setdefault(mission.key, []).append(index)
     assessments, draws = {}, REPLICATES * solver.size
-    warnings: list[str] = []
     tested = tested_events(stage)
     for indices in alike.values():
         mission = stage.missions[indices[0]].fitted(values, solver.seed)
         requirements = [study.requirements[index] for index in indices]
+        solutions = behind(mission.parameters, posterior)
+        if same := same_assessments(judged, indices, requirements, mission, solutions):
+            now: dict[str, Any] = {"_mission": mission, "_values": values, "_tested": tested}
+            assessments |= {index: replace(each, **now) for index, each in same.items()}
+            continue
         log_r = mission.log_reliability(values, draws)
         unreliability = Summary.of(-np.expm1(log_r) + 0.0)
         reliability = Summary.of(np.exp(log_r))
         if unreliability.mean < 0.5:
             reliability = replace(reliability, sd=unreliability.sd)  # That side has the digits.
-        solutions = behind(mission.parameters, posterior)
         risks = judge(requirements, mission, log_r, posterior, stage.applied)
         met = [row for row, risk in enumerate(risks) if risk.verdict == "met"]
         driving = drivers(mission, requirements, values, draws, met)
         for index, requirement, own, risk in zip(
             indices, requirements, driving, risks, strict=True
         ):
-            warnings += risk.warnings
             assessments[index] = Assessment(
                 requirement=requirement,
                 reliability=reliability,
@@ -232,8 +246,9 @@ def _assess(
                 _log_reliability=log_r,
                 _independent=min((s.check.effective_size for s in solutions), default=np.inf),
                 _tested=tested,
+                _warnings=risk.warnings,
             )
-    return tuple(assessments[index] for index in sorted(assessments)), warnings
+    return tuple(assessments[index] for index in sorted(assessments))
 
 
 def failed_checks(posterior: Sequence[Solution]) -> Iterator[str]:

@@ -195,7 +195,7 @@ class _Sizer:
         """Tests added one by one, each the best to add, if they assure more than any one alone."""
 
         def merit(chosen: Sequence[Mapping[str, Any]]) -> tuple[float, float]:
-            found = self._tried(chosen)
+            found = self.tried_by(chosen)
             return round(_assurance(found), 2), _fall(found)
 
         telling = sorted(tests, key=lambda each: -_fall(each.judged.prospects))[:_CONSIDERED]
@@ -246,7 +246,7 @@ class _Sizer:
 
         That is assurance, or where no test of this event alone has any, a fall in the risk.
         """
-        judged = cache(lambda place: self._tried([every[place].test]))
+        judged = cache(lambda place: self.tried_by([every[place].test]))
         most_units = max(each.units for each in every)
         largest = [judged(n) for n, each in enumerate(every) if each.units == most_units]
         if max(map(_spread, largest)) < _TELLS_NOTHING:
@@ -258,7 +258,7 @@ class _Sizer:
         # Assurance is a sawtooth, so each size is tried in turn.
         return next(each for n, each in enumerate(every) if merit(judged(n)) >= wanted)
 
-    def _tried(self, tests: Sequence[Mapping[str, Any]]) -> Prospects:
+    def tried_by(self, tests: Sequence[Mapping[str, Any]]) -> Prospects:
         plan = Plan.read(self._stated("Trial", tests))
         return quick_prospects(self.knowledge, prepared(self.result, plan).trials)
 

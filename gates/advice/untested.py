@@ -22,7 +22,7 @@ def tested_events(stage: Stage) -> frozenset[str]:
     for test, name, weight in stage.weights():
         if weight and test.evidence.kind != "estimate":
             if test not in tried:
-                tried[test] = _tried(test)
+                tried[test] = tried_by(test)
             tested |= {name} if name in tried[test] else set()
     return events_like(stage.tree, tested)
 
@@ -36,7 +36,7 @@ def events_like(tree: FaultTree, names: Collection[str]) -> frozenset[str]:
     )
 
 
-def _tried(test: Test) -> Collection[str]:
+def tried_by(test: Test) -> Collection[str]:
     """The covered events that were stressed, and whose failure the test could have shown."""
     subject, extent = test.subject, test.extent
 

@@ -32,14 +32,14 @@ def rerun(earlier: Result, study: Study, progress: Progress = silent) -> Result:
     size = replicate_size(study._stages[0].tree)
     solver = Engine(earlier._solver.name, earlier.seed, size)
     is_alike = all(getattr(earlier.study, key) == getattr(study, key) for key in _SETTING)
-    if is_alike and size == earlier._solver.size:
+    if is_alike := is_alike and size == earlier._solver.size:
         twins = dict(_twins(earlier.study, study))
         study = with_stages(study, _with_twins(study._stages, twins))
         live = set(twins.values())
         known = earlier._solver.solutions.items()
         solver.solutions.update((b, own) for b, own in known if live.issuperset(b.terms))
     with threadpool_limits(1):
-        return solved(study, solver, progress)
+        return solved(study, solver, progress, earlier.gates if is_alike else ())
 
 
 def _twins(old: Study, new: Study) -> Iterator[tuple[Term, Term]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,7 @@ from mrm.xp import Floats
 Draw = Callable[[int, int], Floats]  # (replicate, size) -> values, a row for each parameter.
 
 REPLICATES = 32
+_MOST_KEPT = 8192  # Values in a replicate that is kept, which bounds them all to 64 MB.
 LEAST_EFFICIENCY = 0.05  # Effective sample size over draws.
 MOST_PARETO_K = 0.7
 
@@ -119,7 +120,14 @@ class Solution:
     def replicate(self, number: int, size: int) -> Floats:
         if number < REPLICATES and size * REPLICATES == self.draws.shape[1]:
             return self.draws[:, number * size : (number + 1) * size]
-        return self.redraw(number, size)
+        is_small = len(self.block) * size <= _MOST_KEPT
+        return _kept(self.redraw, number, size) if is_small else self.redraw(number, size)
+
+
+@lru_cache(maxsize=1024)
+def _kept(redraw: Draw, number: int, size: int) -> Floats:
+    """A block that has not changed is asked for the same replicates at each gate, and in reruns."""
+    return redraw(number, size)
 
 
 def behind(parameters: Iterable[Parameter], posterior: Sequence[Solution]) -> list[Solution]:

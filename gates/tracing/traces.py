@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from gates.advice.untested import _tried
+from gates.advice.untested import tried_by
 from gates.credit import Credit
 from gates.requirement import Mission
 from gates.results import Assessment, GateResult
@@ -77,7 +77,7 @@ class Tracer:
     @cached_property
     def links(self) -> Mapping[str, tuple[Link, ...]]:
         links: dict[str, tuple[Link, ...]] = {}
-        tried = cache(_tried)
+        tried = cache(tried_by)
         for (test, name, weight), credit in zip(
             self.gate._stage.weights(), self.gate.credit, strict=True
         ):
