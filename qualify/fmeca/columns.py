@@ -73,9 +73,13 @@ def find_layout(grid: Grid, request: Request, found: Findings) -> Layout:
     return Layout(start, texts, indices, request.scored, one_tree, carried)
 
 
-def _matches(name: str, headings: Sequence[Heading], found: Findings) -> list[int]:
-    by_letter = [index for index in range(len(headings)) if letters(index) == name]
+def _matches(name: str, headings: Sequence[Heading], found: Findings, key: str = "") -> list[int]:
+    """D may be a letter, or the heading of the detection. "column D" is only the letter."""
+    letter = name.removeprefix("column ")
+    by_letter = [index for index in range(len(headings)) if letters(index) == letter]
     by_text = [index for index, heading in enumerate(headings) if folded(name) in heading.names]
+    if by_letter and key:
+        by_text = [index for index in by_text if headings[index].key in (key, "", None)]
     if not (matches := by_text if len(by_text) == 1 else by_letter or by_text):
         advice = hint(name, (heading.text for heading in headings if heading.text))
         found.error(f"there is no column {name!r}.{advice}")
@@ -94,7 +98,7 @@ def _stated(
             found.error(f"--column {entry} must be KEY=HEADING.{advice}")
         elif key in chosen:
             found.error(f"--column names {key} twice.")
-        elif len(matches := _matches(name, headings, found)) > 1:
+        elif len(matches := _matches(name, headings, found, key)) > 1:
             found.error(f"columns {listed(map(letters, matches))} are all {name!r}. Give a letter.")
         elif matches and matches[0] not in by_index:
             found.error(f"column {letters(matches[0])} is named by both --column and --ignore.")

@@ -194,7 +194,7 @@ def _sheet_rows(rows: Sequence[Row], draft: Draft) -> Iterator[str]:
 
 
 def _parameters(choice: Choice) -> Iterator[str]:
-    yield f"    model: {choice.model}"
+    yield (_marked if choice.doubt else str)(f"    model: {choice.model}")
     stated = {"life": choice.life, "stress": choice.stress, "relative": choice.growth and "true"}
     yield from (f"    {key}: {value}" for key, value in stated.items() if value)
     yield _marked(f"    {'base' if choice.model == 'demand' else 'p'}: {_ANY_PROBABILITY}")

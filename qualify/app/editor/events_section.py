@@ -80,7 +80,7 @@ def _form(form: Form, draft: Draft, content: Content, old: str | None) -> tuple[
     elif kind in MODEL_NAMES:
         for key in _JOINT_KEYS:
             form.set(key, None)
-        model_fields(form, kind, content, old or name)
+        below_priors = model_fields(form, kind, content, old or name)
         with st.expander("Where its figures come from"):
             form.row(_SOURCES, 3)
     is_taken = name != old and name in (content.get("events") or {})
@@ -92,7 +92,8 @@ def _form(form: Form, draft: Draft, content: Content, old: str | None) -> tuple[
         return event_edits.with_parents(after, own, parents)
 
     if kind in MODEL_NAMES:
-        _implied(form, edited(content), own)
+        with below_priors:
+            _implied(form, edited(content), own)
     to_do.placeholder_note(draft, ("events", old or ""))
     with st.container(horizontal=True):
         is_saved = form.button("Save the event", primary=True)

@@ -43,6 +43,7 @@ class Form:
     def set(self, path: Path, value: Any) -> None:
         """None or a blank leaves it out."""
         value = None if value in ("", [], {}) else value
+        value = value[0] if value == [self.was(path)] else value  # One name needs no brackets.
         if value is not None or entry_at(self.value, _place(path)) is not None:
             self.value = with_entry(self.value, _place(path), value)
 

@@ -97,8 +97,11 @@ def model_kind(event: Mapping[str, Any]) -> str | None:
     return {"arrhenius_weibull": "weibull"}.get(str(model), model and str(model))
 
 
-def model_fields(form: Form, kind: str, content: Mapping[str, Any], name: str) -> None:
-    """`kind` is one of MODEL_NAMES. The keys of other models are dropped."""
+def model_fields(form: Form, kind: str, content: Mapping[str, Any], name: str) -> Any:
+    """`kind` is one of MODEL_NAMES. The keys of other models are dropped.
+
+    It gives a place just below the priors, for what they imply.
+    """
     own = set(MODELS["weibull" if kind == "like" else kind].model_fields) | {"fleet"}
     if kind == "like":
         own = {"label", "trl", "fmeca", "conditions", "cycle_rate", *MODE_KEYS, *_UPKEEP}
@@ -119,8 +122,10 @@ def model_fields(form: Form, kind: str, content: Mapping[str, Any], name: str) -
         _strength(form, content)
     elif kind != "like":
         _timed(form, kind, content, name)
+    below_priors = st.container()
     with st.expander("More about its use", any(form.was(key) for key in _USE)):
         _use(form, kind, content)
+    return below_priors
 
 
 _USE = ("cycle_rate", "conditions", "per_demand", "per_time", *MODE_KEYS, *_UPKEEP)

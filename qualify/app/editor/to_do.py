@@ -36,6 +36,7 @@ _NOUNS = {
     "gates": "Gate",
 }
 _WORDS = {
+    "model": "way that it occurs",
     "p": "probability",
     "by": "time of that probability",
     "base": "probability on a demand",
@@ -59,7 +60,9 @@ def draw(draft: Draft, content: Content) -> None:
     for place in sorted(open_study.marked(draft), key=lambda each: each == ("name",)):
         made_up.setdefault(place[:2] if len(place) > 2 else place[:1], []).append(_word(place[-1]))
     for place, keys in made_up.items():
-        items.setdefault(place, []).append(f"Replace the made-up {listed(keys)}.")
+        items.setdefault(place, []).append(
+            f"Replace or confirm what is made up: the {listed(keys)}."
+        )
     if not items:
         show.finding("The study is complete, and can be run. See Qualification for its verdicts.")
         return

@@ -44,7 +44,7 @@ _OTHERS = {
     "detected_by": "How it is detected",
     "planned_tests": "Planned tests",
 }
-_PREVIEW_ROWS, _PREVIEW_LETTERS = 5, 60
+_PREVIEW_ROWS, _PREVIEW_LETTERS, _MOST_WARNINGS = 5, 60, 20
 # What the messages advise for the command line, and what does the same here.
 _OPTIONS = {
     r"(?:Name it|Say which|Name the columns|To read them|For a tree for each class|If another "
@@ -91,15 +91,18 @@ def _drafted(upload: fields.Upload) -> str | None:
             "One tree for all failures, whatever their effects", key=f"{key}:one"
         )
     changed = {own: at for own, at in picked.items() if at != sheet.found.get(own)}
-    columns = [f"{own}={letters(at)}" for own, at in changed.items() if at is not None]
+    columns = [f"{own}=column {letters(at)}" for own, at in changed.items() if at is not None]
     dropped = {sheet.found[own] for own in changed if own in sheet.found} - set(picked.values())
     options = {"sheet": name or None, "min_rpn": least, "columns": columns, "one_tree": one_tree}
-    options["ignore"] = [letters(index) for index in sorted(dropped)]
+    options["ignore"] = [f"column {letters(index)}" for index in sorted(dropped)]
     draft = show.remembered(
         "fmeca", (upload, options), lambda: draft_study(upload.saved(), **options)
     )
-    show.warnings([_for_the_page(each) for each in draft.warnings])
     show.blocks(list(draft_tables(draft))[1:])
+    warnings = [_for_the_page(each) for each in draft.warnings]
+    show.warnings(["\n".join(warnings[:_MOST_WARNINGS])] * bool(warnings))
+    if more := warnings[_MOST_WARNINGS:]:
+        st.caption(f"{len(more)} more are listed at the end of the study's text.")
     return study_text(draft) if st.button("Start from this draft", type="primary") else None
 
 

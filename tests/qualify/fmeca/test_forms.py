@@ -249,3 +249,10 @@ def test_function_detection_and_planned_tests_are_carried_over(draft):
     ]  # fmt: skip
     assert (second[0]["function"], second[0]["planned_tests"]) == ("Holds pressure", "=A1")
     assert "planned_tests from G" in printed
+
+
+@pytest.mark.parametrize("name", ["B", "column B", "What"])
+def test_a_letter_is_not_mistaken_for_the_heading_of_a_score(draft, name):
+    sheet = "Item,What,Effect,Why,S,O,D\nSeal,Leaks,Spill,Wear,9,4,5\n"
+    _, printed = draft(sheet, "--column", f"mode={name}", "--column", "mechanism=D")
+    assert [columns(printed)[key] for key in ("mode", "mechanism", "detection")] == ["B", "D", "G"]
