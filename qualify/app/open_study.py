@@ -20,7 +20,7 @@ from qualify.app import show
 from qualify.app.folder import StudyFolder
 from qualify.app.workspace import Draft
 from qualify.files.yaml_changes import entry_at, saying
-from qualify.files.yaml_edits import appended, content_of
+from qualify.files.yaml_edits import content_of
 from qualify.record.writing import Inputs
 from qualify.study.cases import STARTER, STUDY_FILE, case_folder
 from qualify.study.placeholders import placeholders, unmarked
@@ -184,12 +184,7 @@ def _is_replaced(old: Content, new: Content, place: Place) -> bool:
 
 
 def study_downloads(which: Draft, key: str) -> None:
-    """The study, with the saved plans added."""
-    text = which.text
-    with show.reporting():
-        for plan in which.plans:
-            text = appended(text, ("plans",), plan)
-    files = {which.name: text.encode()}
+    files = {which.name: which.text.encode()}
     offered: dict[str, tuple[str, object]] = {"Study (YAML)": (which.name, files[which.name])}
     if used := {name: content for name, content in which.tables.items() if name in which.text}:
         name = f"{Path(which.name).stem}.zip"

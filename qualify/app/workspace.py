@@ -8,7 +8,6 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from gates import Study
 from mrm import InputError
@@ -56,8 +55,6 @@ class Draft:
     name: str
     text: str
     tables: Mapping[str, bytes] = field(default_factory=dict)
-    # Those saved under What-if. Every version of a study shares them, and they change no result.
-    plans: list[dict[str, Any]] = field(default_factory=list, compare=False)
 
     @classmethod
     def of(cls, files: list[tuple[str, bytes]]) -> Draft:

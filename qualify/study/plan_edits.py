@@ -1,11 +1,13 @@
-"""Applies the command line's KEY=VALUE settings to a plan's tests."""
+"""Edits for planning: KEY=VALUE settings of a plan's tests, and the entries that forms make."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import count
+from typing import Any
 
 from gates import Plan
 from gates.planning.catalogue import with_a_key_for_each_kind
@@ -13,8 +15,12 @@ from likelihoods.evidence import Evidence
 from likelihoods.rows import UNIT_KEYS
 from mrm.inputs.errors import Findings, InputError
 from mrm.inputs.units import split
+from mrm.priors import written
+from mrm.provenance import SOURCE_KEYS
+from mrm.timed_events import LIFE_KEYS
 from mrm.tree import FaultTree
 from mrm.usage import AS_IN_SERVICE
+from qualify.study.content import entries, events_of, mappings
 
 _SETTING = re.compile(r"(?:(\d{1,6})\.)?([^=]+?)\s*=\s*(.+)")
 
@@ -71,3 +77,64 @@ def _value(test: Evidence, key: str, scaled: Sequence[str], value: str) -> str:
     number *= split(value)[0]
     number = math.ceil(number - 1e-9) if key in (*UNIT_KEYS, "demands") else number
     return f"{number:.12g} {unit}".strip()
+
+
+def free_name(content: Mapping[str, Any], key: str, wanted: str, numbered: bool = False) -> str:
+    """A name that none of the study's plans, or gates, has yet."""
+    taken = [str(each.get("name")) for each in entries(content, key)]
+    if numbered:
+        names = (f"{wanted} {number}" for number in count(len(taken) + 1))
+    else:
+        names = (f"{wanted} ({number})" if number > 1 else wanted for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def with_gate(content: Mapping[str, Any], gate: Mapping[str, Any]) -> dict[str, Any]:
+    return {**content, "gates": [*entries(content, "gates"), gate]}
+
+
+def without_plans_to_come(content: dict[str, Any]) -> dict[str, Any]:
+    """They change no verdict, but may not suit a design or a target that is only being tried."""
+    named = {str(test.get("plan")) for _, test in mappings(content, ("gates", "evidence"))}
+    done = [
+        {key: own for key, own in plan.items() if key != "requirement"}
+        for plan in entries(content, "plans")
+        if str(plan.get("name")) in named
+    ]
+    rest = {key: own for key, own in content.items() if key not in ("plans", "search")}
+    return rest | ({"plans": done} if done else {})
+
+
+def design_today(content: dict[str, Any], name: str) -> dict[str, Any]:
+    """A basic event as the study states it, after the changes at its gates."""
+    event, lives = events_of(content)[name], {"p", "by", "b", "rate", "scale", *LIFE_KEYS}
+    for _, change in mappings(content, ("gates", "changes")):
+        if str(change.get("event")) == name:
+            to = change["to"]
+            if {"model", "like"} & to.keys():
+                event = {}
+            elif lives & to.keys() and {*to, *event} & {*LIFE_KEYS}:  # Its life, in other words.
+                event = {key: own for key, own in event.items() if key not in lives}
+            event = {**event, **to}
+    return event
+
+
+def new_version(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """A change's `to`: the keys that differ, or the whole event if that is the only way to say it.
+
+    With only the keys, the event keeps what its experts supplied. Empty if nothing differs.
+    """
+    differing = {key: own for key, own in new.items() if own != old.get(key)}
+    if old.keys() <= new.keys() and not {"model", "like"} & differing.keys():
+        # A probability means nothing without its time.
+        return differing | ({"by": new["by"]} if "p" in differing and "by" in new else {})
+    return {key: own for key, own in new.items() if key not in SOURCE_KEYS}
+
+
+def as_written(value: Any) -> Any:
+    """What the library holds, in the plain values of a study file."""
+    if isinstance(value := written(value), Mapping):
+        return {key: as_written(own) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(as_written, value))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
