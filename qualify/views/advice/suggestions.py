@@ -10,7 +10,7 @@ from qualify.files.yaml_edits import flow
 from qualify.views import terminal
 from qualify.views.advice.next_step import chance, next_step
 from qualify.views.advice.tables import improvement_table
-from qualify.views.wording import Tabulated, percent, requirement_title, stated_percent
+from qualify.views.wording import Tabulated, event_title, percent, requirement_title, stated_percent
 
 
 def show(result: Result, found: Suggestions) -> None:
@@ -85,7 +85,7 @@ def _knowing_table(result: Result, found: Suggestions) -> Tabulated | None:
     shares = {each.event: each.variance_share for each in every}
     rows = [
         [
-            f"{each.event} {events[each.event].label or ''}".strip(),
+            event_title(each.event, events[each.event].label),
             percent(shares[each.event]),
             chance(each.chance_met),
             percent(min(max(each.risk_at_best, 1e-6), 1 - 1e-6)),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from gates.advice.knowing import is_unsound
 from gates.advice.redesign import factor_figure
 from gates.results import Result
-from qualify.views.wording import Tabulated, decimals_beside, percent, stated_percent
+from qualify.views.wording import Tabulated, decimals_beside, event_title, percent, stated_percent
 
 _LEADING, _MOST_ROWS = 6, 20
 
@@ -24,7 +24,7 @@ def improvement_table(result: Result, index: int) -> Tabulated | None:
     chosen = [each for each in assessment.drivers if each.event in named]
     rows = [
         [
-            f"{each.event} {events[each.event].label or ''}".strip(),
+            event_title(each.event, events[each.event].label),
             percent(each.unreliability_share),
             factor_figure(each.improvement_needed) if each.improvement_needed else "not enough",
             factor_figure(together[each.event]) if each.event in together else "-",

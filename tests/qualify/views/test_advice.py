@@ -81,7 +81,7 @@ def test_when_no_test_can_get_there_it_says_what_to_redesign():
         "b to cut the hazard of each by a factor of at least 3.4."  # 0.35 / 0.10536
     )
     assert improvement_table(result, 0).rows == [
-        ["a Seal", "57.1%", "not enough", "3.4"],
+        ["a: Seal", "57.1%", "not enough", "3.4"],
         ["b", "42.9%", "not enough", "3.4"],
     ]
 
