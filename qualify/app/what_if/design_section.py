@@ -106,5 +106,11 @@ def _verdict(question: Question, change: dict[str, Any], form: Form, rest: Form)
         show.finding("To see the verdict, mend what is marked in red.")
         return False
     compare_results(question, "New design", result)
+    if "conditions" in change["to"]:
+        moved = (
+            "an earlier test that states no stress is taken to have run at the new design's own "
+            "levels. To change only a level, use Another service."
+        )
+        show.warnings([moved])
     st.caption("This rests on what you believe of the new design. No test of it has been run yet.")
     return True

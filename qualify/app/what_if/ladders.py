@@ -29,8 +29,9 @@ class Ladder:
 
     def through(self, value: Any) -> list[Any]:
         """The steps in order, with this value among them. One that has no size comes first."""
-        steps = {self._place(step): step for step in (*self.steps, value)}
-        return [steps[place] for place in sorted(steps)]
+        own = self._place(value)
+        others = (s for s in self.steps if not math.isclose(self._place(s), own, rel_tol=0.002))
+        return sorted([*others, value], key=self._place)
 
     def above(self, least: float) -> Ladder:
         return Ladder([s for s in self.steps if self._place(s) > least * 1.000001], self.size)

@@ -27,7 +27,7 @@ from qualify.study.plan_edits import free_name
 from qualify.views.plans import plan_phrase
 from qualify.views.programmes.diagnosis import reasons, service_phrase
 from qualify.views.programmes.figures import estimate_phrase
-from qualify.views.wording import decimals_beside, percent, plural
+from qualify.views.wording import decimals_beside, figure, percent, plural
 
 _TYPED = "what-if:typed"
 
@@ -183,7 +183,10 @@ def _map(question: Question, judged: PlanResult) -> None:
             "The assurance of this test from a quarter to four times its size. One more unit can "
             "lower it, until one more failure can be allowed."
         )
-        drawing = style.drawn(lambda ax: plots.assurance_map(grid, ax=ax), 7, 3.4)
+        ticks = [figure(each) if each else "" for each in grid.durations]
+        drawing = style.drawn(
+            lambda ax: plots.assurance_map(grid, ax=ax).set(xticklabels=ticks, title=""), 7, 3.2
+        )
         return [Picture.of(drawing, caption)], grid.warnings
 
     blocks, warnings = show.remembered(slot, judged, drawn)
