@@ -9,22 +9,32 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from mrm.inputs.table import Doubt, Table
+from fielddata.life.data import KEYS as LIFE_KEYS
+from mrm import InputError
+from mrm.inputs.columns.matching import Wanted
+from mrm.inputs.table import Table
 from qualify.app import show
+from qualify.app.evidence.table_options import TableSource, chosen_options
+from qualify.app.evidence.table_preview import preview, show_mistakes
 from qualify.app.server import MOST_UPLOAD_MB
 from qualify.app.workspace import file_name
 from qualify.files.yaml_document import inline_value
 from qualify.files.yaml_edits import flow
 from qualify.study.field_files import FORMAT
 from qualify.tables import TableFile, load_table
-from qualify.views.wording import Tabulated, plural
 
 T = TypeVar("T")
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # From page to page.
 TIME_UNITS = ("", "h", "day", "week", "month", "year", "min", "s")
 TABLE_TYPES = ["csv", "tsv", "txt", "xlsx", "xls", "ods"]
-_PREVIEW_ROWS = 8
+PASTED = "pasted_rows.tsv"
+LIVES = Wanted([*LIFE_KEYS, "temperature"], {}, [["time"]], ["entry"], any_measure=True)
+FLEET_COUNTS = Wanted(
+    ["population", "failures", "time", "units", "count"],
+    needed=[["population"], ["failures"], ["time"]],
+)
+_DATES = ("start", "failed_on", "end")
 
 
 def text(label: str, key: str, example: str = "", default: str = "", **more: Any) -> str:
@@ -50,12 +60,6 @@ def slider(label: str, key: str, options: Sequence[T], default: T) -> T:
 
 def named_choice(label: str, key: str, names: Mapping[Any, str], **more: Any) -> Any:
     return choice(label, key, list(names), names.__getitem__, **more)
-
-
-def yes_or_no(label: str, key: str, flag: str, answers: tuple[str, str]) -> dict[str, bool]:
-    """A flag of a study, which stays out of it until one of the answers is chosen."""
-    chosen = named_choice(label, key, {None: "Not stated", True: answers[0], False: answers[1]})
-    return {} if chosen is None else {flag: chosen}
 
 
 def time_unit(key: str) -> str | None:
@@ -133,42 +137,60 @@ def uploaded(
     return Upload(slot, *held) if held else None
 
 
-def uploaded_table(label: str, slot: str, example: Path | None = None) -> Upload | None:
-    """A table that could be read, shown as it was read."""
+def pasted_or_uploaded(
+    pasting: str,
+    uploading: str,
+    slot: str,
+    hint: str = "",
+    text: str = "",
+    example: Path | None = None,
+) -> Upload | None:
+    """Pasted rows come under the name PASTED. None while they are still the given `text`."""
     left, right = st.columns(2, gap="large")
+    with right:
+        upload = uploaded(uploading, slot, TABLE_TYPES, example)
     with left:
-        if (upload := uploaded(label, slot, TABLE_TYPES, example)) is None:
-            return None
-        options = text(
-            "Options, if it is misread",
-            f"{slot}:options:{upload.name}",
-            "sheet: Pumps, status: {1: failed, 0: survived}",
-            help="As in a study: sheet, columns, ignore, decimal, status, as_of and the rest.",
+        rows = st.text_area(
+            pasting,
+            text,
+            height=130,
+            key=f"kept:pasted:{slot}",
+            help="Copy the cells with their headings, paste them here, and click outside the box.",
+            placeholder=hint or None,
+            disabled=upload is not None,
+            **KEPT,
         )
-    upload = replace(upload, options=options)
-    with right, show.reporting():
-        show.blocks([_preview(upload.table())])
+    if upload or rows.strip() in ("", text.strip()):
         return upload
-    return None
+    return Upload(slot, PASTED, (rows.rstrip("\r\n") + "\n").encode())
 
 
-def _preview(table: Table) -> Tabulated:
-    headings, columns = ["Line"], [list(map(str, table.lines[:_PREVIEW_ROWS]))]
-    for column in table.columns:
-        meanings = [key for key in column.meanings if key != "failed"]  # That is a test's column.
-        meanings = meanings or list(column.fallbacks[:1])
-        counts = column.statuses[:1] and isinstance(column.statuses[0], Doubt) and meanings[1:]
-        key = next((key for key in meanings if not (counts and key == "status")), column.name)
-        headings.append(key if key.lower() == column.name.lower() else f"{column.name} → {key}")
-        cells = zip(column.cells(key)[:_PREVIEW_ROWS], column.text, strict=False)
-        columns.append(
-            [
-                cell if isinstance(cell, str) else f"{raw if isinstance(raw, str) else ''} (?)"
-                for cell, raw in cells
-            ]
-        )
-    more = f" The first {_PREVIEW_ROWS} are shown." * (len(table.lines) > _PREVIEW_ROWS)
-    note = f"{plural(len(table.lines), 'row')}.{more}"
-    return Tabulated(
-        f"{table.source}, as it was read", headings, list(zip(*columns, strict=True)), note, ()
+def uploaded_table(
+    label: str, slot: str, example: Path | None = None, wanted: Wanted | None = None
+) -> Upload | None:
+    """A table that could be read, shown as it was read. `wanted` is what its reader looks for."""
+    upload = pasted_or_uploaded("Rows pasted from Excel", label, slot, example=example)
+    if upload is None:
+        return None
+    source = TableSource(slot, upload.name, upload.content)
+    try:
+        offered = wanted or Wanted([*LIVES.known, "failures", "units"])
+        key = f"{slot}:{upload.name}"
+        options = chosen_options(source, key, {}, offered, any_stress=wanted in (None, LIVES))
+        table = source.read(options)
+    except InputError as error:
+        show_mistakes(error.problems)
+        return None
+    wanted = wanted or _likely_wanted(table)
+    stresses = [key for key in options.get("columns", ()) if key not in {*offered.known, *_DATES}]
+    problems = preview(table, replace(wanted, known=[*wanted.known, *stresses]))
+    show_mistakes(problems)
+    return None if problems else replace(upload, options=flow(options) if options else "")
+
+
+def _likely_wanted(table: Table) -> Wanted:
+    is_counted = any(column.stands_for("population") for column in table.columns) and any(
+        column.stands_for("failures") and not column.stands_for("status")
+        for column in table.columns
     )
+    return FLEET_COUNTS if is_counted else LIVES

@@ -1,80 +1,178 @@
-"""The changes that a form can make to the text of a study."""
+"""The changes that the forms for tests and experts make to a study. It need not be sound."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
+from itertools import count
+from pathlib import PurePath
 from typing import Any
 
-from gates import Study
-from mrm import InputError
+from mrm.inputs.errors import Place
+from mrm.provenance import SOURCE_KEYS
 from mrm.timed_events import LIFE_KEYS
-from qualify.files.yaml_edits import appended, content_of, flow, without
-from qualify.study.content import entries, events_of, inputs_below
-from qualify.study.event_edits import alone
+from qualify.files.names import folded, is_portable
+from qualify.files.yaml_changes import entry_at, with_entry
+from qualify.files.yaml_edits import composed, content_of, spliced, without_aliases
+from qualify.study.content import entries, events_of, inputs_below, mappings
 
-# The parameters that an elicitation supplies. A shape and a law's coefficients stay.
-_SUPPLIED = (
-    "p",
-    "by",
-    "rate",
-    "scale",
-    "median",
-    "b",
-    "base",
-    "per_demand",
-    "per_time",
-    "fleet",
-    *LIFE_KEYS,
-)
+Content = dict[str, Any]
+Position = tuple[int, str, int]  # A gate, "evidence" or "changes", and an index in that list.
+
+_LIVES = ("p", "rate", "scale", "median", "b", "fleet", *LIFE_KEYS)
+# The parameters that a belief supplies. A shape and a law's coefficients stay.
+_SUPPLIED = (*_LIVES, "by", "base", "per_demand", "per_time")
 
 
-def with_evidence(text: str, gate: str, evidence: Mapping[str, Any] | None) -> str:
-    """Evidence at the gate of this name, which is added after the others if it is new."""
-    names = [each.get("name") for each in entries(content_of(text), "gates")]
-    if gate not in names:
-        more = {"evidence": [evidence]} if evidence else {}
-        return appended(text, ("gates",), {"name": gate, **more})
-    if evidence is None:
-        raise InputError(f"there is a gate {gate!r} already.")
-    return appended(text, ("gates", names.index(gate), "evidence"), evidence)
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """For a new table, such that no disk takes it for one of the others."""
+    path = PurePath(name if is_portable(name) else f"table_{name}")
+    others = set(map(folded, taken))
+    names = (f"{path.stem}_{n}{path.suffix}" if n > 1 else path.name for n in count(1))
+    return next(each for each in names if folded(each) not in others)
 
 
-def with_elicitation(
-    text: str, entry: Mapping[str, Any], experts: Sequence[Mapping[str, Any]]
-) -> str:
-    """A belief in the place of the priors below its event, and of earlier beliefs about them."""
-    content = content_of(text)
+def with_gate(content: Content, old: int | None, new: int, gate: Mapping[str, Any]) -> Content:
+    gates = [each for index, each in enumerate(entries(content, "gates")) if index != old]
+    return content | {"gates": [*gates[:new], dict(gate), *gates[new:]]}
+
+
+def with_placed(
+    content: Content, old: Position | None, new: Position, entry: Content, name: str = ""
+) -> Content:
+    """With a test or a change at its `new` position. A gate after the last one gets the `name`."""
+    if old and old != new:
+        content = without_placed(content, old)
+    index, key, at = new
+    gate = with_entry(entry_at(content, ("gates", index)) or {"name": name}, (key, at), entry)
+    if key == "changes" and not at and old != new and "evidence" in gate:
+        gate["evidence"] = gate.pop("evidence")
+    return with_entry(content, ("gates", index), gate)
+
+
+def without_placed(content: Content, position: Position) -> Content:
+    """The gate stays, even if nothing is left in it."""
+    return _without(content, ("gates", *position))
+
+
+def _without(content: Content, place: Place) -> Content:
+    """An item of a list, and the list too if that was its last."""
+    after: Content = with_entry(content, place, None)
+    return after if entry_at(after, place[:-1]) else with_entry(after, place[:-1], None)
+
+
+def with_room_for_changes(text: str, gate: int) -> str:
+    """Changes apply before the evidence of their gate, so their list must stand above it."""
+    stated = entry_at(content_of(text), ("gates", gate)) or {}
+    if "changes" in stated or "evidence" not in stated:
+        return text
+    text = without_aliases(text, [("gates", gate, "changes")])
+    node = next(own for key, own in composed(text).value if key.value == "gates").value[gate]
+    marks = [key.start_mark for key, _ in node.value if key.value == "evidence"]
+    return spliced(
+        text,
+        (
+            (
+                at.index,
+                at.index,
+                "changes: []" + (", " if node.flow_style else "\n" + " " * at.column),
+            )
+            for at in marks
+        ),
+    )
+
+
+def design_before(content: Content, gate: int) -> dict[str, Content]:
+    """The events after the changes of all earlier gates."""
     events = events_of(content)
-    below = inputs_below(events, entry["event"])
-    for index, earlier in reversed(list(enumerate(entries(content, "elicitation")))):
-        if str(earlier.get("event")) in below:
-            text = without(text, ("elicitation", index))
+    for each in entries(content, "gates")[:gate]:
+        for change in entries(each, "changes"):
+            if (name := str(change.get("event"))) in events and isinstance(change.get("to"), dict):
+                label = {key: own for key, own in events[name].items() if key == "label"}
+                events[name] = label | redesigned(events[name], change["to"])
+    return events
+
+
+def redesigned(event: Content, to: Content) -> Content:
+    """The version that a change states, as far as a form must show it."""
+    if _is_whole(to):
+        return to
+    other_lives = {*_LIVES, *["by"] * ("p" not in to)} if to.keys() & set(_LIVES) else set()
+    if event.get("model") == "strength":
+        other_lives = set()
+    kept = {k: own for k, own in event.items() if k not in {*other_lives, *SOURCE_KEYS}}
+    levels = [own["conditions"] for own in (kept, to) if isinstance(own.get("conditions"), dict)]
+    return kept | to | ({"conditions": levels[0] | levels[1]} if levels[1:] else {})
+
+
+def _is_whole(to: Content) -> bool:
+    return "model" in to or "like" in to
+
+
+def new_version(event: Content, stated: Content, wanted: Content) -> Content:
+    """The `to` of a change: only the keys that differ, wherever that says the same."""
+    shown = redesigned(event, stated)
+    differing = stated | {key: own for key, own in wanted.items() if shown.get(key) != own}
+    if differing and not _is_whole(differing) and redesigned(event, differing) == wanted:
+        # A life in other words is taken from the old version's model only if both have its key.
+        lives = [own.keys() & set(_LIVES) for own in (shown, wanted)]
+        if not lives[0] or lives[0] == lives[1]:
+            return differing
+    return wanted
+
+
+def displaced(content: Content, index: int, event: str) -> tuple[dict[str, list[str]], list[int]]:
+    """The parameters and the other beliefs that a belief about an event takes the place of."""
+    if entry_at(content, ("elicitation", index, "event")) == event:
+        return {}, []
+    events = events_of(content)
+    below, stated = inputs_below(events, event), {}
     for name in below:
-        supplied: Sequence[str] = _SUPPLIED
+        supplied: tuple[str, ...] = _SUPPLIED
         if events[name].get("model") == "strength":
             supplied = ("p", "p_at", "retention" if "by" in events[name] else "median")
-        for key in (key for key in supplied if key in events[name]):
-            text = without(text, ("events", name, key))
-    known = {str(expert.get("name")): expert for expert in entries(content, "experts")}
-    for expert in experts:
-        stated = content_of(flow(expert))
-        if (name := stated.get("name")) not in known:
-            text = appended(text, ("experts",), expert)
-        elif known[name] | stated != known[name]:
-            others = flow(entries(content_of(text), "elicitation"))
-            if "error_factor" in known[name] and "estimates" in others:
-                raise InputError(
-                    f"{name} has the error factor {known[name]['error_factor']} in all answers, "
-                    "and the study has others. Leave it blank, or change it under Study text."
-                )
-            listed = [each.get("name") for each in entries(content_of(text), "experts")]
-            text = without(text, ("experts", listed.index(name)))
-            text = appended(text, ("experts",), known[name] | stated)
-    return appended(text, ("elicitation",), entry)
+        if keys := [key for key in supplied if key in events[name]]:
+            stated[name] = keys
+    beliefs = enumerate(entries(content, "elicitation"))
+    return stated, [n for n, each in beliefs if n != index and str(each.get("event")) in below]
 
 
-def last_belief_alone(text: str) -> Study:
-    """A study of just the events below its last belief. The others may still lack their priors."""
-    content = content_of(text)
-    entry = content["elicitation"][-1]
-    return alone(content, entry["event"], {"time": entry.get("time", 1)}, [entry])
+def with_belief(content: Content, index: int, entry: Content) -> tuple[Content, int]:
+    """Gives its index too, which is lower if it has displaced earlier beliefs."""
+    parameters, others = displaced(content, index, str(entry.get("event")))
+    for name, key in ((name, key) for name, keys in parameters.items() for key in keys):
+        content = with_entry(content, ("events", name, key), None)
+    content = with_entry(content, ("elicitation", index), entry)
+    for other in reversed(others):
+        content = with_entry(content, ("elicitation", other), None)
+    return content, index - sum(other < index for other in others)
+
+
+def without_belief(content: Content, index: int) -> Content:
+    return _without(content, ("elicitation", index))
+
+
+def with_expert(content: Content, index: int, expert: Content) -> Content:
+    """Under a new name, their answers follow. Those in tables cannot."""
+    old, new = entry_at(content, ("experts", index, "name")), expert.get("name")
+    content = with_entry(content, ("experts", index), expert)
+    if old is None or new is None or old == new:
+        return content
+    return _with_answers(content, old, lambda row: [row | {"expert": new}])
+
+
+def without_expert(content: Content, index: int) -> Content:
+    """Their answers go with them, except for those in tables."""
+    name = entry_at(content, ("experts", index, "name"))
+    return _with_answers(_without(content, ("experts", index)), name, lambda _: [])
+
+
+def _with_answers(
+    content: Content, expert: object, edit: Callable[[Content], list[Content]]
+) -> Content:
+    holders = [*mappings(content, ("elicitation",)), *mappings(content, ("elicitation", "points"))]
+    for place, holder in holders:
+        for key in (key for key in ("estimates", "shares") if entries(holder, key)):
+            own = (edit(r) if str(r.get("expert")) == str(expert) else [r] for r in holder[key])
+            rows = [row for each in own for row in each]
+            content = with_entry(content, (*place, key), rows or None)
+    return content

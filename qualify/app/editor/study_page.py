@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import streamlit as st
 
-from qualify.app import evidence_form, experts_form, fields, open_study, show
+from qualify.app import fields, open_study, show
 from qualify.app.editor import events_section, requirements_section, service_section, to_do
 from qualify.app.editor.form import form_for
+from qualify.app.evidence import experts_section, tests_section
 from qualify.app.open_study import Content
 from qualify.app.starting import chooser
 from qualify.app.workspace import Draft
@@ -49,8 +50,8 @@ def draw() -> None:
         "Events": events_section.draw,
         "Requirements": requirements_section.draw,
         "Service": service_section.draw,
-        "Experts": lambda own, _: experts_form.draw(own),
-        "Tests": lambda own, _: evidence_form.draw(own),
+        "Experts": experts_section.draw,
+        "Tests": tests_section.draw,
         "Title": _title,
         "Text": _text,
     }

@@ -7,19 +7,29 @@ import pytest
 
 from mrm import InputError
 from qualify.app.workspace import Draft, Workspace
+from qualify.files.yaml_changes import saying
 from qualify.files.yaml_edits import content_of
+from qualify.study import form_edits
 from qualify.study.cases import STARTER
-from qualify.study.form_edits import with_elicitation, with_evidence
 from tests.support import REFERENCE, ROOT
 
 STUDIES = [*sorted(ROOT.glob("case_studies/*/study.yaml")), *sorted(REFERENCE.glob("*.yaml"))]
 TEST = {"kind": "pass_fail", "event": "a", "tested": "3"}
 
 
+def with_evidence(text, gate, *tests):
+    """At a new gate."""
+    index = len(content_of(text).get("gates", ()))
+    for at, test in enumerate(tests):
+        position = index, "evidence", at
+        text = saying(text, form_edits.with_placed(content_of(text), None, position, test, gate))
+    return text
+
+
 @pytest.mark.parametrize("path", STUDIES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_adding_evidence_only_adds_lines(path):
     text = path.read_text()
-    edited = with_evidence(with_evidence(text, "New: #1", TEST), "New: #1", TEST)
+    edited = with_evidence(text, "New: #1", TEST, TEST)
     assert content_of(edited)["gates"][-1] == {"name": "New: #1", "evidence": [TEST, TEST]}
     remaining = iter(edited.splitlines())
     assert all(line in remaining for line in text.splitlines())
@@ -28,16 +38,19 @@ def test_adding_evidence_only_adds_lines(path):
 def test_answers_replace_a_prior_and_then_each_other():
     text = (STARTER / "study.yaml").read_text()
     tables = {"seal_ageing.csv": (STARTER / "seal_ageing.csv").read_bytes()}
-    for p, factor in (("1%", "3"), ("5%", "2")):
+    for index, (p, factor) in enumerate((("1%", "3"), ("5%", "2"))):
         entry = {"event": "seal", "time": "20", "estimates": [{"expert": "A", "p": p}]}
-        text = with_elicitation(text, entry, [{"name": "A", "error_factor": factor}])
+        content = form_edits.with_expert(content_of(text), 0, {"name": "A", "error_factor": factor})
+        text = saying(text, form_edits.with_belief(content, index, entry)[0])
     study, _ = Draft("s.yaml", text, tables).load(Workspace())
     [expert], [entry] = study.experts, study.elicitation
     assert (expert.error_factor, entry.estimates[0]["p"]) == (2, "5%")
-    assert "# p: {dist: beta, a: 2, b: 10}" in text
-    other = {"event": "setting", "estimates": [{"expert": "A", "p": "1%"}]}
-    with pytest.raises(InputError, match="A has the error factor 2 in all answers"):
-        with_elicitation(text, other, [{"name": "A", "error_factor": "9"}])
+    assert content_of(text)["events"]["seal"].keys() == {"label", "model", "shape", "a"}
+
+
+def test_a_new_table_takes_no_name_that_a_disk_would_confuse():
+    assert form_edits.unused_name("soak.tsv", ["SOAK.tsv", "soak_2.TSV"]) == "soak_3.tsv"
+    assert form_edits.unused_name("con.tsv", []) == "table_con.tsv"
 
 
 def test_an_upload_is_kept_inside_its_workspace():
