@@ -13,7 +13,7 @@ from elicitation.lives import LifeQuestion
 from elicitation.questions import Question
 from elicitation.statements import Elicitation
 from mrm import Demand, InputError, SameAs, Strength, Uniform
-from mrm.basic_events import BasicEvent
+from mrm.basic_events import GROWTH_TIME_IS_MISSING, BasicEvent
 from mrm.inputs.errors import Findings, listed
 from mrm.inputs.units import Units, split
 from mrm.priors import Prior
@@ -58,6 +58,10 @@ def check(
         elicited = ["base"]
         elicited += ["per_demand"] * any(point.earlier_demands for point in points)
         elicited += ["per_time"] * any(_after_zero(point.time) for point in points)
+        if event.growth == "power" and not isinstance(event.exponent, float):
+            found.error(f"to elicit {name}, state its exponent as a number.", "event")
+        if event.growth != "linear" and "per_time" in elicited and event.growth_time is None:
+            found.error(f"{name}: {GROWTH_TIME_IS_MISSING}", "event")
     else:
         elicited = ["p"]
     stated = [key for key in elicited if event.stated().get(key) is not None]
@@ -97,7 +101,14 @@ def supply(
     name: str, event: BasicEvent, entry: Elicitation, questions: Sequence[Question], units: Units
 ) -> Supplied:
     if isinstance(event, Demand):
-        points = [(question.earlier_demands or 0, question.time) for question in questions]
+        power, span = (
+            {"exponent": event.exponent},
+            units.time(event.growth_time) if event.growth_time else 1.0,
+        )
+        points = [
+            (event.grown(power, each.earlier_demands or 0), event.grown(power, each.time, span))
+            for each in questions
+        ]
         chances = [question.parts[name].chance for question in questions]
         supplied: Supplied = dict(moments.demand_priors(points, chances, event.relative)), []
     elif isinstance(event, TimedEvent):

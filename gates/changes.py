@@ -106,10 +106,13 @@ def _next_version(
         return to.model_copy(update={"label": to.label or tree.events[name].label})
     if isinstance(now, Like) and to.keys() <= set(USE_KEYS):
         return now.replace(**to)
-    new, kept = {key: value for key, value in to.items() if key != "conditions"}, old.event.stated()
+    new = old.event.folded({key: value for key, value in to.items() if key != "conditions"})
+    kept = old.event.stated()
     lives = {"p", "by", "b", getattr(old.event, "scale_key", "p"), *LIFE_KEYS}
     if not lives.isdisjoint(new) and not {*new, *kept}.isdisjoint(LIFE_KEYS):  # In other words.
         kept = {key: value for key, value in kept.items() if key not in lives}
+    if isinstance(to.get("life"), list | tuple):  # It holds its own coefficients.
+        kept = {key: value for key, value in kept.items() if key not in ("stress", *"acn")}
     if not to.keys() <= set(USE_KEYS):  # The old source does not vouch for new figures.
         kept = {key: value for key, value in kept.items() if key not in SOURCE_KEYS}
     event = old.event.read(kept | new)

@@ -145,8 +145,9 @@ def single_levels(stage: Stage) -> Iterator[str]:
     askers: dict[Parameter, tuple[Test, str]] = {}
     for test, name, weight in stage.weights():
         event = stage.tree.basic_events[name]
-        for key in event.law_keys if weight and isinstance(event, AgeingEvent) else ():
-            stress = "temperature" if key == "a" else str(getattr(event, "stress", ""))
+        if not (weight and isinstance(event, AgeingEvent)):
+            continue
+        for key, stress in event.law.stress_of.items():
             own, parameter = test.extent.levels.get(stress, frozenset()), event._parameters.get(key)
             if parameter is None:
                 continue

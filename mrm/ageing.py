@@ -16,15 +16,13 @@ from mrm.basic_events import BasicEvent
 from mrm.exposure import Exposure, Exposures, Stretch
 from mrm.inputs.errors import Findings, hint
 from mrm.inputs.units import Quantity, Units, is_time_unit
-from mrm.life_stress import LAWS
+from mrm.life_stress import LAWS, TEMPERATURE, Factor, Life, LifeLaw, life_law
 from mrm.parameters import Stated, Values
-from mrm.records import Names, PositiveAmount, Text, checked, mapping, one_of, positive_quantity
+from mrm.records import Names, PositiveAmount, Text, checked, mapping, positive_quantity
 from mrm.service import Service, drawn
 from mrm.xp import Array
 
 UNNAMED_CYCLES = "cycles"
-
-LawName = Annotated[str, checked(one_of(*LAWS))]
 
 
 def _cycle_rate(value: object) -> Quantity | Mapping[str, Quantity]:
@@ -47,15 +45,16 @@ Conditions = Annotated[Mapping[str, Any], checked(mapping)]
 
 
 class AgeingEvent(BasicEvent):
-    """`life` names a life-stress law, and `by` the time in service for which its ageing is stated.
+    """`life` names a life-stress law, or lists several that multiply, each in its own stress.
 
+    `by` is the time in service for which its ageing is stated.
     `cycle_rate` is the number of load cycles per unit of time in service, with the name of their
     kind as in {strokes: 24}. `conditions` are its own levels of stress in service. `ages_in` names
     the only operating modes in which it ages. `dormancy` is the pace, from 0 to 1, at which it ages
     while it waits its turn in a sequence.
     """
 
-    life: LawName | None = None
+    life: Life | None = None
     stress: Text | None = None
     a: Stated | None = None
     c: Stated | None = None
@@ -77,10 +76,50 @@ class AgeingEvent(BasicEvent):
         return True
 
     @property
+    def law(self) -> LifeLaw:
+        return life_law(self.life, self.stress)
+
+    @property
     def stresses(self) -> tuple[str, ...]:
         """The stresses that the life depends on."""
-        thermal = self.life and LAWS[self.life].uses_temperature
-        return ("temperature",) * bool(thermal) + ((self.stress,) if self.stress else ())
+        return self.law.stresses
+
+    @property
+    def factors(self) -> tuple[Factor, ...]:
+        return self.life if isinstance(self.life, tuple) else ()
+
+    @property
+    def coefficients(self) -> dict[str, Any]:
+        """Those that stand in a list of laws, by their names as parameters."""
+        return {each.key: getattr(each, each.own_key) for each in self.factors}
+
+    def _show_coefficients(self) -> None:
+        """So that they are read by name, like any other parameter."""
+        self.__dict__.update(self.coefficients)
+
+    def folded(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        rest = dict(changes)
+        if "life" in rest or rest.keys().isdisjoint(each.key for each in self.factors):
+            return rest
+        life = tuple(
+            each.model_copy(update={each.own_key: rest.pop(each.key)}) if each.key in rest else each
+            for each in self.factors
+        )
+        return rest | {"life": life}
+
+    def replace(self, **changes: Any) -> Self:
+        return super().replace(**self.folded(changes))
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        event = super().model_copy(update=self.folded(update or {}), deep=deep)
+        event._show_coefficients()
+        return event
+
+    def place_of(self, key: str, found: Findings) -> tuple[str, Findings]:
+        for index, each in enumerate(self.factors):
+            if each.key == key:
+                return each.own_key, found.at("life", index)
+        return key, found
 
     @property
     def cycle_kind(self) -> str | None:
@@ -96,9 +135,15 @@ class AgeingEvent(BasicEvent):
 
     @property
     def law_keys(self) -> tuple[str, ...]:
-        return tuple(LAWS[self.life].domains) if self.life else ()
+        return tuple(self.law.domains)
 
     def _check(self, found: Findings) -> None:
+        if isinstance(self.life, tuple):
+            for key in ("stress", *"acn"):
+                if key in self.model_fields_set and getattr(self, key) is not None:
+                    found.error(f"life lists its laws, so {key} belongs in one of them.", key)
+            self._show_coefficients()
+            return
         for key in (
             key for key in "acn" if getattr(self, key) is not None and key not in self.law_keys
         ):
@@ -113,19 +158,33 @@ class AgeingEvent(BasicEvent):
             found.error("stress needs a life-stress law that depends on it.", "stress")
 
     def settled(self, units: Units, found: Findings) -> Self:
-        for name in self.stresses:
-            key = "stress" if name == self.stress else "life"
-            if name not in units.service:
-                advice = hint(name, units.service)
-                found.error(f"the stress {name!r} is not declared in conditions.{advice}", key)
-            elif units.service[name] <= 0:
-                found.error(f"the {self.life} law needs {name} above 0 in service.", key)
-            elif name != "temperature" and units.stress_units[name] == "K":
-                found.warn(f"{name} is taken in kelvin. State a difference in delta_degC.", key)
+        for key, name in self.law.stress_of.items():
+            self._check_stress(name, *self.place_of(key, found), units)
         numbers, own = self.settled_cycle_rate(units, found), self.own_units(units)
         if self.by is not None and "by" not in self.domains:
             numbers["by"] = found.convert("by", self.by, own.time)
         return super().settled(own, found).model_copy(update=numbers)
+
+    def _check_stress(self, name: str, coefficient: str, found: Findings, units: Units) -> None:
+        is_thermal = coefficient == "a"
+        key = (
+            "stress" if name != TEMPERATURE or not is_thermal else "law" if self.factors else "life"
+        )
+        if name not in units.service:
+            advice = hint(name, units.service)
+            found.error(f"the stress {name!r} is not declared in conditions.{advice}", key)
+        elif units.service[name] <= 0:
+            found.error(f"{self.needs_above_zero(name)} in service.", key)
+        elif name == TEMPERATURE or is_thermal == (units.stress_units[name] == "K"):
+            return
+        elif is_thermal:
+            found.error(f"{name} is no temperature. For another stress, use law: exponential.", key)
+        else:
+            found.warn(f"{name} is taken in kelvin. State a difference in delta_degC.", key)
+
+    def needs_above_zero(self, stress: str) -> str:
+        law = next(t.law for t in self.law.terms if stress in (t.stress, t.temperature))
+        return f"the {law} law needs {stress} above 0"
 
     def own_units(self, units: Units) -> Units:
         """With its kind of cycle as one more unit of time."""
@@ -211,5 +270,4 @@ class AgeingEvent(BasicEvent):
 
     def log_factor(self, values: Values, levels: Mapping[str, Array]) -> Array:
         """The logarithm of life / b under the law, at these stresses."""
-        law = LAWS[str(self.life)]
-        return law.log_factor(values, levels.get("temperature"), levels.get(self.stress or ""))
+        return self.law.log_factor(values, levels)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mrm.xp import Floats
 
-_MOST_DEMAND_NODES, _GAUSS_NODES = 64, 24
+_MOST_DEMAND_NODES, _GAUSS_NODES, _GRADED_NODES = 64, 24, 8
 ROUNDING = 1e-12  # Times this close are the same time, stated in two units.
 
 
@@ -98,15 +100,36 @@ class DemandRule:
         if count <= _MOST_DEMAND_NODES or np.abs(np.diff(times, 2, 0)).max() > 1e-14 * times.max():
             return cls(np.arange(count, dtype=float)[:, None, None], times, np.ones((count, 1, 1)))
         # The last demand keeps its own node: if any demand is certain to fail, that one is.
-        size, k = count - 1, np.arange(1, _GAUSS_NODES)
-        coupling = np.sqrt(k**2 * (size**2 - k**2) / (16 * k**2 - 4))
-        roots, vectors = np.linalg.eigh(np.diag(coupling, -1))
-        earlier = np.append(roots + (size - 1) / 2, size)[:, None, None]
-        weights = np.append(size * vectors[0] ** 2, 1)[:, None, None]
-        return cls(earlier, times[0] + (times[-1] - times[0]) * earlier / size, weights)
+        return cls._in_runs([0, count - 1, count], _GAUSS_NODES, times[0], times[-1])
+
+    @classmethod
+    def _in_runs(cls, edges: Sequence[int], nodes: int, first: Floats, last: Floats) -> DemandRule:
+        runs = [_gauss_for_sums(start, end - start, nodes) for start, end in pairwise(edges)]
+        earlier, weights = (np.concatenate(own)[:, None, None] for own in zip(*runs, strict=True))
+        return cls(earlier, first + (last - first) * earlier / (edges[-1] - 1), weights)
+
+    @cached_property
+    def graded(self) -> DemandRule:
+        """With more nodes early on, where a root or a logarithm of the demands bends sharply."""
+        if (count := round(float(self.weights.sum(axis=0).max(initial=0)))) <= len(self):
+            return self
+        last = self.times[-1]
+        pace = (last - self.times[0]) / (count - 1 - self.earlier[0])
+        edges = [0, *(4**n for n in range(1, 12) if 4**n < count - 1), count - 1, count]
+        return self._in_runs(edges, _GRADED_NODES, np.maximum(last - pace * (count - 1), 0), last)
 
     def __len__(self) -> int:
         return len(self.weights)
+
+
+def _gauss_for_sums(start: int, size: int, nodes: int) -> tuple[Floats, Floats]:
+    """The nodes and weights for a sum over `size` whole numbers from `start`."""
+    if size <= nodes:
+        return start + np.arange(size, dtype=float), np.ones(size)
+    k = np.arange(1, nodes)
+    coupling = np.sqrt(k**2 * (size**2 - k**2) / (16 * k**2 - 4))
+    roots, vectors = np.linalg.eigh(np.diag(coupling, -1))
+    return roots + (start + (size - 1) / 2), size * vectors[0] ** 2
 
 
 @dataclass(frozen=True, eq=False)

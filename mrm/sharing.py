@@ -80,6 +80,7 @@ def _are_alike(event: BasicEvent, key: str, other: BasicEvent, other_key: str) -
     """Whether two parameters can be one number."""
     own, its = event.domains[key], other.domains[other_key]
     measures = {getattr(each, "_measure", "") for each in (event, other)}
+    key, other_key = event.place_of(key, Findings())[0], other.place_of(other_key, Findings())[0]
     if key != other_key and not UPKEEP.keys().isdisjoint({key, other_key}):
         return False
     if own.dimension != its.dimension or (own.dimension == "measure" and len(measures) > 1):
@@ -152,7 +153,7 @@ class Settler:
             self._serve(event, name, self.service, event.conditions, key)
             for stress in event.stresses:
                 if min(map(lowest, event._service.levels_of(stress))) <= 0:
-                    found.error(f"the {event.life} law needs {stress} above 0 all through service.")
+                    found.error(f"{event.needs_above_zero(stress)} all through service.")
         if isinstance(stated, Reused) and not found.failed:
             return self._reused(name, event, stated.use)
         return event
@@ -264,7 +265,8 @@ class Settler:
         for key, domain in event.domains.items():
             if not isinstance(link := getattr(event, key), SameAs):
                 continue
-            if (source := self._source((name, key), link, events, found.at(key))) is None:
+            written, place = event.place_of(key, found)
+            if (source := self._source((name, key), link, events, place.at(written))) is None:
                 found.give_up()
                 continue
             value = getattr(events[source[0]], source[1])
@@ -272,7 +274,7 @@ class Settler:
             if isinstance(value, Prior):
                 parameters[key] = events[source[0]]._parameters[source[1]]
             elif value == domain.excluded:
-                found.at(key).error(f"{link.same_as} is {value:g}, which {key} cannot be.")
+                place.at(written).error(f"{link.same_as} is {value:g}, which {key} cannot be.")
             event = event.model_copy(update={key: value})
             event._parameters = parameters
         return event

@@ -14,7 +14,6 @@ from mrm.ageing import AgeingEvent
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Units
-from mrm.life_stress import LAWS
 from mrm.parameters import ANCHOR, SHAPE, Domain, Stated, Values
 from mrm.priors import unit_of
 from mrm.records import Time
@@ -85,7 +84,7 @@ class Strength(AgeingEvent):
         }
         if self.ages:
             domains |= {"retention": _GROWN if self.rises else _KEPT, "exponent": SHAPE}
-            domains |= {**(LAWS[self.life].domains if self.life else {}), **self.upkeep}
+            domains |= {**self.law.domains, **self.upkeep}
         if self.p is not None:
             domains = {k: v for k, v in domains.items() if k != self.left_out} | {"p": ANCHOR}
         return domains

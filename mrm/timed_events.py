@@ -17,7 +17,6 @@ from mrm.ageing import AgeingEvent
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Quantity, Units
-from mrm.life_stress import LAWS
 from mrm.parameters import ANCHOR, LIFE, RATE, SHAPE, Domain, Stated, Values
 from mrm.priors import Prior, read_prior
 from mrm.records import PositiveAmount, checked, one_of, positive_quantity
@@ -110,9 +109,8 @@ class TimedEvent(AgeingEvent):
             key: ANCHOR if key == "p" else self.scale_domain if key == self.scale_key else LIFE
         }
         shape = {self.shape_key: SHAPE} if self.shape_key else {}
-        law = LAWS[self.life].domains if self.life else {}
         anchor = {"p": _PART_FAILED} if key == "by" else {}
-        return {**law, **anchor, **location, **shape, **self.upkeep}
+        return {**self.law.domains, **anchor, **location, **shape, **self.upkeep}
 
     @property
     def is_mended(self) -> bool:
@@ -140,7 +138,7 @@ class TimedEvent(AgeingEvent):
             if self.anchored:
                 found.error(f"give either {key} or the anchored form, p and by.", key)
             elif key == self.scale_key:
-                found.error(f"the {self.life} law replaces {key}; give its b instead.", key)
+                found.error(f"{self.law} replaces {key}; give its b instead.", key)
             else:
                 found.error(f"{key} belongs to a life-stress law, but life is missing.", key)
         if self.p is not None and self.by is None:

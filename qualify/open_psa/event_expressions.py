@@ -219,11 +219,18 @@ def _on_demands(event: Demand, values: dict[str, Expression], exposure: Exposure
         )
     hazards = []
     for earlier, time in enumerate(times):
-        worn = folded("mul", values["per_demand"], earlier)
-        growth = folded("add", worn, folded("mul", values["per_time"], time))
+        worn = folded("mul", values["per_demand"], _grown(event, values, earlier, 1.0))
+        aged = _grown(event, values, time, float(event.growth_time or 1))
+        growth = folded("add", worn, folded("mul", values["per_time"], aged))
         p = folded("add", base, folded("mul", base if event.relative else 1, growth))
         hazards.append(_hazard(p))
     return call("add", *hazards, 0)
+
+
+def _grown(event: Demand, values: dict[str, Expression], amount: float, span: float) -> Expression:
+    if event.growth == "power" and amount:
+        return folded("mul", span, folded("pow", amount / span, values["exponent"]))
+    return number(float(event.grown({}, amount, span)) if amount else 0)
 
 
 def _ageing(event: TimedEvent, values: dict[str, Expression], hours: float) -> Occurrence:

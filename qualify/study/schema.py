@@ -22,7 +22,9 @@ from likelihoods.evidence import Evidence
 from likelihoods.kinds import KINDS
 from mrm import CommonCause, Intermediate, Like
 from mrm.basic_events import BasicEvent
+from mrm.dependence.duty_cycle import STAY_MODELS, FixedStay
 from mrm.inputs.table import Table
+from mrm.life_stress import LAWS, Factor, Life
 from mrm.priors import DISTRIBUTIONS, Prior
 from mrm.provenance import FmecaRow
 from mrm.tree import MODELS
@@ -64,7 +66,7 @@ def study_schema() -> Schema:
         "common_causes": _list(_record(CommonCause)),
         "modes": {
             "type": "object",
-            "additionalProperties": {"type": "object", "additionalProperties": _QUANTITY},
+            "additionalProperties": {"type": "object", "additionalProperties": _change_of_mode()},
         },
         "experts": _list(_record(Expert)),
         "elicitation": _list(_record(Elicitation)),
@@ -97,6 +99,11 @@ def study_schema() -> Schema:
         **_closed(properties, ["format", "requirements", "events"]),
         "definitions": definitions,
     }
+
+
+def _change_of_mode() -> Schema:
+    random = _tagged("model", {name: _record(kind) for name, kind in STAY_MODELS.items()})
+    return {"anyOf": [_QUANTITY, _record(FixedStay), random]}
 
 
 def _named(definition: str) -> Schema:
@@ -173,6 +180,8 @@ def _evidence(kind: type[Evidence], use: str) -> Schema:
 
 
 def _value(annotation: Any, key: str) -> Schema:
+    if annotation == Life:
+        return {"anyOf": [{"enum": list(LAWS)}, _list(_record(Factor))]}
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated:
         checks = [each.func for each in arguments[1:] if isinstance(each, PlainValidator)]

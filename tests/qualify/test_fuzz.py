@@ -133,7 +133,7 @@ requirements:
   - {event: a, time: 10, pfd: 0.01, confidence: 0.7}
 common_causes: [{name: pair, of: [a, b], beta: 0.1}]
 events:
-  top: {logic: or, of: [vote, order, valve, a, b]}
+  top: {logic: or, of: [vote, order, valve, a, b, latch, joint]}
   vote: {logic: at_least, k: 2, copies: 3, of: [unit], shared: [power], common_cause: 0.05}
   unit: {logic: or, of: [seal, power]}
   order: {logic: sequence, of: [anode, casing]}
@@ -145,6 +145,9 @@ events:
   valve: {model: demand, base: {dist: uniform, low: 0, high: 0.01}, per_demand: 1e-5, per_time: 0}
   a: {model: exponential, rate: 0.001, proof_test: 1, proof_coverage: 0.9, repair: 8 h}
   b: {model: exponential, rate: 0.001}
+  latch: {model: demand, base: 0.001, per_time: 1e-5, growth: power, exponent: 2, growth_time: 1}
+  joint: {model: weibull, shape: 2, p: 0.01, by: 10, life: [{law: arrhenius, a: 0.5 eV},
+    {law: exponential, stress: load, c: {dist: uniform, low: 1, high: 9}}]}
 gates:
   - name: One
     evidence:

@@ -39,6 +39,13 @@ class Form:
     value: Any = None
     _slots: dict[Place, tuple[str, Any]] = field(default_factory=dict)
     _live: list[Problem] = field(default_factory=list)
+    _within: Place = ()  # For a part of another form, whose slots it shares.
+
+    def part(self, was_at: Place, now_at: Place) -> Form:
+        """A form for an item of a list, which may have moved. Its caller sets its value."""
+        given = self.was(was_at) if isinstance(self.was(was_at), dict) else None
+        key, place = f"{self.key}:{was_at}", (*self.place, *now_at)
+        return Form(place, given, key, given or {}, self._slots, _within=now_at)
 
     def set(self, path: Path, value: Any) -> None:
         """None or a blank leaves it out."""
@@ -52,7 +59,7 @@ class Form:
 
     def slot(self, path: Path, label: str) -> None:
         """Makes room here for the messages about a value."""
-        self._slots[_place(path)] = label, st.empty()
+        self._slots[*self._within, *_place(path)] = label, st.empty()
 
     def typed(
         self, name: str, label: str, example: str = "", default: Any = None, **more: Any

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from mrm.ageing import UNNAMED_CYCLES
 from mrm.basic_events import MODE_KEYS
-from mrm.life_stress import LAWS
+from mrm.life_stress import FACTOR_LAWS, LAWS
 from mrm.tree import MODELS
 from qualify.app.editor.form import Form
 from qualify.app.editor.prior_field import Parameter, prior_field
@@ -50,6 +52,7 @@ _PARAMETERS = {
     "a": Parameter("Activation energy", ("0.6 eV", "0.8 eV", "1 eV"), (*_RANGE, "normal")),
     "n": Parameter("Exponent of the stress", ("2", "3", "4"), (*_RANGE, "normal")),
     "c": Parameter("Coefficient of the stress", ("0", "0.5", "1"), (*_RANGE, "normal")),
+    "exponent": Parameter("Power of the growth", ("1.2", "1.5", "2"), _RANGE),
     "retention": Parameter("Part of the strength that is left", ("60%", "80%", "95%"), _RANGE),
 }
 _OF_A_STRENGTH = {
@@ -70,6 +73,7 @@ _LIVES = {
     "fleet": "A table of counts from other fleets",
     "experts": "Nothing yet: the experts will say",
 }
+_PRODUCT = "product"
 _LAWS = {
     None: "Nothing: a test counts only for its duration",
     "arrhenius": "Temperature (Arrhenius)",
@@ -77,6 +81,13 @@ _LAWS = {
     "power_exponential": "Temperature and another stress",
     "dual_exponential": "Temperature and humidity",
     "eyring": "Temperature (Eyring)",
+    "exponential": "Another stress (exponential law)",
+    _PRODUCT: "Several stresses, each with its own law",
+}
+_GROWTHS = {
+    None: "In a straight line",
+    "power": "As a power",
+    "logarithmic": "As a logarithm, ever more slowly",
 }
 _UPKEEP = {
     "proof_test": ("Proof test every", "1 year"),
@@ -128,7 +139,7 @@ def model_fields(form: Form, kind: str, content: Mapping[str, Any], name: str) -
     return below_priors
 
 
-_USE = ("cycle_rate", "conditions", "per_demand", "per_time", *MODE_KEYS, *_UPKEEP)
+_USE = ("cycle_rate", "conditions", "per_demand", "per_time", "growth", *MODE_KEYS, *_UPKEEP)
 
 
 def _timed(form: Form, kind: str, content: Mapping[str, Any], name: str) -> None:
@@ -174,24 +185,50 @@ def _timed(form: Form, kind: str, content: Mapping[str, Any], name: str) -> None
 
 def _law(form: Form, content: Mapping[str, Any]) -> None:
     is_built_in = form.value.get("model") == "arrhenius_weibull"
-    stated = "arrhenius" if is_built_in else form.was("life")
+    was = form.was("life")
+    stated = "arrhenius" if is_built_in else _PRODUCT if isinstance(was, list) else was
     law = form.pick("law", "What makes it age faster?", _LAWS, stated)
     form.slot("life", "What makes it age faster?")
-    if law != stated or not is_built_in:
-        form.set("life", law)
+    if law != stated or not (is_built_in or law == _PRODUCT):
+        form.set("life", None if law == _PRODUCT else law)
         form.set("model", model_kind(form.value))
-    wanted = LAWS[law].domains if law in LAWS else {}
+    _coefficients(form, law, content, is_kept=law == stated)
+    if law == _PRODUCT:
+        _product(form, was if stated == _PRODUCT else [], content)
+
+
+def _product(form: Form, was: list[Any], content: Mapping[str, Any]) -> None:
+    """A law for each stress, with always one more to choose."""
+    names = {law: _LAWS[law] if law else "None" for law in (None, *FACTOR_LAWS)}
+    factors: list[object] = []
+    for number in itertools.count():
+        own = was[number] if number < len(was) and isinstance(was[number], dict) else {}
+        law = form.pick(f"law:{number}", f"Law {number + 1}", names, own.get("law"))
+        if law is None and number >= len(was):
+            break
+        if law is not None:
+            part = form.part(("life", number), ("life", len(factors)))
+            part.set("law", law)
+            _coefficients(part, law, content, law == own.get("law"), f" of law {number + 1}")
+            factors.append(part.value)
+    form.set("life", factors)
+
+
+def _coefficients(
+    form: Form, law: str | None, content: Mapping[str, Any], is_kept: bool, of: str = ""
+) -> None:
     if law in LAWS and LAWS[law].uses_stress:
         stresses = content.get("conditions")
         names = {
             n: n for n in (stresses if isinstance(stresses, dict) else ()) if n != "temperature"
         }
-        form.choice("stress", "The stress", names, help="One of those under Service.")
-    else:
+        form.choice("stress", f"The stress{of}", names, help="One of those under Service.")
+    elif not (is_kept and of):  # In a product, Arrhenius' law may name another temperature.
         form.set("stress", None)
     for key in "anc":
-        if key in wanted:
-            prior_field(form, key, _PARAMETERS[key], optional=law == stated and not form.was(key))
+        if law in LAWS and key in LAWS[law].domains:
+            parameter = replace(_PARAMETERS[key], label=_PARAMETERS[key].label + of)
+            prior_field(form, key, parameter, optional=is_kept and not form.was(key))
         else:
             form.set(key, None)
 
@@ -218,6 +255,7 @@ def _use(form: Form, kind: str, content: Mapping[str, Any]) -> None:
     if kind == "demand":
         for key in ("per_demand", "per_time"):
             prior_field(form, key, _PARAMETERS[key], optional=True)
+        _growth(form)
     if "cycle_rate" in keys:
         _cycles(form, str(content.get("time_unit") or "unit of time"))
         stresses = content.get("conditions")
@@ -231,6 +269,18 @@ def _use(form: Form, kind: str, content: Mapping[str, Any]) -> None:
         form.slot(key, _MODE_LABELS[key])
     if kind == "bernoulli" and not content.get("modes"):
         st.caption("There is nothing more to say of this kind of event.")
+
+
+def _growth(form: Form) -> None:
+    growth = form.choice("growth", "How does the probability grow?", _GROWTHS)
+    if growth == "power":
+        prior_field(form, "exponent", _PARAMETERS["exponent"])
+    else:
+        form.set("exponent", None)
+    if growth in ("power", "logarithmic"):
+        form.text("growth_time", "If it grows with time, count that in spans of", "1 year")
+    else:
+        form.set("growth_time", None)
 
 
 def _cycles(form: Form, unit: str) -> None:

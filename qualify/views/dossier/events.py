@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from elicitation.completion import Elicited
 from gates import Study
 from mrm import Like, SameAs
+from mrm.ageing import AgeingEvent
 from mrm.basic_events import BasicEvent
 from mrm.inputs.errors import listed
 from mrm.inputs.units import split
@@ -65,6 +66,7 @@ def model_phrase(study: Study, tree: FaultTree, name: str, sources: Sources) -> 
         head, keys = f"Like {stated.like}, with the same parameters", stated.use
     else:
         head, keys = _model_name(whole.event), {**whole.event.stated(), **whole.use}
+        keys |= getattr(whole.event, "coefficients", {})
     entry = next((each for each in study._elicited if name in each.parameters), None)
     supplied = {
         key
@@ -100,10 +102,10 @@ def names_a_source(study: Study, tree: FaultTree, name: str) -> bool:
 
 def _model_name(event: BasicEvent) -> str:
     word = next((word for word, kind in MODELS.items() if type(event) is kind), "")
-    law, stress = event.stated().get("life"), getattr(event, "stress", None)
     head = _MODEL_NAMES.get(word, type(event).__name__)
-    is_new = law and word != "arrhenius_weibull"
-    return head + f", with the {law} law" * bool(is_new) + f" in {stress}" * bool(stress)
+    if isinstance(event, AgeingEvent) and event.life and word != "arrhenius_weibull":
+        return f"{head}, with {event.law}"
+    return head
 
 
 def _key_lines(
@@ -125,6 +127,8 @@ def _key_lines(
             yield from (
                 f"{stress} in service: {value_phrase(own)}" for stress, own in value.items()
             )
+        elif key == "growth_time" and isinstance(value, str | float):
+            yield f"time counted in spans of {time_phrase(value, unit)}"
         elif key == "proof_test" and isinstance(value, str | float):
             yield f"proof test every {time_phrase(value, unit)}"
         elif key in event.domains:

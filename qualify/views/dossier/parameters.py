@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gates import Result, Study
-from mrm import Gamma, Strength
+from mrm import Demand, Gamma, Strength
 from mrm.ageing import AgeingEvent
 from mrm.inputs.units import Units, is_time_unit
 from mrm.numerics.summary import LEVELS
@@ -81,6 +81,11 @@ def meaning(tree: FaultTree, name: str, key: str, time_unit: str | None) -> str:
         )
     if key == "median" and isinstance(event, Strength):
         return "median value"
+    if key == "exponent" and isinstance(event, Demand):
+        return "exponent of growth"
+    for factor in event.factors if isinstance(event, AgeingEvent) else ():
+        if factor.key == key != "a":
+            return f"{_MEANINGS[factor.own_key].removeprefix('stress ')} for {factor.stress}"
     return _MEANINGS.get(key, key)
 
 
@@ -108,7 +113,9 @@ def _as_stated(study: Study, tree: FaultTree, parameter: Parameter) -> object:
     """None for what an elicitation has supplied."""
     if parameter.event not in tree.stated:
         return None
-    if parameter.version == 1 and parameter.key not in study.events[parameter.event].stated():
+    written = study.events[parameter.event]
+    stated = written.stated() | getattr(written, "coefficients", {})
+    if parameter.version == 1 and stated.get(parameter.key) is None:
         return None
     whole = original(parameter.event, tree.stated)
     return whole.use.get(parameter.key, getattr(whole.event, parameter.key, None))

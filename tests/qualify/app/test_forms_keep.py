@@ -22,7 +22,7 @@ ODD = """
       - {event: top, time: 10, demands: [1, 4], reliability: 0.9, confidence: 0.8}
       - {name: SIL, event: trip, time: 10, pfd: 1e-2, confidence: 70%}
     events:
-      top: {logic: at_least, k: 2, of: [pair, latch, seal, hub, pump, twin, screw, asked]}
+      top: {logic: at_least, k: 2, of: [pair, latch, seal, hub, pump, twin, screw, asked, solder, catch]}
       pair: {logic: and, of: board, copies: 2, common_cause: 5%, trl: 3}
       board: {model: exponential, mtbf: {dist: mixture, of: [{dist: uniform, low: 90, high: 99}], weights: [1]}}
       latch: {model: demand, base: 0.001, relative: true, per_demand: {dist: uniform, low: 0, high: 0.1}}
@@ -33,6 +33,9 @@ ODD = """
       twin: {like: pump, label: The other}
       screw: {model: weibull, shape: {same_as: seal.shape}, l10: 9000 strokes, cycle_rate: {strokes: 24},
               ages_in: [open]}
+      solder: {model: weibull, shape: 2, b: 9, life: [{law: power, stress: load, n: {dist: uniform, low: 1, high: 2}},
+               {law: eyring, stress: temperature, a: 900 K}, {law: exponential, stress: load, c: 1}]}
+      catch: {model: demand, base: 0.001, per_time: 1e-5, growth: power, exponent: 2, growth_time: 1 year}
       asked: {model: weibull}
       trip: {model: exponential, rate: {dist: gamma, shape: 3, rate: 170}, proof_test: 1}
     elicitation: [{event: asked, time: 10, belief: {tested: 90, failed: 1}, shape_range: [1, 3]}]

@@ -256,7 +256,7 @@ def test_what_open_psa_cannot_say_is_refused_by_name(refusal, study):
 
 
 KNOWN = (
-    "top: {logic: or, of: [trains, 2nd valve, guarded]}",
+    "top: {logic: or, of: [trains, 2nd valve, guarded, latch, catch, board]}",
     "trains: {logic: at_least, k: 2, of: [train], copies: 3, shared: [power], common_cause: 10%}",
     "train: {logic: or, of: [seals, power, start]}",
     "seals: {logic: and, of: [seal], copies: 2}",
@@ -264,6 +264,11 @@ KNOWN = (
     "a: 0.5 eV, n: 1.5, b: 4e-4}",
     "power: {model: exponential, p: 2%, by: 1}",
     "start: {model: demand, base: 0.01, per_demand: 0.002, per_time: 0.001}",
+    "latch: {model: demand, base: 0, per_demand: 0.002, per_time: 0.001, growth: power, "
+    "exponent: 1.5, growth_time: 1 month}",
+    "catch: {model: demand, base: 0, per_demand: 0.002, growth: logarithmic}",
+    "board: {model: weibull, shape: 2, b: 9, life: [{law: arrhenius, a: 400}, "
+    "{law: exponential, stress: pressure, c: 3}]}",
     "2nd valve: {model: lognormal, median: 20, sigma: 1}",
     "guarded: {logic: inhibit, of: [pair, open]}",
     "pair: {logic: and, of: [left, right]}",
