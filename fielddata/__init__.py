@@ -6,12 +6,14 @@ from fielddata.fleet.first_stage import fit_fleet
 from fielddata.fleet.second_stage import fit_unit
 from fielddata.life.fitting import fit_life
 from fielddata.maintenance import Maintenance, upkeep
+from fielddata.repairs.fitting import fit_repairs
 
 __all__ = [
     "Maintenance",
     "fit_degradation",
     "fit_fleet",
     "fit_life",
+    "fit_repairs",
     "fit_strength",
     "fit_unit",
     "upkeep",

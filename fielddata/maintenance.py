@@ -13,6 +13,7 @@ from fielddata.estimate import Estimate
 from fielddata.fleet.second_stage import UnitFit
 from fielddata.life.fitting import LifeFit
 from fielddata.lives import MODELS, Lives
+from likelihoods.repairs.virtual_age import KIJIMA
 from mrm import Exponential, InputError
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Quantity, Units
@@ -128,6 +129,11 @@ class Upkeep:
 
 def upkeep(fit: LifeFit | UnitFit, maintenance: Maintenance) -> Upkeep:
     """The yearly cost and the availability under a posterior, with its uncertainty."""
+    if getattr(fit, "repair", None) in KIJIMA:
+        raise InputError(
+            "cost and availability are not worked out under imperfect repair. Take the repairs as "
+            "minimal, and then as renewal, to see how much they matter."
+        )
     return upkeep_of(fit._lives, maintenance)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -22,7 +23,7 @@ SLOPE_MEDIAN, SLOPE_SIGMA = 1.5, 1.0
 LIFE_ERROR_FACTOR = 1000.0
 LAW_SD = 10.0  # Of the change in log life across the tested stresses.
 
-_EVENT = "life"
+_EVENT, _TEST = "life", "the records"
 _MOST_CELLS = 1 << 28  # Rows times draws. A long table leaves little doubt, and needs fewer draws.
 
 
@@ -32,11 +33,15 @@ def update(
     kind: type[Evidence],
     rows: Sequence[Mapping[str, Any]],
     seed: int,
+    **keys: object,
 ) -> tuple[dict[str, Floats], list[str]]:
-    """Draws of the uncertain parameters by their keys, and any warnings."""
+    """Draws of the uncertain parameters by their keys, and any warnings.
+
+    Any other `keys` are those of the evidence.
+    """
     found = Findings()
     tree = FaultTree.build({_EVENT: event}, units, found, {}, {})
-    evidence = kind.read({"event": _EVENT, "name": "the records", "rows": rows})
+    evidence = kind.read({"event": _EVENT, "name": _TEST, "rows": rows, **keys})
     likelihood = evidence.likelihood(tree, found)
     found.raise_errors()
     assert likelihood
@@ -44,11 +49,11 @@ def update(
     while size > 256 and len(rows) * REPLICATES * size > _MOST_CELLS:
         size //= 2
     solutions, warnings = solve(tree, likelihood, evidence.title, seed, size)
-    draws = {name.removeprefix(f"{_EVENT}."): row for name, row in joint_draws(solutions).items()}
+    draws = {name.partition(".")[2]: row for name, row in joint_draws(solutions).items()}
     if exact := conjugate.solved(solutions[0].block):  # Even quantiles have no sampling error.
         [parameter] = exact.parameters
         draws = {parameter.key: parameter.prior.quantile(EVEN_LEVELS)}
-    return draws, [warning.replace(f"moves {_EVENT}.", "moves ") for warning in warnings]
+    return draws, [re.sub(rf"moves ({_EVENT}|{_TEST})\.", "moves ", own) for own in warnings]
 
 
 def solve(

@@ -23,6 +23,7 @@ from gates.sampling.solution import REPLICATES, Check, Solution
 from gates.stages import Stage
 from gates.study import Study
 from gates.verdict import Verdict
+from likelihoods.repairs.effect import RepairEffect, summary_of_q
 from mrm.dependence.moments import Moments
 from mrm.evaluation.pfd_probe import PfdProbe
 from mrm.inputs.errors import Findings
@@ -209,6 +210,15 @@ class GateResult:
         """One for each event with the model strength."""
         return tuple(margins_at(self._stage, self.requirements[0]._values))
 
+    @cached_property
+    def repairs(self) -> tuple[RepairEffect, ...]:
+        """One for each test so far whose repairs are imperfect, with an uncertain q."""
+        return tuple(
+            RepairEffect(test.evidence.title, test.gate, q)
+            for test in dict.fromkeys(each.test for each in self._stage.applied)
+            if (q := summary_of_q(test.likelihood, self.requirements[0]._values))
+        )
+
     def parameter_summary(self) -> pd.DataFrame:
         """The uncertain parameters, a row for each, in the study's units."""
         import pandas as pd
@@ -248,6 +258,7 @@ class GateResult:
             "credit": [asdict(each) for each in self.credit],
             "degradation": [_public(each) for each in self.degradation],
             "margins": [asdict(each) for each in self.margins],
+            "repairs": [asdict(each) for each in self.repairs],
             "checks": [asdict(check) for check in self.checks],
         }
 

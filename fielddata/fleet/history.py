@@ -9,6 +9,7 @@ import numpy as np
 
 from fielddata.columns import Columns, Records, notes
 from mrm.inputs.errors import Findings, listed
+from mrm.inputs.table import Table
 from mrm.inputs.units import Units
 from mrm.records import text, whole
 from mrm.xp import Floats
@@ -23,6 +24,8 @@ class History:
     records: tuple[tuple[Floats, float], ...]
     time_unit: str | None
     warnings: tuple[str, ...] = ()
+    source: str = ""
+    read_as: str = ""
 
     @property
     def failures(self) -> int:
@@ -58,14 +61,21 @@ class History:
 
 
 def read_history(
-    records: Records, repair: str, time_unit: str | None, inherited: bool = False
+    records: Records,
+    repair: str,
+    time_unit: str | None,
+    inherited: bool = False,
+    for_lives: str = "use repair none",
 ) -> History:
-    """A `time_unit` that is `inherited` from the prior gets a warning where it decides."""
+    """A `time_unit` that is `inherited` from the prior gets a warning where it decides.
+
+    `for_lives` says what to do with a table of separate lives.
+    """
     found = Findings()
     known = ["time", "status", "unit", "count", "since", "entry"]
     columns = Columns.read(records, known, ["time"], found, optional=["entry"])
     columns.refuse_column(
-        "since", "A history needs the age at each failure; mrm fit takes intervals."
+        "since", "A history needs the age at each failure; a fit of lifetimes takes intervals."
     )
     count = columns.each("count", whole, 1)
     failed = columns.failed()
@@ -74,9 +84,7 @@ def read_history(
         n == 1 or f for n, f in zip(count, failed, strict=True)
     )
     if repair != "none" and set(count) != {1} and not are_failures:
-        columns.refuse_column(
-            "count", "If each row is so many lives of their own, use repair none."
-        )
+        columns.refuse_column("count", f"If each row is so many lives of their own, {for_lives}.")
     if sum(filter(None, count)) > MOST_LIVES:
         columns.whole.error(f"there are more lives than the limit, {MOST_LIVES:,}.")
     if inherited and not columns.has_time_units:
@@ -84,7 +92,7 @@ def read_history(
     units = Units(columns.time_unit(time_unit))
     time = columns.times("time", units)
     if not found.failed and np.nan_to_num(columns.times("entry", units, optional=True)).any():
-        columns.refuse_column("entry", "A history starts from new; mrm fit and studies take entry.")
+        columns.refuse_column("entry", "A history starts from new; lifetimes take entry.")
     names = columns.each("unit", text, None if "unit" in columns.cells else "")
     columns.refuse(failed & (time == 0), "a unit cannot fail at the age 0.")
     if not found.failed and not (time * count).any():
@@ -100,10 +108,13 @@ def read_history(
         ages = time[own][failed[own]]
         unsorted += [name] * bool((np.diff(ages) < 0).any() and (np.diff(ages) > 0).any())
         resumed += [name] * bool((time[own][~failed[own]] < time[own].max()).any())
-        if repair == "renewal" and len(set(ages)) < len(ages):
-            columns.row(own[-1]).error("this unit fails twice at one age, which renewal rules out.")
+        if repair not in ("minimal", "none") and len(set(ages)) < len(ages):
+            model = "renewal" if repair == "renewal" else "imperfect repair"
+            values, seen = np.unique(ages, return_counts=True)
+            row = [i for i in own if failed[i] and time[i] == values[seen > 1][0]][-1]
+            columns.row(row).error(f"this unit fails twice at one age, which {model} rules out.")
     found.raise_errors()
-    advice = "If each row is a life of its own, use repair none."
+    advice = f"If each row is a life of its own, {for_lives}."
     if unsorted:
         columns.whole.warn(
             f"the failure times{_of(unsorted)} are out of order. They are taken as ages since "
@@ -115,7 +126,8 @@ def read_history(
             f"been watched without a break until its last. {advice}"
         )
     histories = ((np.sort(time[own][failed[own]]), float(time[own].max())) for own in rows.values())
-    return History(tuple(histories), units.time_unit, notes(found))
+    source = records.source if isinstance(records, Table) else ""
+    return History(tuple(histories), units.time_unit, notes(found), source, columns.read_as)
 
 
 def _of(units: list[object]) -> str:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from fielddata import sequence_checks
+from fielddata import repair_effect, sequence_checks
 from fielddata.columns import Records
 from fielddata.estimate import Estimate
 from fielddata.fleet.first_stage import FleetFit
@@ -20,6 +20,7 @@ from fielddata.hypothesis_test import HypothesisTest
 from fielddata.lives import Lives
 from fielddata.posterior import update
 from likelihoods import Lifetime, Recurrent
+from likelihoods.repairs.virtual_age import KIJIMA, Runs
 from mrm import Exponential
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Quantity, Units, seconds_in
@@ -29,7 +30,7 @@ from mrm.records import duration, one_of, whole
 from mrm.timed_events import TimedEvent
 from mrm.xp import Floats
 
-REPAIRS = ("minimal", "renewal", "none")
+REPAIRS = ("minimal", "renewal", *KIJIMA, "none")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class UnitFit:
     _event: TimedEvent = field(repr=False)  # With its priors.
     _draws: Mapping[str, Floats] = field(repr=False)
     _lives: Lives = field(repr=False)
+    _q: float | Prior | None = field(repr=False, default=None)  # Under imperfect repair.
 
     @property
     def time_unit(self) -> str | None:
@@ -51,8 +53,13 @@ class UnitFit:
 
     @cached_property
     def summaries(self) -> dict[str, list[Summarised]]:
-        """For each parameter, a gamma, a Weibull and a lognormal, the closest first."""
-        return {key: summarise(np.sort(own), np.ones(len(own))) for key, own in self._draws.items()}
+        """For each parameter but q, a gamma, a Weibull and a lognormal, the closest first."""
+        of_life = {key: own for key, own in self._draws.items() if key != "q"}
+        return {key: summarise(np.sort(own), np.ones(len(own))) for key, own in of_life.items()}
+
+    @property
+    def _priors(self) -> dict[str, Any]:
+        return {key: self._q if key == "q" else getattr(self._event, key) for key in self._draws}
 
     @cached_property
     def mttf(self) -> Estimate:
@@ -72,14 +79,16 @@ def fit_unit(
     history: Records,
     prior: FleetFit | StatedPrior | TimedEvent,
     *,
-    repair: Literal["minimal", "renewal", "none"] = "minimal",
+    repair: Literal["minimal", "renewal", "imperfect", "kijima2", "none"] = "minimal",
+    q: Quantity | Prior | None = None,
     time_unit: str | None = None,
     seed: int = 0,
 ) -> UnitFit:
     """Update stage 1, or an event with priors, by rows of `time` (age), `status` and `unit`.
 
     A `minimal` repair leaves a unit as old as it was, and a `renewal` as good as new. With `none`,
-    each row is a life of its own.
+    each row is a life of its own. An `imperfect` repair keeps the part `q` of the age gained since
+    the last one, and `kijima2` that part of all its age. Without a number or a prior, q is learned.
     """
     found = Findings()
     how = str(found.convert("repair", repair, one_of(*REPAIRS)))
@@ -90,6 +99,7 @@ def fit_unit(
     elif not any(isinstance(getattr(event, key), Prior) for key in event.domains):
         found.error("no parameter has a prior, so there is nothing to update.")
     found.raise_errors()
+    kept = repair_effect.read_q(q, how, event)
     of_prior = None if isinstance(prior, TimedEvent) else prior.time_unit
     inherited, time_unit = bool(of_prior and not time_unit), _shared_unit(of_prior, time_unit)
     read = read_history(history, how, time_unit, inherited)
@@ -104,13 +114,24 @@ def fit_unit(
 
     if how == "minimal":
         draws, doubts = update(event, units, Recurrent, read.as_recurrent(), seed)
+    elif how in KIJIMA:
+        draws, doubts = update(
+            event, units, Recurrent, read.as_recurrent(), seed, repair=how, q=kept
+        )
+        if q is None:
+            learned = Estimate.of(draws["q"]) if "q" in draws else None
+            doubts += repair_effect.unsettled(learned, read.failures, "Give --q")
     else:
         draws, doubts = update(event, units, Lifetime, read.as_lifetimes(), seed)
     values = {key: draws.get(key, getattr(event, key)) for key in event.domains}
     lives = Lives.of(event, values, units.time_unit)
     constant = isinstance(event, Exponential)
     ageing = how == "minimal" and not constant
-    checks = _checks(read, how, lives if ageing else None, constant)
+    if how in KIJIMA:
+        middle = float(np.median(draws.get("q", kept if isinstance(kept, float) else 1.0)))
+        checks = repair_effect.checks(Runs.of(read.records, how), middle, lives.thinned(255))
+    else:
+        checks = _checks(read, how, lives if ageing else None, constant)
     # A trend is what a life model under minimal repair is for, so there it is no warning.
     warnings += [*doubts, *(check.warning for check in checks[ageing:] if check.warning)]
     return UnitFit(
@@ -122,6 +143,7 @@ def fit_unit(
         event,
         draws,
         replace(lives, age=read.age if ageing else None),
+        kept if how in KIJIMA else None,
     )
 
 

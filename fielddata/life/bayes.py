@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,9 +21,11 @@ from mrm import Exponential, Gamma, InputError, Lognormal, Normal, Uniform, Weib
 from mrm.inputs.units import Units
 from mrm.parameters import Values
 from mrm.priors import Prior
+from mrm.timed_events import TimedEvent
 from mrm.xp import Floats
 
 Parameters = Mapping[str, float | Prior]
+Update = Callable[[TimedEvent, Units], tuple[dict[str, Floats], list[str]]]
 
 _FEW_FAILURES = 3
 
@@ -33,10 +36,13 @@ class Bayes:
     priors: Mapping[str, Prior]
     warnings: tuple[str, ...]
     closed_form: KnownShape | None = None
+    draws: Mapping[str, Floats] = field(default_factory=dict)  # Of what each prior is on.
 
 
 def posterior(form: LinearForm, given: Parameters, seed: int) -> Bayes:
-    return _closed_form(form, given) or _sampled(form, given, seed)
+    return _closed_form(form, given) or sampled(
+        form, given, partial(update, kind=Lifetime, rows=_rows(form.data), seed=seed)
+    )
 
 
 def _closed_form(form: LinearForm, given: Parameters) -> Bayes | None:
@@ -57,11 +63,12 @@ def _closed_form(form: LinearForm, given: Parameters) -> Bayes | None:
             "with no failure, the data bound the life only from below. The estimates and the "
             "upper bounds rest on Jeffreys' prior. State a prior of your own."
         ]
-    thetas = form.theta(shape, -np.log(np.maximum(exact._rates(), 1e-300)) / shape, {})
-    return Bayes(thetas, {"rate": prior} if prior else {}, tuple(warnings), exact)
+    rates = exact._rates()
+    thetas = form.theta(shape, -np.log(np.maximum(rates, 1e-300)) / shape, {})
+    return Bayes(thetas, {"rate": prior} if prior else {}, tuple(warnings), exact, {"rate": rates})
 
 
-def _sampled(form: LinearForm, given: Parameters, seed: int) -> Bayes:
+def sampled(form: LinearForm, given: Parameters, updated: Update) -> Bayes:
     model, data = form.model, form.data
     amid = data.part(data.failed) if data.failures else data
     middle = {name: _geometric_mean(own, amid) for name, own in amid.levels.items()}
@@ -71,7 +78,7 @@ def _sampled(form: LinearForm, given: Parameters, seed: int) -> Bayes:
             median=float(form.from_ratio(key, SLOPE_MEDIAN)), sigma=SLOPE_SIGMA
         )
     stated: Values = {**defaults, **given}
-    event, z = model.model_copy(update=stated), 0.0
+    event, z, name = model.model_copy(update=stated), 0.0, model.scale_key
     priors = {key: prior for key, prior in stated.items() if isinstance(prior, Prior)}
     if model.location_key not in given:
         # The prior goes on a B-life amid the failures, since under heavy censoring one on the scale
@@ -86,7 +93,7 @@ def _sampled(form: LinearForm, given: Parameters, seed: int) -> Bayes:
         name = f"B{100 * failed:.2g}" if model.shape_key else model.scale_key
         priors[name] = location
     units = Units(data.units.time_unit, middle, dict.fromkeys(middle, ""))
-    draws, warnings = update(event, units, Lifetime, _rows(data), seed)
+    draws, warnings = updated(event, units)
 
     values = {**stated, **draws}
     slope, law = model.slope(values), {key: values[key] for key in form.law_keys}
@@ -99,7 +106,8 @@ def _sampled(form: LinearForm, given: Parameters, seed: int) -> Bayes:
             warning.replace("with the prior", "with the default priors") for warning in warnings
         ]
     thetas = LinearForm(model, replace(data, units=units)).theta(slope, log_life, law)
-    return Bayes(thetas, priors, (*warnings, *_resting_on_defaults(form, given)))
+    named = {name if key == model.scale_key else key: own for key, own in draws.items()}
+    return Bayes(thetas, priors, (*warnings, *_resting_on_defaults(form, given)), draws=named)
 
 
 def _geometric_mean(values: Floats, data: LifeData) -> float:

@@ -182,5 +182,5 @@ def _warn_of_misreadings(columns: Columns, stresses: Sequence[str]) -> None:
     if repeated := [unit for unit, rows in named.items() if rows > 1]:
         warn(
             f"unit {listed(repeated, 3)} has several rows, each taken as a life from new. If the "
-            "times are the ages of repaired units, they are a history for the fleet analysis."
+            "times are the ages of repaired units, they are a history, which needs --repair."
         )

@@ -16,7 +16,7 @@ from fielddata.life import bayes, checks, ranks
 from fielddata.life.bayes import Bayes, Parameters
 from fielddata.life.comparison import ComparedModel, compare
 from fielddata.life.data import LifeData, read_life_data
-from fielddata.life.knowledge import Draws, Region
+from fielddata.life.knowledge import Draws, Knowledge, Region
 from fielddata.life.known_shape import KnownShape
 from fielddata.life.linear import LinearForm
 from fielddata.life.maximum import Surface, free_directions, maximum
@@ -47,7 +47,7 @@ class LifeFit:
     fixed: Mapping[str, float]
     log_likelihood: float  # At the estimates.
     _form: LinearForm = field(repr=False)
-    _knowledge: Region | Draws = field(repr=False)
+    _knowledge: Knowledge = field(repr=False)
     _bayes: Bayes | None = field(repr=False, default=None)
 
     @property
@@ -190,17 +190,17 @@ def fit_life(
     seed = found.convert("seed", seed, whole) or 0
     found.raise_errors()
     name, form = _read(data, model, life, stress, conditions, time_unit)
-    table, given = form.data, _given(form, parameters, how)
+    table, given = form.data, read_given(form, parameters, how)
     fixed = {key: value for key, value in given.items() if isinstance(value, float)}
     surface, constraints = Surface.of(form), form.constraints(fixed)
     _refuse_unvaried(form, given)
 
-    knowledge: Region | Draws
+    knowledge: Knowledge
     if result := bayes.posterior(form, given, seed) if how == "bayes" else None:
         knowledge = Draws(result.thetas, level)
     else:
         if not table.failures or (top := maximum(surface, constraints)) is None:
-            raise _no_maximum(table)
+            raise no_maximum(table)
         theta = top.theta if how == "mle" else ranks.regression(form, constraints, axis)
         knowledge = Region(theta, surface, constraints, top, level)
     value = surface.at(knowledge.theta).value
@@ -231,7 +231,7 @@ def _read(
     return name, LinearForm(MODELS[name](life=law, stress=named), table)
 
 
-def _given(form: LinearForm, parameters: Mapping[str, object], method: str) -> Parameters:
+def read_given(form: LinearForm, parameters: Mapping[str, object], method: str) -> Parameters:
     """The parameters that were stated, in the table's units."""
     found, domains = Findings(), dict(form.model.domains)
     if isinstance(form.model, Weibull) and method == "bayes":
@@ -268,7 +268,7 @@ def _refuse_unvaried(form: LinearForm, given: Parameters) -> None:
         )
 
 
-def _no_maximum(data: LifeData) -> InputError:
+def no_maximum(data: LifeData) -> InputError:
     if not data.failures:
         reason = "no unit has failed, so a longer life always fits better"
     elif not data.levels and np.ptp(data.time[data.failed]) == 0 and not data.has_intervals:

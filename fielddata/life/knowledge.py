@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -17,6 +18,15 @@ from mrm.timed_events import TimedEvent
 from mrm.xp import Floats
 
 _FARTHEST = 1e6  # Standard errors. A bound beyond this is no bound.
+
+
+class Knowledge(Protocol):
+    @property
+    def theta(self) -> Floats: ...
+
+    def estimate(self, ratio: Ratio) -> Estimate: ...
+
+    def log_mean(self, model: TimedEvent, log_life: Ratio) -> Estimate: ...
 
 
 @dataclass(frozen=True, eq=False)

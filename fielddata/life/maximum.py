@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fielddata.life.data import LifeData
 from fielddata.life.linear import LinearForm
 from likelihoods.terms import MOST_HAZARD_SURVIVED
 from mrm import xp
@@ -14,6 +15,7 @@ from mrm.timed_events import TimedEvent
 from mrm.xp import Floats
 
 _STEP = 1e-4  # In z, for the derivatives of the model's own log density.
+_AROUND = np.array([[-_STEP], [0], [_STEP]])
 _MOST_STEPS = 300
 
 
@@ -39,8 +41,9 @@ class Surface:
     constant: float
 
     @classmethod
-    def of(cls, form: LinearForm) -> Surface:
-        data = form.data
+    def of(cls, form: LinearForm, data: LifeData | None = None) -> Surface:
+        """Other `data` than the form's own keep its coordinates."""
+        data = data or form.data
         rows, count, within = form.rows(data.time, data.levels), data.count, data.since > 0
         exact, before, survived = data.exact, data.since == 0, ~data.failed
         late = data.part(data.entry > 0)
@@ -94,9 +97,7 @@ class Surface:
         return Point(theta, float(value) if sound else -np.inf, gradient, curvature)
 
     def _log_density(self, z: Floats) -> tuple[Floats, Floats, Floats]:
-        below, at, above = (
-            self.model.standard(z + h, True).log_density for h in (-_STEP, 0, _STEP)
-        )
+        below, at, above = self.model.standard(z + _AROUND, True).log_density
         return at, (above - below) / (2 * _STEP), (above - 2 * at + below) / _STEP**2
 
     def _of_an_end(self, z: Floats, log_chance: Floats, sign: int) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from gates.changes import Changes
 from gates.requirement import Requirement
 from gates.stages import Stage, in_context
 from gates.vague_priors import falsely_vague
-from likelihoods import Degradation, Measurement
+from likelihoods import Degradation, Measurement, Recurrent
 from likelihoods.counts import check_repairable
 from likelihoods.degradation.planned import PlannedReadings
 from likelihoods.evidence import Account, Evidence
@@ -157,6 +157,11 @@ def trials_of(test: Evidence, stage: Stage, found: Findings) -> list[Trial]:
         )
     if names_a_plan(test, stage.tree):
         found.error("plan belongs to a test that has been run, under a gate.", "plan")
+    if (
+        isinstance(test, Recurrent)
+        and (how := test._repair_in(stage.tree, Findings())) != "minimal"
+    ):
+        found.error(f"a plan cannot take repair: {how}. Its repairs are minimal.", "repair")
     several = None if found.failed else found.attempt(_row_for_each_unit, test)
     test = several or test
     if (

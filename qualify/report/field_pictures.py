@@ -37,9 +37,9 @@ def pictures(analysis: LifeAnalysis | FleetAnalysis | DegradationAnalysis) -> It
         yield curves_picture(analysis)
     else:
         drawing = style.drawn(lambda ax: field.probability_plot(analysis.fit, ax=ax), 7, 4.6)
-        yield Picture.of(
-            drawing, "The probability plot. Points that follow the line support the model."
-        )
+        virtual = ", in virtual age at the estimate of q" * ("q" in analysis.fit.parameters)
+        caption = f"The probability plot{virtual}. Points that follow the line support the model."
+        yield Picture.of(drawing, caption)
     yield from upkeep_pictures(analysis.upkeep)
 
 
@@ -103,7 +103,7 @@ def second_pictures(analysis: FleetAnalysis) -> Iterator[Picture]:
         drawing = style.figure(7, 2.2)
         for place, (key, draws) in enumerate(unit._draws.items(), start=1):
             ax = drawing.add_subplot(1, len(unit._draws), place)
-            evidence.draw_update(getattr(unit._event, key), draws, key, "Posterior", ax)
+            evidence.draw_update(unit._priors[key], draws, key, "Posterior", ax)
         drawing.legend(
             *ax.get_legend_handles_labels(), loc="outside upper left", ncols=2, frameon=False
         )

@@ -32,6 +32,11 @@ def credit_table(
     rows = list(_rows(result, numbers))
     hidden = max(len(rows) - (most_rows or len(rows)), 0)
     note = _NOTE + _READINGS_NOTE * bool(result.gates[-1].degradation)
+    for own in result.gates[-1].repairs:
+        note += (
+            f" In {own.test}, the part q of its age that a repaired unit keeps is "
+            f"{_spread(own.q)}. The time that it stands for takes q at the least of its prior."
+        )
     note += f" The report and the JSON have {plural(hidden, 'earlier row')} too." * bool(hidden)
     unit = f" [{result.study.time_unit}]" if result.study.time_unit else ""
     headings = ["Test", "Event", "Units", "Acceleration", f"Stands for{unit}"]

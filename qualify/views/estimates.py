@@ -9,8 +9,24 @@ import numpy as np
 
 from fielddata.estimate import Estimate
 from fielddata.hypothesis_test import HypothesisTest
+from likelihoods.repairs.virtual_age import KIJIMA
 from mrm.inputs.units import Units
 from qualify.views.wording import Tabulated, decimals_beside, percent, stated_percent
+
+REPAIR_NAMES = {
+    "minimal": "minimal repair",
+    "renewal": "renewal",
+    "imperfect": "imperfect repair (Kijima I)",
+    "kijima2": "imperfect repair (Kijima II)",
+    "none": "separate lives",
+}
+
+
+def q_meaning(repair: str) -> str:
+    """A sentence to add to a note, if this repair has a q."""
+    if not (age := KIJIMA.get(repair)):
+        return ""
+    return f" A repair keeps the part q of {age}: 0 is as good as new, 1 as old as it was."
 
 
 def number(value: float | None, digits: int = 4) -> str:

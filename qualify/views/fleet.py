@@ -23,11 +23,13 @@ from mrm.numerics.summary import LEVELS
 from mrm.priors import Prior, written
 from mrm.records import duration, each, positive
 from qualify.views.estimates import (
+    REPAIR_NAMES,
     bounded,
     bounded_percent,
     bounds_heading,
     checks_table,
     number,
+    q_meaning,
     round_times,
     with_unit,
 )
@@ -39,7 +41,6 @@ METHOD_NAMES = {
     "empirical": "empirical Bayes",
     "oreda": "the OREDA estimator",
 }
-REPAIR_NAMES = {"minimal": "minimal repair", "renewal": "renewal", "none": "separate lives"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,7 @@ class FleetAnalysis:
             "hyperpriors": fit and {key: written(p) for key, p in fit.hyperpriors.items()},
             "hyperparameters": fit and fit.hyperparameters,
             "repair": unit and unit.repair,
+            "q": unit and (written(unit._q) if isinstance(unit._q, Prior) else unit._q),
             "posterior": unit and {key: asdict(own) for key, own in unit.posterior.items()},
             "summaries": unit and {k: list(map(asdict, own)) for k, own in unit.summaries.items()},
             "mttf": asdict(self.lives.mttf),
@@ -222,8 +224,11 @@ def _posterior_table(unit: UnitFit) -> Tabulated:
     history = unit._history
     note = (
         f"From {plural(history.failures, 'failure')} of {plural(len(history.records), 'unit')}, "
-        f"up to the age {number(history.age)}."
+        f"up to the age {number(history.age)}.{q_meaning(unit.repair)}"
     )
+    if unit._q is not None:
+        what = "The prior of q" if isinstance(unit._q, Prior) else "q"
+        note += f" {what} is {value_phrase(unit._q)}."
     title = f"Stage 2: the posterior, under {REPAIR_NAMES[unit.repair]}"
     return Tabulated(title, ["Parameter", "Mean", "SD", "Median", "90% interval"], rows, note)
 
@@ -235,7 +240,7 @@ def _summary_table(unit: UnitFit) -> Tabulated:
             value_phrase({"dist": own.dist, **own.parameters}),
             f"{own.ks_distance:.4f}",
         ]
-        for key in unit.posterior
+        for key in sorted(unit.summaries, reverse=True)
         for rank, own in enumerate(unit.summaries[key])
     ]
     note = (

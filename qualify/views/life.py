@@ -9,18 +9,22 @@ from typing import Any
 
 from fielddata.columns import age
 from fielddata.estimate import Estimate
+from fielddata.life.comparison import ComparedModel
 from fielddata.life.fitting import LifeFit
 from fielddata.maintenance import Upkeep
+from fielddata.repairs.fitting import RepairFit
 from gates.results import strict
 from mrm.inputs.units import Quantity
 from mrm.priors import written
 from qualify.views.estimates import (
+    REPAIR_NAMES,
     bounded,
     bounded_percent,
     bounds_heading,
     checks_table,
     levels_phrase,
     number,
+    q_meaning,
     round_times,
     with_unit,
 )
@@ -43,6 +47,8 @@ class LifeAnalysis:
     @property
     def title(self) -> str:
         law = f" under the {self.fit.life} law" if self.fit.life else ""
+        if isinstance(self.fit, RepairFit):
+            law = f" under {REPAIR_NAMES[self.fit.repair]}"
         return f"{self.fit.model.capitalize()}{law}, by {METHOD_NAMES[self.fit.method]}"
 
     @property
@@ -52,14 +58,28 @@ class LifeAnalysis:
     @property
     def read_as(self) -> str:
         data = self.fit._form.data
+        columns = f" Columns: {data.read_as}." * bool(data.read_as)
+        if isinstance(self.fit, RepairFit):
+            return f"Read as the ages since new of {self._counts}.{columns}"
         within = int(data.count[data.failed & ~data.exact].sum())
         kinds = [
             f"{int(data.count[data.exact].sum()):,} failed at a known age",
             *[f"{within:,} failed between two ages"] * bool(within),
             f"{data.size - data.failures:,} survived",
         ]
-        columns = f" Columns: {data.read_as}." * bool(data.read_as)
         return f"Read as lifetimes of {plural(data.size, 'unit')}: {', '.join(kinds)}.{columns}"
+
+    @property
+    def _units(self) -> int:
+        fit = self.fit
+        return len(fit._history.records) if isinstance(fit, RepairFit) else fit._form.data.size
+
+    @property
+    def _counts(self) -> str:
+        failures = self.fit._form.data.failures
+        if isinstance(self.fit, RepairFit):
+            return f"{plural(self._units, 'repaired unit')}, with {plural(failures, 'failure')}"
+        return f"{plural(self._units, 'unit')}, of which {failures:,} failed"
 
     @cached_property
     def b_lives(self) -> dict[float, Estimate]:
@@ -80,7 +100,7 @@ class LifeAnalysis:
             **{key: getattr(fit, key) for key in ("model", "life", "method", "confidence")},
             "time_unit": fit.time_unit,
             "read_as": self.read_as,
-            "units": data.size,
+            "units": self._units,
             "failures": data.failures,
             "conditions": fit.conditions,
             "parameters": {key: asdict(estimate) for key, estimate in fit.parameters.items()},
@@ -95,6 +115,8 @@ class LifeAnalysis:
             **upkeep_document(self.upkeep),
             "warnings": self.warnings,
         }
+        if isinstance(fit, RepairFit):
+            document |= {"repair": fit.repair, "repairs": list(map(asdict, fit.repairs))}
         if exact := fit.closed_form:
             document["closed_form"] = {
                 "exposure": exact.exposure,
@@ -120,6 +142,7 @@ class LifeAnalysis:
         ]
         yield Tabulated(self.title, ["Parameter", *headings], rows, self._note())
         at = f" at {levels_phrase(fit.conditions, data.units)}" if fit.conditions else ""
+        at += ", from new to a first failure" * isinstance(fit, RepairFit)
         rows = [
             [f"B{stated_percent(key)[:-1]}", *bounded(life)] for key, life in self.b_lives.items()
         ]
@@ -131,11 +154,13 @@ class LifeAnalysis:
         yield from upkeep_tables(self.upkeep, fit.confidence)
         if len(fit.comparison) > 1:
             yield self.comparison_table()
+        if isinstance(fit, RepairFit) and len(fit.repairs) > 1:
+            yield self._compared("Repair", fit.repairs)
         yield checks_table("Checks", fit.checks)
 
     def _note(self) -> str:
-        fit, data = self.fit, self.fit._form.data
-        note = f"{plural(data.size, 'unit')}, of which {data.failures:,} failed."
+        fit, note = self.fit, f"{self._counts}."
+        note += q_meaning(fit.repair) if isinstance(fit, RepairFit) else ""
         note += f" Times are in {fit.time_unit}." * bool(fit.time_unit)
         note += f" The log-likelihood is {fit.log_likelihood:.3f}."
         if fit.method != "bayes":
@@ -157,16 +182,19 @@ class LifeAnalysis:
             yield Tabulated("Exact posterior moments", ["", "Mean", "Variance"], rows, note)
 
     def comparison_table(self) -> Tabulated:
+        return self._compared("Model", self.fit.comparison)
+
+    def _compared(self, what: str, candidates: Sequence[ComparedModel]) -> Tabulated:
         rows = [
             [c.model, f"{c.log_likelihood:.3f}", f"{c.aic:.2f}", percent(c.weight), number(c.b10)]
-            for c in self.fit.comparison
+            for c in candidates
         ]
         headings = [
-            "Model",
+            what,
             "Log-likelihood",
             "AIC",
             "Support",
             with_unit("B10", self.fit.time_unit),
         ]
         note = "Each is at its maximum likelihood, with nothing fixed. Support is Akaike's weight."
-        return Tabulated("The models compared", headings, rows, note)
+        return Tabulated(f"The {what.lower()}s compared", headings, rows, note)

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from gates import Result
 from gates.tests_run import Test
-from likelihoods import Degradation
+from likelihoods import Degradation, Recurrent
 from likelihoods.evidence import STUDY_UNIT
 from likelihoods.extent import Written
-from mrm.inputs.errors import listed
+from likelihoods.repairs.virtual_age import KIJIMA
+from mrm.inputs.errors import Findings, listed
 from mrm.inputs.units import split
 from mrm.usage import AS_IN_SERVICE
 from qualify.views.wording import plural, stated_percent, time_phrase, value_phrase
@@ -53,8 +54,17 @@ def _done(test: Test) -> str:
     if evidence.kind == "degradation":
         return f"{units} read for {subject}, {plural(extent.rows, 'time')} in all,{use}."
     if evidence.kind in ("counts", "recurrent"):
-        return f"{units} watched for {subject}{use}, and repaired on failing."
+        return f"{units} watched for {subject}{use}, and repaired on failing.{_repairs(test)}"
     return f"{units} tested for {subject}{use}."
+
+
+def _repairs(test: Test) -> str:
+    if not isinstance(evidence := test.evidence, Recurrent):
+        return ""
+    if (repair := evidence._repair_in(test.subject.tree, Findings())) not in KIJIMA:
+        return " Each repair is taken to make a unit as good as new." * (repair == "renewal")
+    q = "learned from the test" if evidence.q is None else value_phrase(evidence.q)
+    return f" Each repair is taken to keep the part q of {KIJIMA[repair]}, and q is {q}."
 
 
 def _use(test: Test) -> str:

@@ -5,9 +5,9 @@ import pytest
 
 from gates.sampling import nuts
 from likelihoods import Counts, Degradation, Lifetime, Recurrent
-from mrm import Beta, Exponential, Gamma, Intermediate, Lognormal, LognormalLife, Uniform
+from mrm import Beta, Exponential, Gamma, Intermediate, Lognormal, LognormalLife, Uniform, Weibull
 from qualify import read_study
-from tests.support import REFERENCE, study_from, study_of
+from tests.support import REFERENCE, rows, study_from, study_of
 
 pytestmark = pytest.mark.slow
 
@@ -26,6 +26,16 @@ def every_kind():
         Counts(event="top", failures=2, time=20),
         Recurrent(event="top", unit="A", time=12, status="failed"),
     )
+
+
+def repaired(repair):
+    events = {
+        "top": Intermediate(logic="or", of=["x", "y"]),
+        "x": LognormalLife(p=Beta(a=2, b=10), by=10, sigma=Uniform(low=0.5, high=1.5)),
+        "y": Weibull(scale=Lognormal(median=20, sigma=0.5), shape=Uniform(low=0.5, high=3)),
+    }
+    history = rows([5, 12, 14], [20], unit="A")
+    return study_of(events, Recurrent(event="top", repair=repair, rows=history))
 
 
 def ordered(logic):
@@ -93,6 +103,8 @@ STUDIES = {
     "a crack": lambda: study_from(MEASURED.replace("PATH", "crack")),
     "shared and continued": lambda: study_from(SHARED),
     "every kind": every_kind,
+    "Kijima I": lambda: repaired("imperfect"),
+    "Kijima II": lambda: repaired("kijima2"),
     "sequence": lambda: ordered("sequence"),
     "priority": lambda: ordered("priority_and"),
     "on demand": lambda: read_study(REFERENCE / "on_demand.yaml"),

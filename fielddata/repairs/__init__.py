@@ -1,0 +1,1 @@
+"""Fits of repaired units' histories, in which each run is a life that enters at a virtual age."""
