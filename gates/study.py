@@ -52,7 +52,9 @@ class Study:
     conditions: Mapping[str, Quantity | Prior] = field(default_factory=dict)
     service: Sequence[Mapping[str, Quantity | Prior]] = ()
     common_causes: Sequence[CommonCause] = ()
-    modes: Mapping[str, Mapping[str, Quantity]] = field(default_factory=dict)
+    modes: Mapping[str, Mapping[str, Quantity | Mapping[str, Quantity]]] = field(
+        default_factory=dict
+    )
     experts: Sequence[Expert] = ()
     elicitation: Sequence[Elicitation] = ()
     gates: Sequence[Gate] = ()

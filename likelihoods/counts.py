@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from likelihoods.evidence import Evidence, Observed
 from likelihoods.rows import FollowedRow
-from likelihoods.subject import Counted, Likelihood, Subject
+from likelihoods.subject import Counted, Likelihood, Subject, grouped
 from likelihoods.tally import Tally
 from likelihoods.terms import RepairAt, Repairs
 from mrm.boolean.formula import Leaf, series_parts
@@ -66,6 +68,10 @@ def minimal_repair(
     for (exposure, count), place in failures:
         if count and exposure.layout in never:
             place.error("this failure is impossible under the model: the unit had not aged yet.")
+    failed = [(e, place) for (e, count), place in failures if count and e.layout not in never]
+    for group in grouped(failed * bool(subject.on_stays), lambda f: (f[0].layout, not f[0].past)):
+        is_span = term is Repairs and group[0][0].past
+        subject.check_used(group, np.array([e.watched_from for e, _ in group]) if is_span else None)
     counted = [failure for failure, _ in failures]
     new = [each for each in counted if term is RepairAt or each[0].past is None]
     terms = subject.survival(watched) + [term(*pair) for pair in subject.probes(new)]

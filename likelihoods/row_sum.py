@@ -61,6 +61,9 @@ class RowSum(ABC):
 
     @cached_property
     def _condensed(self) -> tuple[Condensed, Self] | None:
+        duty, steps = self.probe.tree.duty, self.probe.exposures.steps
+        if duty and not duty.is_markov and any(step.in_service for step in steps):
+            return None  # A short stay could lie unseen between the nodes.
         condensed = condense(self.probe.exposures, self.counts, self._keys)
         return (condensed, self._at(condensed)) if condensed else None
 

@@ -28,6 +28,7 @@ from likelihoods.terms import (
 from mrm.ageing import AgeingEvent
 from mrm.basic_events import BasicEvent
 from mrm.boolean.formula import Leaf, series_parts
+from mrm.dependence.mean_use import is_unused
 from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, hint, listed
@@ -143,6 +144,43 @@ class Subject:
         """The covered events that occur, or show, only as the equipment enters some mode."""
         return [name for name, each in self.events.items() if each.modes.keys() - {"ages_in"}]
 
+    @cached_property
+    def on_stays(self) -> list[str]:
+        """The covered events whose use follows stays that are not all exponential."""
+        applies = self.in_service and self.tree.duty and not self.tree.duty.is_markov
+        return [name for name, each in self.events.items() if applies and each.modes]
+
+    def follows_stays(self, name: str, exposure: Exposure) -> bool:
+        """Whether such stays decide an event's use. Where cycles were counted, those do."""
+        kind = self.ageing[name].cycle_kind if name in self.ageing else None
+        return name in self.on_stays and not any(kind in step.cycling for step in exposure.steps)
+
+    def check_used(
+        self,
+        failed: Sequence[tuple[Exposure, Findings]],
+        starts: Floats | None = None,
+        cause: str | None = None,
+    ) -> None:
+        """Refuses failures in spans of service in which fixed stays let nothing fail.
+
+        The exposures have one layout. Without `starts`, the spans run from new.
+        """
+        names, duty = [cause] if cause else self.covered, self.tree.duty
+        if duty is None or not all(self.follows_stays(name, failed[0][0]) for name in names):
+            return
+        if starts is None and self.timed & self.at_once & set(names):  # It can fail unused.
+            return
+        ends = np.array([exposure.time for exposure, _ in failed])
+        unused = np.all([is_unused(duty, self.events[n], starts, ends) for n in names], axis=0)
+        span = "by that time" if starts is None else "since the unit was last seen working"
+        for row in np.flatnonzero(unused).tolist():
+            failed[row][1].error(
+                f"this failure is impossible under the model: by the fixed stays of the modes, "
+                f"{listed(names, 5)} could not have occurred and shown {span}. The stays add up "
+                "from the start of service. Widen the span to take in the mode, or state the stay "
+                "as weibull or lognormal."
+            )
+
     def check_coherent(self, found: Findings) -> bool:
         if not (coherent := self.tree.is_coherent(self.event)):
             found.error(
@@ -238,6 +276,9 @@ class Subject:
             failure.found.error(
                 refusal or self._impossible(first), "cause" if first.cause else None
             )
+        if term and self.on_stays:
+            starts = np.array([f.earliest.time for f in group]) if first.has_start else None
+            self.check_used([(f.exposure, f.found) for f in group], starts, first.cause)
         return term
 
     def _refusal(self, failure: Failure) -> str | None:
@@ -249,6 +290,19 @@ class Subject:
             return (
                 f"in service {hidden} shows only as the mode changes, so a failure can have no "
                 "exact time and no cause. Add since, or leave the event out with covers."
+            )
+        # A rule of quadrature would step over short stays.
+        staying = listed(self.on_stays, 5)
+        if staying and failure.error:
+            return (
+                f"in service {staying} follows fixed, Weibull or lognormal stays, so a failure "
+                "time cannot be estimated from readings. State method: joint."
+            )
+        if staying and failure.cause and failure.since is not None and len(self.timed) > 1:
+            return (
+                f"in service {staying} follows fixed, Weibull or lognormal stays, so a failure "
+                "cannot have both since and a cause. Leave one out, or give each event a test of "
+                "its own."
             )
         demanded = listed(self.needs.demanded, 5) if failure.exposure.demands else ""
         if demanded and failure.since is None:

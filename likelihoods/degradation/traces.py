@@ -12,6 +12,7 @@ import numpy as np
 from likelihoods.degradation.paths import PATHS, Path
 from likelihoods.subject import Subject, grouped
 from mrm import xp
+from mrm.dependence.mean_use import at_even_pace
 from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
 from mrm.parameters import Parameter, Values, value_of
@@ -100,11 +101,11 @@ class Panel:
             ]
 
         stepped = len(probe.exposures.steps) > 1
-        used = [trace.times if stepped else trace.used for trace in traces]
+        parts = [_parts(subject, t, t.times if stepped else t.used) for t in traces]
         return cls(
             tuple(traces),
             probe,
-            np.maximum(table([each / each[-1] for each in used], mode="edge"), LEAST_PART),
+            np.maximum(table(parts, mode="edge"), LEAST_PART),
             table([trace.values for trace in traces], mode="edge"),
             table([np.ones(len(trace.times)) for trace in traces]),
         )
@@ -122,6 +123,15 @@ class Panel:
             return log_age, self.parts
         earlier = exposures.between(np.zeros_like(self.parts[..., 0]), self.parts[..., 0])
         return log_age, xp.exp(xp.maximum(event.log_service_age(own, earlier)[0] - log_age, -230))
+
+
+def _parts(subject: Subject, trace: Trace, used: Floats) -> Floats:
+    """On a schedule, a unit may age much between two readings and not at all between the next."""
+    duty, exposure = subject.tree.duty, trace.exposure
+    if duty and subject.follows_stays(subject.event, exposure):
+        edges = np.array([*(step.start for step in exposure.steps_reached), exposure.time])
+        return at_even_pace(duty, subject.ageing[subject.event], edges, trace.times) / edges[-1]
+    return used / used[-1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ import numpy as np
 from mrm import xp
 from mrm.dependence.grid_choice import relative_errors
 from mrm.dependence.histories import Histories, sample
+from mrm.dependence.mean_use import transitions
 from mrm.evaluation.averaged_probe import AveragedProbe
 from mrm.evaluation.probe import Probe, can_occur
 from mrm.evaluation.scaled_hazard import with_hazard
@@ -47,7 +48,7 @@ class DutyProbe(AveragedProbe[Histories]):
         active = [name for name in below if can_occur(tree, name, exposure)]
         if (logic := tree.logic(event, active)) is None:
             return None
-        tree.duty.transitions(exposure.time)  # Too many are refused now, when the study is read.
+        transitions(tree.duty, exposure.time)  # Too many are refused now, when the study is read.
         return cls(tree, logic, Exposures.stack([exposure]))
 
     def fitted(self, values: Values, seed: int) -> Self:

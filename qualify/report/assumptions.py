@@ -11,11 +11,12 @@ from mrm.priors import read_prior
 from qualify.report.blocks import Block, Bullets
 from qualify.views.dossier.events import model_phrase
 from qualify.views.dossier.sources import Sources
+from qualify.views.dossier.stays import change_phrase
 from qualify.views.wording import Tabulated, plural, value_phrase
 
 
 def assumptions(result: Result, sources: Sources) -> Iterator[Block]:
-    study = result.study
+    study, duty = result.study, result.study._stages[0].tree.duty
     conditions = listed(
         f"{name} {value_phrase(level)}{sources.cite(_as_prior(level))}"
         for name, level in study.conditions.items()
@@ -41,10 +42,17 @@ def assumptions(result: Result, sources: Sources) -> Iterator[Block]:
                 for group in study.common_causes
             ),
             *(
-                f"In service, the mode {mode} changes to {other} at the rate {value_phrase(rate)}."
-                for mode, rates in study.modes.items()
-                for other, rate in rates.items()
+                f"In service, the mode {mode} changes to {other} "
+                f"{change_phrase(when, study.time_unit)}."
+                for mode, changes in study.modes.items()
+                for other, when in changes.items()
             ),
+            *[
+                "Each stay is counted from the moment when its mode is entered, and the first "
+                "change that falls due ends it. All units start at the beginning of a stay in "
+                f"{next(iter(study.modes), '')}."
+            ]
+            * bool(duty and not duty.is_markov),
             *[
                 "A proof test takes no time and does no harm. Units with the same interval are "
                 "tested together, first after one interval. What is mended is as old as it was, "
