@@ -12,7 +12,7 @@ from elicitation.answers import Answers
 from elicitation.downward import Branch
 from elicitation.lives import LifeQuestion
 from elicitation.questions import Note, Question, ask
-from elicitation.shares import Shares, panel_of
+from elicitation.shares import Panel, Shares, panel_of
 from elicitation.statements import Elicitation, Expert, Point
 from mrm import InputError, Intermediate, Like
 from mrm.basic_events import BasicEvent
@@ -37,6 +37,7 @@ class Elicited:
     parameters: Mapping[str, Mapping[str, object]]
     notes: tuple[Note, ...]
     life: LifeQuestion | None = None  # In the place of any questions.
+    panel: Panel | None = None
 
 
 def complete(
@@ -186,4 +187,6 @@ def _elicit(
     shares = {branch.top: 1.0}
     for parent, family in families.items():
         shares |= {name: shares[parent] * panel.shares[name] for name in family}
-    return None if found.failed else Elicited(entry, questions, shares, parameters, tuple(notes))
+    if found.failed:
+        return None
+    return Elicited(entry, questions, shares, parameters, tuple(notes), panel=panel)

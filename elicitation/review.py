@@ -58,6 +58,7 @@ class EntryReview:
     event: str
     comparisons: tuple[Comparison, ...]
     priors: Mapping[str, Mapping[str, object]]
+    _elicited: Elicited | None = field(default=None, repr=False)  # For the plots.
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,7 @@ _IDENTITY = ("event", "time", "earlier_demands", "share", "of")
 
 def review(results: Sequence[Elicited], tree: FaultTree, warnings: Sequence[str]) -> Review:
     entries = tuple(
-        EntryReview(result.entry.event, tuple(_compare(result, tree)), result.parameters)
+        EntryReview(result.entry.event, tuple(_compare(result, tree)), result.parameters, result)
         for result in results
     )
     return Review(entries, tuple(warnings), tree.units.time_unit)
@@ -148,7 +149,12 @@ def _compare(result: Elicited, tree: FaultTree) -> Iterator[Comparison]:
 
 
 def _summary(prior: Prior) -> Summary:
-    return Chance(prior.quantile(special.ndtr(SCORES)).clip(0, 1e150)).summary
+    return Chance(quantiles_of(prior)).summary
+
+
+def quantiles_of(prior: Prior) -> Floats:
+    """Those of a life or a rate, at the normal `SCORES`."""
+    return prior.quantile(special.ndtr(SCORES)).clip(0, 1e150)
 
 
 def _life(tree: FaultTree, name: str, values: Mapping[str, Floats], measure: str) -> Floats:

@@ -68,6 +68,7 @@ class Panel:
 
     shares: Shares
     own: Mapping[str, Shares]
+    families: Mapping[str, Sequence[str]]  # The inputs of each parent.
 
     def of(self, expert: str) -> Shares:
         """An expert's own shares, with the panel's where they gave none."""
@@ -114,7 +115,7 @@ def panel_of(
         shares |= _scaled(inputs, medians)
         for expert, numbers in given.items():
             own.setdefault(expert, {}).update(_scaled(inputs, numbers))
-    return Panel(shares, own)
+    return Panel(shares, own, families)
 
 
 def _scaled(inputs: Sequence[str], numbers: Sequence[float]) -> dict[str, float]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 from elicitation.ranges import PROBABILITY
 from elicitation.review import Comparison, EntryReview, Review
 from mrm.numerics.summary import Summary
 from qualify.plots import style
+from qualify.plots.stated import experts
 from qualify.plots.style import BLUE, GREY, ORANGE, literal
 from qualify.views.elicitation import measure_phrase
 
@@ -56,16 +58,23 @@ def beliefs(review: Review, event: str | None = None, *, ax: Axes | None = None)
 
 
 def beliefs_figure(review: Review) -> Figure:
-    return figure_of(rows_by_measure(review.entries), review.time_unit)
+    """With the experts' own shares and estimates below, where they gave any."""
+    panels = _panels(rows_by_measure(review.entries), review.time_unit)
+    if rows := experts.share_rows(review.entries):
+        panels.append(experts.shares_panel(rows))
+    pools = experts.pools(review.entries, review.time_unit)[: experts.MOST_POOLS]
+    return style.stacked([*panels, *map(experts.pool_panel, pools)])
 
 
 def figure_of(panels: Mapping[str, Sequence[Row]], time_unit: str | None) -> Figure:
-    heights = [_height_for(rows) for rows in panels.values()]
-    drawing = style.figure(7, min(sum(heights), 150))
-    axes = drawing.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
-    for (measure, rows), ax in zip(panels.items(), axes, strict=True):
-        _draw(rows, measure, time_unit, style.axes(ax))
-    return drawing
+    return style.stacked(_panels(panels, time_unit))
+
+
+def _panels(by_measure: Mapping[str, Sequence[Row]], time_unit: str | None) -> list[style.Panel]:
+    return [
+        (partial(_draw, rows, measure, time_unit), _height_for(rows))
+        for measure, rows in by_measure.items()
+    ]
 
 
 def _height_for(rows: Sequence[Row]) -> float:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 T = TypeVar("T")
+Panel = tuple[Callable[["Axes"], object], float]  # What draws it, and its height in inches.
 
 INK, BLUE, PALE_BLUE, ORANGE, GREY = "#1b2430", "#1f4e79", "#bcd3e8", "#e08a1e", "#7d8690"
 FORMATS = (".png", ".svg", ".pdf")
@@ -25,6 +26,12 @@ def literal(text: str, most: int = 60) -> str:
     """A user's text, shortened, with its dollar signs kept from starting mathematics."""
     text = " ".join(printable(text).split())
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def name_of(text: str, most: int) -> str:
+    """As `literal`, but shortened in the middle, since long names often differ at their ends."""
+    tail = most // 3
+    return literal(text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}", most)
 
 
 def axes(ax: Axes | None, width: float = 6.5, height: float = 3.2) -> Axes:
@@ -78,6 +85,16 @@ def numbered(by_requirement: Sequence[T], requirement: int) -> T:
 def drawn(draw: Callable[[Axes], object], width: float = 7, height: float = 3.6) -> Figure:
     drawing = figure(width, height)
     draw(drawing.subplots())
+    return drawing
+
+
+def stacked(panels: Sequence[Panel]) -> Figure:
+    """One below another."""
+    heights = [height for _, height in panels]
+    drawing = figure(7, min(sum(heights), 150))
+    column = drawing.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+    for (draw, _), ax in zip(panels, column, strict=True):
+        draw(axes(ax))
     return drawing
 
 

@@ -11,6 +11,7 @@ from elicitation.review import Review
 from gates import Result
 from gates.predictions import predictions
 from qualify.plots import elicited, evidence, style
+from qualify.plots.stated import experts, modes
 from qualify.report.ageing import ageing_blocks
 from qualify.report.assumptions import assumptions
 from qualify.report.blocks import Block, Heading, Picture
@@ -21,7 +22,7 @@ from qualify.views.wording import Tabulated
 
 T = TypeVar("T")
 
-_MOST_ROWS = 28  # In one picture.
+_MOST_ROWS, _POOLS_TOGETHER = 28, 3  # In one picture.
 
 
 def appendix(result: Result, review: Review, sources: Sources) -> Iterator[Block]:
@@ -33,6 +34,10 @@ def appendix(result: Result, review: Review, sources: Sources) -> Iterator[Block
         yield Heading("Parameters that the evidence has hardly moved")
         yield parameters_table(result, others)
     yield from (Heading("Assumptions"), *assumptions(result, sources))
+    if (study := result.study).modes:
+        size = modes.WIDTH, modes.diagram_height(study)
+        drawing = style.drawn(lambda ax: modes.mode_diagram(study, ax=ax), *size)
+        yield Picture.of(drawing, "The operating modes, and the events that depend on them.")
 
 
 def _tests(result: Result) -> Iterator[Block]:
@@ -68,5 +73,20 @@ def _elicitation(review: Review) -> Iterator[Block]:
     for measure, rows in elicited.rows_by_measure(review.entries).items():
         for part in _in_parts(rows):
             yield Picture.of(elicited.figure_of({measure: part}, review.time_unit), caption)
+    yield from _experts(review)
     yield elicit_view.overview(review)
     yield from (table for entry in review.entries for table in elicit_view.pool_tables(entry))
+
+
+def _experts(review: Review) -> Iterator[Block]:
+    if rows := experts.share_rows(review.entries):
+        caption = "Each expert's shares, scaled to add up to 100% under each parent."
+        for part in _in_parts(rows):
+            yield Picture.of(style.stacked([experts.shares_panel(part)]), caption)
+    pools = experts.pools(review.entries, review.time_unit)
+    drawn = pools[: experts.MOST_POOLS]
+    for start in range(0, len(drawn), _POOLS_TOGETHER):
+        panels = [experts.pool_panel(each) for each in drawn[start : start + _POOLS_TOGETHER]]
+        yield Picture.of(style.stacked(panels), "Each expert's estimate, and their pool.")
+    if len(pools) > len(drawn):
+        yield f"The first {len(drawn)} of {len(pools):,} pools are drawn. The table has them all."

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 
 from gates import Result
+from gates.tests_run import Test
 from gates.tracing.traces import Tracer
 from qualify import plots
 from qualify.plots import style
+from qualify.plots.stated import profiles
 from qualify.report.blocks import Block, Bullets, Entry, Heading, Picture
 from qualify.views.credit import credit_table
 from qualify.views.dossier import since_last_gate
@@ -18,7 +22,7 @@ from qualify.views.dossier.tests_in_words import numbers_of_tests, sentences_of
 from qualify.views.dossier.traceability import basis_table, matrices
 from qualify.views.programmes.planned_and_done import planned_and_done
 
-_MOST_DRAWN = 9
+_MOST_DRAWN, _MOST_PROFILES, _MOST_STRESSES = 9, 12, 4
 
 
 def change_blocks(result: Result, sources: Sources) -> Iterator[Block]:
@@ -39,8 +43,9 @@ def traceability_blocks(result: Result, sources: Sources) -> Iterator[Block]:
     yield basis_table(result, traces, sources)
 
 
-def evidence_blocks(result: Result, sources: Sources) -> Iterator[Block]:
+def evidence_blocks(result: Result, sources: Sources, pictures: bool = True) -> Iterator[Block]:
     numbers = numbers_of_tests(result)
+    drawn = list(islice(filter(profiles.stepped_stresses, numbers), _MOST_PROFILES * pictures))
     if not any(gate.changes or gate.evidence for gate in result.study.gates):
         return
     yield Heading("Tests and design changes")
@@ -52,9 +57,17 @@ def evidence_blocks(result: Result, sources: Sources) -> Iterator[Block]:
         for test in gate._stage.tests:
             lead = f"{numbers[test]}. {test.evidence.title}, at {at}{sources.cite(test.evidence)}."
             yield Entry(lead, sentences_of(test))
+            if test in drawn:
+                yield _profile(test, numbers[test])
     if result.gates[-1].credit:
         yield credit_table(result, numbers=numbers)
     yield from planned_and_done(result)
+
+
+def _profile(test: Test, number: str) -> Picture:
+    stresses = profiles.stepped_stresses(test)[:_MOST_STRESSES]
+    drawing = style.stacked([(partial(profiles.draw_profile, test, own), 2) for own in stresses])
+    return Picture.of(drawing, f"The steps of stress in {number}, as far as its longest unit went.")
 
 
 def parameter_blocks(result: Result) -> Iterator[Block]:
@@ -81,5 +94,5 @@ def source_blocks(sources: Sources) -> Iterator[Block]:
 def page_blocks(result: Result) -> list[Block]:
     """Those that the web page shows under a requirement."""
     sources = Sources()
-    blocks = [*traceability_blocks(result, sources), *evidence_blocks(result, sources)]
+    blocks = [*traceability_blocks(result, sources), *evidence_blocks(result, sources, False)]
     return [*blocks, *source_blocks(sources)]

@@ -1,0 +1,1 @@
+"""Plots of what a study states: experts' answers, stress profiles and operating modes."""
