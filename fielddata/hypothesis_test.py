@@ -9,13 +9,17 @@ LEVEL = 0.05
 
 @dataclass(frozen=True)
 class HypothesisTest:
-    """A p-value below 5% speaks against the assumption. Without one, `finding` says why."""
+    """A p-value below 5% speaks against the assumption. Without one, `finding` says why.
+
+    A failed test of homogeneity proposes `groups` of populations, the shortest-lived first.
+    """
 
     name: str
     method: str
     statistic: float | None
     p_value: float | None
     finding: str
+    groups: tuple[tuple[str, ...], ...] = ()
 
     @classmethod
     def made(

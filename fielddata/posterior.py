@@ -6,6 +6,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from fielddata.estimate import EVEN_LEVELS
 from gates.sampling import blocks, conjugate, prior_conflict
 from gates.sampling.engine import Engine
@@ -14,6 +16,9 @@ from likelihoods.evidence import Evidence
 from likelihoods.subject import Likelihood
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Units
+from mrm.numerics.sobol import sobol
+from mrm.parameters import Values
+from mrm.priors import Mixture, Prior
 from mrm.timed_events import TimedEvent
 from mrm.tree import FaultTree
 from mrm.xp import Floats
@@ -25,6 +30,19 @@ LAW_SD = 10.0  # Of the change in log life across the tested stresses.
 
 _EVENT, _TEST = "life", "the records"
 _MOST_CELLS = 1 << 28  # Rows times draws. A long table leaves little doubt, and needs fewer draws.
+
+
+def prior_draws(stated: Mapping[str, float | Prior], size: int) -> Values:
+    """From the same Sobol points every time. A number stays as it is."""
+    points = sobol(len(stated), size, np.random.default_rng(0))
+    return {
+        key: _draws(own, u) if isinstance(own, Prior) else own
+        for (key, own), u in zip(stated.items(), points, strict=True)
+    }
+
+
+def _draws(prior: Prior, u: Floats) -> Floats:
+    return prior.from_free(prior.free_draws(u)) if isinstance(prior, Mixture) else prior.quantile(u)
 
 
 def update(

@@ -19,6 +19,7 @@ from fielddata.degradation.table import AgedTable, read_aged_table
 from fielddata.estimate import CONFIDENCE, Estimate
 from fielddata.lives import MODELS
 from fielddata.posterior import LIFE_ERROR_FACTOR, SLOPE_MEDIAN, SLOPE_SIGMA
+from fielddata.stresses import StatedLaw
 from likelihoods.degradation.path_fits import PathFit, fit_path
 from likelihoods.degradation.paths import PATHS
 from likelihoods.degradation.readings import JOINT_KEYS, Degradation, Reading
@@ -164,7 +165,7 @@ def fit_degradation(
     path: str | None = None,
     direction: Literal["rising", "falling"] | None = None,
     model: Literal["exponential", "weibull", "lognormal"] = "weibull",
-    life: str | None = None,
+    life: StatedLaw | None = None,
     stress: str | None = None,
     method: Literal["mle", "bayes"] = "mle",
     conditions: Mapping[str, Quantity] | None = None,
@@ -185,6 +186,7 @@ def fit_degradation(
     table = read_aged_table(data, Reading, life, stress, conditions, time_unit)
     if not table.ages.any():
         raise table.error("readings need a column time or cycles, with some above 0.")
+    parameters = table.law.with_coefficients(parameters)
     given = read_given(parameters, [*_life_keys(MODELS[name], table), *JOINT_KEYS], how.name)
     if "curvature" in given and not chosen:
         raise InputError("each path has a curvature of its own, so state the path too.")
@@ -242,7 +244,7 @@ def _event(kind: type[TimedEvent], table: AgedTable, given: Given) -> TimedEvent
     if kind.shape_key:
         median = 1 / SLOPE_MEDIAN if kind.shape_key == "sigma" else SLOPE_MEDIAN
         keys[kind.shape_key] = Lognormal(median=median, sigma=SLOPE_SIGMA)
-    event = kind.read(keys | {k: v for k, v in given.items() if k not in JOINT_KEYS})
+    event = table.event(kind, keys | {k: v for k, v in given.items() if k not in JOINT_KEYS})
     if event.location_key in given:
         return event
     longest = float(table.ages.max())

@@ -17,6 +17,7 @@ from fielddata.degradation.maximum import maximum
 from fielddata.degradation.model import EVENT, TEST, Given, Model, numbers_of, read_given
 from fielddata.degradation.table import AgedTable, read_aged_table
 from fielddata.estimate import CONFIDENCE, Estimate
+from fielddata.stresses import StatedLaw
 from likelihoods.measurement import MeasuredRow, Measurement, Specimens
 from mrm import InputError, Lognormal, Strength, Uniform, xp
 from mrm.inputs.errors import Findings
@@ -152,7 +153,7 @@ def fit_strength(
     *,
     load: Quantity | None = None,
     limit: Quantity | None = None,
-    life: str | None = None,
+    life: StatedLaw | None = None,
     stress: str | None = None,
     method: Literal["mle", "bayes"] = "mle",
     conditions: Mapping[str, Quantity] | None = None,
@@ -175,6 +176,7 @@ def fit_strength(
     table = read_aged_table(data, MeasuredRow, life, stress, conditions, time_unit)
     _refuse_readings(table)
     ages = bool(table.ages.any())
+    parameters = table.law.with_coefficients(parameters)
     given = read_given(parameters, [*_KEYS, *(_AGEING_KEYS * ages), *table.law_keys], how.name)
     table.refuse_unvaried(given)
     _refuse_one_age(table, given)
@@ -190,7 +192,9 @@ def fit_strength(
         share = {k: v for k, v in stated.items() if k == "batch_share"}
         evidence = Measurement.read({"event": EVENT, "name": TEST, "rows": table.rows, **share})
         levels = table.units.service if "retention" in given else table.middle
-        model = Model.of(table, Strength.read(defaults | own | {key: level}), levels, evidence)
+        model = Model.of(
+            table, table.event(Strength, defaults | own | {key: level}), levels, evidence
+        )
         if not model.likelihood.terms:
             raise table.error("every count is 0, so there is no specimen.")
         return model

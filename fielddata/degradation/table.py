@@ -6,23 +6,32 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from fielddata.columns import Columns, Records
 from fielddata.posterior import LAW_SD
-from fielddata.stresses import MIXED_TEMPERATURES, law_stresses, level_of, service_levels
+from fielddata.stresses import (
+    MIXED_TEMPERATURES,
+    StatedLaw,
+    TableLaw,
+    level_of,
+    read_law,
+    service_levels,
+)
 from likelihoods.rows import Row
 from mrm import Normal
-from mrm.ageing import UNNAMED_CYCLES
+from mrm.ageing import UNNAMED_CYCLES, AgeingEvent
 from mrm.inputs.errors import Findings, InputError, Problem, listed
 from mrm.inputs.rows import Rows, is_blank, read_rows
 from mrm.inputs.table import Table
 from mrm.inputs.units import Quantity, Units, cycle_kind, split, study_units
-from mrm.life_stress import LAWS
 from mrm.parameters import Values
-from mrm.records import duration, one_of
+from mrm.records import duration
 from mrm.xp import Array, Floats
+
+E = TypeVar("E", bound=AgeingEvent)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +41,7 @@ class AgedTable:
     rows: Rows
     columns: Columns
     found: Findings  # Of the whole table and of its rows.
-    life: str | None
-    stress: str | None
+    law: TableLaw
     by_cycles: bool
     ages: Floats
     levels: Mapping[str, Floats]
@@ -41,14 +49,23 @@ class AgedTable:
     warnings: tuple[str, ...]
 
     @property
+    def life(self) -> str | None:
+        return self.law.name
+
+    def event(self, kind: type[E], keys: Mapping[str, Any]) -> E:
+        """The coefficients are put in by name, since those of a product belong to its laws."""
+        coefficients = {key: keys[key] for key in self.law_keys if key in keys}
+        rest = {key: value for key, value in keys.items() if key not in coefficients}
+        return kind.read(rest).replace(**coefficients)
+
+    @property
     def ageing(self) -> dict[str, object]:
         """The keys that make an event age as the rows do. A cycle counts as one unit of time."""
-        keys = {"life": self.life, "stress": self.stress, "cycle_rate": self.by_cycles * 1.0}
-        return {key: value for key, value in keys.items() if value}
+        return self.law.keys | ({"cycle_rate": 1.0} if self.by_cycles else {})
 
     @property
     def law_keys(self) -> tuple[str, ...]:
-        return tuple(LAWS[self.life].domains) if self.life else ()
+        return tuple(self.law.law.domains)
 
     @property
     def middle(self) -> dict[str, float]:
@@ -63,10 +80,7 @@ class AgedTable:
         return _cycles(stated) if self.by_cycles else self.units.time(duration(stated))
 
     def log_factor(self, values: Values, levels: Mapping[str, Array]) -> Array:
-        if not self.life:
-            return 0.0
-        stresses = levels.get("temperature"), levels.get(self.stress or "")
-        return LAWS[self.life].log_factor(values, *stresses)
+        return self.law.law.log_factor(values, levels) if self.life else 0.0
 
     def effects(self, levels: Mapping[str, Array]) -> dict[str, Floats]:
         """What each parameter of the law is multiplied by in the log life."""
@@ -105,18 +119,18 @@ def _cycles(stated: object) -> float:
 def read_aged_table(
     records: Records,
     kind: type[Row],
-    life: str | None,
+    life: StatedLaw | None,
     stress: str | None,
     conditions: Mapping[str, Quantity] | None,
     time_unit: str | None,
 ) -> AgedTable:
     """The evidence checks the rest of each row, and warns of columns that are not used."""
     found, keys = Findings(), list(kind.model_fields)
-    law = None if life is None else found.convert("life", life, one_of(*LAWS))
     rows = found.convert("rows", records, read_rows)
     found.raise_errors()
     assert rows is not None
-    stresses = law_stresses(rows, law, stress, keys, found)
+    stated = read_law(rows, life, stress, keys, found)
+    law, stresses = stated.name, stated.law.stresses
     needed = [key for key in keys if kind.model_fields[key].is_required()]
     known = [*keys, *dict.fromkeys([*stresses, "temperature"])]
     columns = Columns.read(rows, known, [*needed, *stresses], found, optional=["entry"])
@@ -162,5 +176,4 @@ def read_aged_table(
         warnings = (MIXED_TEMPERATURES,) * (len({str(cell) for cell, age in cells if age}) > 1)
         if not isinstance(rows, Table):  # The evidence would refuse it as an unknown key.
             rows = tuple({k: v for k, v in row.items() if k != "temperature"} for row in rows)
-    named = stresses[-1] if law and LAWS[law].uses_stress else None
-    return AgedTable(rows, columns, found, law, named, by_cycles, ages, levels, units, warnings)
+    return AgedTable(rows, columns, found, stated, by_cycles, ages, levels, units, warnings)

@@ -17,15 +17,14 @@ from fielddata.fleet.oreda import oreda
 from fielddata.fleet.predictive import Predicted
 from fielddata.hypothesis_test import HypothesisTest
 from fielddata.lives import MODELS, Lives
+from fielddata.posterior import prior_draws
 from gates.sampling.prior_conflict import UNLIKELY
-from mrm import Lognormal, Mixture
+from mrm import Lognormal
 from mrm.inputs.errors import Findings, listed
 from mrm.inputs.units import Quantity
-from mrm.numerics.sobol import sobol
 from mrm.priors import Prior
 from mrm.records import one_of, whole
 from mrm.timed_events import TimedEvent
-from mrm.xp import Floats
 
 METHODS = ("hierarchical", "empirical", "oreda")
 _DRAWS = 4096
@@ -147,17 +146,8 @@ def _mean(prior: Any) -> float:
 
 
 def prior_lives(event: TimedEvent, time_unit: str | None) -> Lives:
-    """The lives under an event's priors, from the same Sobol points every time."""
-    points = sobol(len(event.domains), _DRAWS, np.random.default_rng(0))
-    values = {
-        key: _draws(stated, u) if isinstance(stated := getattr(event, key), Prior) else stated
-        for key, u in zip(event.domains, points, strict=True)
-    }
+    values = prior_draws({key: getattr(event, key) for key in event.domains}, _DRAWS)
     return Lives.of(event, values, time_unit)
-
-
-def _draws(prior: Prior, u: Floats) -> Floats:
-    return prior.from_free(prior.free_draws(u)) if isinstance(prior, Mixture) else prior.quantile(u)
 
 
 def _rests_on(fleet: Fleet, model: str) -> list[str]:

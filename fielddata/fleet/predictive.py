@@ -11,10 +11,12 @@ import numpy as np
 from scipy import special
 
 from fielddata.fleet.counts import Fleet, Population
+from fielddata.grouping import with_groups
 from fielddata.hypothesis_test import HypothesisTest
 from fielddata.lives import Lives
 from likelihoods.tally import poisson_tails
 from mrm.numerics.summary import LEVELS
+from mrm.xp import Floats
 
 _SIMULATIONS = 1999
 _MOST_TIMES = 256
@@ -80,11 +82,21 @@ def nrmse(fleet: Fleet, lives: Lives, mean_rate: float | None) -> float:
 
 
 def homogeneity(fleet: Fleet) -> HypothesisTest:
+    failures, exposures = fleet.failures, fleet.exposures
+    return with_groups(
+        lambda part: _one_rate(failures[part], exposures[part]),
+        [population.name for population in fleet.populations],
+        failures,
+        exposures / fleet.mean_gap,
+    )
+
+
+def _one_rate(failures: Floats, exposures: Floats) -> HypothesisTest:
     """Pearson's test of one constant rate, against simulated counts since many are small."""
-    name, failures = "homogeneity", fleet.failures
+    name = "homogeneity"
     if len(failures) < 2 or failures.sum() < 2:
         return HypothesisTest.not_made(name, "it needs two populations and two failures")
-    shares = fleet.exposures / fleet.exposures.sum()
+    shares = exposures / exposures.sum()
     expected = failures.sum() * shares
     simulated = np.random.default_rng(0).multinomial(int(failures.sum()), shares, _SIMULATIONS)
     observed, *chance = ((np.vstack([failures, simulated]) - expected) ** 2 / expected).sum(axis=1)

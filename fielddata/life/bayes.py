@@ -15,10 +15,18 @@ from fielddata.life.data import LifeData
 from fielddata.life.known_shape import KnownShape
 from fielddata.life.linear import LinearForm
 from fielddata.life.maximum import Surface, maximum
-from fielddata.posterior import LAW_SD, LIFE_ERROR_FACTOR, SLOPE_MEDIAN, SLOPE_SIGMA, update
+from fielddata.posterior import (
+    LAW_SD,
+    LIFE_ERROR_FACTOR,
+    SLOPE_MEDIAN,
+    SLOPE_SIGMA,
+    prior_draws,
+    update,
+)
 from likelihoods import Lifetime
 from mrm import Exponential, Gamma, InputError, Lognormal, Normal, Uniform, Weibull
 from mrm.inputs.units import Units
+from mrm.life_stress import TEMPERATURE
 from mrm.parameters import Values
 from mrm.priors import Prior
 from mrm.timed_events import TimedEvent
@@ -28,6 +36,7 @@ Parameters = Mapping[str, float | Prior]
 Update = Callable[[TimedEvent, Units], tuple[dict[str, Floats], list[str]]]
 
 _FEW_FAILURES = 3
+_PRIOR_DRAWS = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +46,7 @@ class Bayes:
     warnings: tuple[str, ...]
     closed_form: KnownShape | None = None
     draws: Mapping[str, Floats] = field(default_factory=dict)  # Of what each prior is on.
+    prior_thetas: Floats | None = None  # None under a non-informative prior, which has no draws.
 
 
 def posterior(form: LinearForm, given: Parameters, seed: int) -> Bayes:
@@ -63,9 +73,13 @@ def _closed_form(form: LinearForm, given: Parameters) -> Bayes | None:
             "with no failure, the data bound the life only from below. The estimates and the "
             "upper bounds rest on Jeffreys' prior. State a prior of your own."
         ]
-    rates = exact._rates()
-    thetas = form.theta(shape, -np.log(np.maximum(rates, 1e-300)) / shape, {})
-    return Bayes(thetas, {"rate": prior} if prior else {}, tuple(warnings), exact, {"rate": rates})
+
+    def thetas(values: Values) -> Floats:
+        return form.theta(shape, -np.log(np.maximum(values["rate"], 1e-300)) / shape, {})
+
+    priors, draws = {"rate": prior} if prior else {}, {"rate": exact._rates()}
+    before = thetas(prior_draws(priors, _PRIOR_DRAWS)) if prior else None
+    return Bayes(thetas(draws), priors, tuple(warnings), exact, draws, before)
 
 
 def sampled(form: LinearForm, given: Parameters, updated: Update) -> Bayes:
@@ -92,22 +106,33 @@ def sampled(form: LinearForm, given: Parameters, updated: Update) -> Bayes:
         event = event.centred(location, z)
         name = f"B{100 * failed:.2g}" if model.shape_key else model.scale_key
         priors[name] = location
-    units = Units(data.units.time_unit, middle, dict.fromkeys(middle, ""))
+    stress_units = {name: "K" * (name in _other_temperatures(data)) for name in middle}
+    units = Units(data.units.time_unit, middle, stress_units)
     draws, warnings = updated(event, units)
 
-    values = {**stated, **draws}
-    slope, law = model.slope(values), {key: values[key] for key in form.law_keys}
-    if "b" in given:
-        log_life = np.log(values["b"]) + model.log_factor(law, middle)
-    else:
-        log_life = model.log_scale(values[model.scale_key]) - z / slope
+    def thetas(drawn: Values) -> Floats:
+        values = {**stated, **drawn}
+        slope, law = model.slope(values), {key: values[key] for key in form.law_keys}
+        if "b" in given:
+            log_life = np.log(values["b"]) + model.log_factor(law, middle)
+        else:
+            log_life = model.log_scale(values[model.scale_key]) - z / slope
+        return LinearForm(model, replace(data, units=units)).theta(slope, log_life, law)
+
     if not any(isinstance(value, Prior) for value in given.values()):
         warnings = [
             warning.replace("with the prior", "with the default priors") for warning in warnings
         ]
-    thetas = LinearForm(model, replace(data, units=units)).theta(slope, log_life, law)
-    named = {name if key == model.scale_key else key: own for key, own in draws.items()}
-    return Bayes(thetas, priors, (*warnings, *_resting_on_defaults(form, given)), draws=named)
+    by_key = {model.scale_key if key == name else key: own for key, own in priors.items()}
+    with np.errstate(all="ignore"):  # The far tail of a wide prior can leave the parameter's range.
+        before = thetas(prior_draws(by_key, _PRIOR_DRAWS))
+    return Bayes(
+        thetas(draws),
+        priors,
+        (*warnings, *_resting_on_defaults(form, given)),
+        draws={name if key == model.scale_key else key: own for key, own in draws.items()},
+        prior_thetas=before[:, np.isfinite(before).all(axis=0)],
+    )
 
 
 def _geometric_mean(values: Floats, data: LifeData) -> float:
@@ -129,13 +154,22 @@ def _resting_on_defaults(form: LinearForm, given: Parameters) -> list[str]:
     ]
 
 
+def _other_temperatures(data: LifeData) -> set[str | None]:
+    """Levels go to the sampler as bare numbers, but these must show it that they are in kelvin."""
+    return {term.temperature for term in data.law.law.terms} - {TEMPERATURE}
+
+
 def _rows(data: LifeData) -> list[dict[str, object]]:
     """Rows of lifetime evidence, with like ones joined."""
     keys = ("time", "since", "entry", "status", *data.levels)
     since = [None if math.isnan(time) else time for time in data.since.tolist()]
     entry = [age or None for age in data.entry.tolist()]
     status = np.where(data.failed, "failed", "survived").tolist()
-    cells = zip(data.time.tolist(), since, entry, status, *data.levels.values(), strict=True)
+    levels = (
+        [f"{level!r} K" for level in own.tolist()] if name in _other_temperatures(data) else own
+        for name, own in data.levels.items()
+    )
+    cells = zip(data.time.tolist(), since, entry, status, *levels, strict=True)
     counts: Counter[tuple[object, ...]] = Counter()
     for row, count in zip(cells, data.count.tolist(), strict=True):
         counts[row] += int(count)

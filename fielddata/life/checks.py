@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from fielddata import sequence_checks
+from fielddata.grouping import with_groups
 from fielddata.hypothesis_test import HypothesisTest
 from fielddata.life.data import LifeData
 from fielddata.life.linear import LinearForm
@@ -116,6 +117,21 @@ def _likelihood_ratio(
 
 def homogeneity(form: LinearForm, fixed: Mapping[str, float]) -> HypothesisTest:
     data = form.data
+    if not 2 <= len(names := np.unique(data.population)) <= _MOST_POPULATIONS:
+        return _one_life(form, fixed)
+
+    def test(part: list[int]) -> HypothesisTest:
+        rows = np.isin(data.population, names[part])
+        return _one_life(replace(form, data=data.part(rows)), fixed)
+
+    # The middle of an interval is near enough to put the populations in order.
+    middles = np.where(np.isnan(data.since), data.time, (data.since + data.time) / 2)
+    observed, expected, _ = _ranked_failures(replace(data, time=middles), names)
+    return with_groups(test, names.tolist(), observed, expected)
+
+
+def _one_life(form: LinearForm, fixed: Mapping[str, float]) -> HypothesisTest:
+    data = form.data
     names, group = np.unique(data.population, return_inverse=True)
     if not 2 <= len(names) <= _MOST_POPULATIONS or data.failures < _FEWEST_COMPLETE:
         needs = f"a column population with 2 to {_MOST_POPULATIONS} names, and 5 failures"
@@ -135,9 +151,10 @@ def homogeneity(form: LinearForm, fixed: Mapping[str, float]) -> HypothesisTest:
     return _likelihood_ratio(HOMOGENEITY, "a scale for each", wider, kept, top, 0, _UNLIKE)
 
 
-def _log_rank(data: LifeData, names: NDArray[np.object_]) -> HypothesisTest:
-    """Mantel and Haenszel's test, within each level of stress."""
-    excess, covariance = np.zeros(len(names)), np.zeros((len(names), len(names)))
+def _ranked_failures(data: LifeData, names: NDArray[np.object_]) -> tuple[Floats, Floats, Floats]:
+    """Each population's failures, their mean if all were alike, and their covariance then."""
+    observed, expected = np.zeros((2, len(names)))
+    covariance = np.zeros((len(names), len(names)))
     for _, part in data.by_level():
         times = np.unique(part.time[part.failed])
         cell = (
@@ -152,8 +169,16 @@ def _log_rank(data: LifeData, names: NDArray[np.object_]) -> HypothesisTest:
         units, failures = at_risk.sum(axis=1), failed.sum(axis=1)
         shares = at_risk / units[:, None]
         spread = failures * (units - failures) / np.maximum(units - 1, 1)
-        excess += failed.sum(axis=0) - failures @ shares
+        observed += failed.sum(axis=0)
+        expected += failures @ shares
         covariance += np.diag(spread @ shares) - (shares.T * spread) @ shares
+    return observed, expected, covariance
+
+
+def _log_rank(data: LifeData, names: NDArray[np.object_]) -> HypothesisTest:
+    """Mantel and Haenszel's test, within each level of stress."""
+    observed, expected, covariance = _ranked_failures(data, names)
+    excess = observed - expected
     if not (freedom := np.linalg.matrix_rank(covariance, tol=1e-9 * max(covariance.max(), 1))):
         return HypothesisTest.not_made(HOMOGENEITY, "no two populations ran under one stress")
     statistic = float(excess @ np.linalg.pinv(covariance, 1e-9) @ excess)

@@ -24,10 +24,8 @@ class ComparedModel:
 
 def compare(form: LinearForm) -> tuple[ComparedModel, ...]:
     """A model whose likelihood has no maximum is left out."""
-    others = {
-        name: LinearForm(kind(life=form.model.life, stress=form.model.stress), form.data)
-        for name, kind in MODELS.items()
-    }
+    keys = form.data.law.keys
+    others = {name: LinearForm(kind(**keys), form.data) for name, kind in MODELS.items()}
     return ranked(
         (name, other, top, len(other.keys))
         for name, other in others.items()

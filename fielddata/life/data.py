@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -14,9 +14,11 @@ from fielddata.columns import Columns, Records, notes
 from fielddata.life.other_tables import check_not_measured
 from fielddata.stresses import (
     MIXED_TEMPERATURES,
+    StatedLaw,
+    TableLaw,
     columns_beside,
-    law_stresses,
     level_of,
+    read_law,
     service_levels,
 )
 from mrm.inputs.errors import Findings, InputError, Problem, listed
@@ -51,6 +53,7 @@ class LifeData:
     source: str = ""
     warnings: tuple[str, ...] = ()
     read_as: str = ""
+    law: TableLaw = field(default_factory=TableLaw)
 
     @property
     def exact(self) -> Flags:
@@ -101,13 +104,14 @@ class LifeData:
 
 def read_life_data(
     records: Records,
-    life: str | None = None,
+    life: StatedLaw | None = None,
     stress: str | None = None,
     conditions: Mapping[str, Quantity] | None = None,
     time_unit: str | None = None,
 ) -> LifeData:
     found = Findings()
-    stresses = law_stresses(records, life, stress, KEYS, found)
+    law = read_law(records, life, stress, KEYS, found)
+    stresses = law.law.stresses
     check_not_measured(records, stresses, found)
     found.raise_errors()
     known = [*KEYS, *dict.fromkeys([*stresses, "temperature"])]
@@ -152,6 +156,8 @@ def read_life_data(
         since[narrow] = np.nan
     mildest = {name: float(own[used].min()) for name, own in levels.items()}
     units = replace(units, service=mildest | service)
+    law.check_units(units, columns.whole)
+    found.raise_errors()
     source = records.source if isinstance(records, Table) else ""
     data = LifeData(
         time,
@@ -165,6 +171,7 @@ def read_life_data(
         source,
         notes(found),
         columns.read_as,
+        law,
     )
     return data.part(used)
 

@@ -21,13 +21,14 @@ from fielddata.life.known_shape import KnownShape
 from fielddata.life.linear import LinearForm
 from fielddata.life.maximum import Surface, free_directions, maximum
 from fielddata.lives import MODELS, Lives
+from fielddata.stresses import StatedLaw
 from mrm import InputError, Weibull
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Quantity
-from mrm.life_stress import LAWS
 from mrm.parameters import SHAPE, read_uncertain
 from mrm.priors import Prior
 from mrm.records import one_of, open_probability, whole
+from mrm.xp import Floats
 
 METHODS = ("mle", "lse", "bayes")
 
@@ -97,11 +98,18 @@ class LifeFit:
         return self._knowledge.estimate(self._form.log_time(z, self.conditions))._through(np.exp)
 
     def reliability(self, time: Quantity) -> Estimate:
-        form = self._form
-        if not (at := _checked("time", time, partial(age, form.data.units))):
+        if not (at := self._age(time)):
             return Estimate(1.0, 1.0, 1.0)
-        z = self._knowledge.estimate(form.z(at, self.conditions))
-        return z._through(lambda z: np.exp(form.model.standard(z, False).log_reliability))
+        return self._knowledge.estimate(self._form.z(at, self.conditions))._through(self._surviving)
+
+    def _age(self, time: Quantity) -> float:
+        return _checked("time", time, partial(age, self._form.data.units))
+
+    def _surviving(self, z: Floats) -> Floats:
+        return np.exp(self._form.model.standard(z, False).log_reliability)
+
+    def _reliabilities(self, at: float, thetas: Floats) -> Floats:
+        return self._surviving(self._form.z(at, self.conditions).at(thetas))
 
     @cached_property
     def mttf(self) -> Estimate:
@@ -148,11 +156,17 @@ class LifeFit:
 
     @property
     def _lives(self) -> Lives:
-        if not isinstance(self._knowledge, Draws):
+        if (lives := self._drawn_lives) is None:
             raise InputError("cost and availability need a posterior. Use --method bayes.")
-        form, thetas = self._form, self._knowledge.thetas
-        if form.data.units.cycle_rates:
+        if self._form.data.units.cycle_rates:
             raise InputError(f"cost and availability need lives in time, not in {self.time_unit}.")
+        return lives
+
+    @property
+    def _drawn_lives(self) -> Lives | None:
+        if not isinstance(self._knowledge, Draws):
+            return None
+        form, thetas = self._form, self._knowledge.thetas
         log_life = form.log_time(0.0, self.conditions).at(thetas)
         return Lives(form.model, thetas[0], log_life, self.time_unit, confidence=self.confidence)
 
@@ -168,7 +182,7 @@ def fit_life(
     data: Records,
     *,
     model: Literal["exponential", "weibull", "lognormal"] = "weibull",
-    life: str | None = None,
+    life: StatedLaw | None = None,
     stress: str | None = None,
     method: Literal["mle", "lse", "bayes"] = "mle",
     regress: Literal["x", "y"] = "x",
@@ -181,7 +195,8 @@ def fit_life(
     """Fit rows of `time`, `status`, and perhaps `count`, `since`, `population` and stresses.
 
     Any other keyword is a parameter of the model, as in a study: a number fixes it, and a prior
-    serves the method `bayes`. `regress` says along which axis `lse` takes its squares.
+    serves the method `bayes`. `regress` says along which axis `lse` takes its squares. `life`
+    names a law, or lists several that multiply; their coefficients are named as in `n_load`.
     """
     found = Findings()
     how = str(found.convert("method", method, one_of(*METHODS)))
@@ -190,7 +205,7 @@ def fit_life(
     seed = found.convert("seed", seed, whole) or 0
     found.raise_errors()
     name, form = _read(data, model, life, stress, conditions, time_unit)
-    table, given = form.data, read_given(form, parameters, how)
+    table, given = form.data, read_given(form, form.data.law.with_coefficients(parameters), how)
     fixed = {key: value for key, value in given.items() if isinstance(value, float)}
     surface, constraints = Surface.of(form), form.constraints(fixed)
     _refuse_unvaried(form, given)
@@ -200,11 +215,14 @@ def fit_life(
         knowledge = Draws(result.thetas, level)
     else:
         if not table.failures or (top := maximum(surface, constraints)) is None:
-            raise no_maximum(table)
+            is_known = not (form.model.life or table.failures) and (
+                "shape" in fixed or not form.model.shape_key
+            )
+            raise no_maximum(table, ", which gives the classical zero-failure bound too" * is_known)
         theta = top.theta if how == "mle" else ranks.regression(form, constraints, axis)
         knowledge = Region(theta, surface, constraints, top, level)
     value = surface.at(knowledge.theta).value
-    return LifeFit(name, form.model.life, how, level, fixed, value, form, knowledge, result)
+    return LifeFit(name, table.law.name, how, level, fixed, value, form, knowledge, result)
 
 
 def check_life(
@@ -217,18 +235,16 @@ def check_life(
 def _read(
     data: Records,
     model: str,
-    life: str | None,
+    life: StatedLaw | None,
     stress: str | None,
     conditions: Mapping[str, Quantity] | None,
     time_unit: str | None,
 ) -> tuple[str, LinearForm]:
     found = Findings()
     name = str(found.convert("model", model, one_of(*MODELS)))
-    law = None if life is None else found.convert("life", life, one_of(*LAWS))
     found.raise_errors()
-    table = read_life_data(data, law, stress, conditions, time_unit)
-    named = list(table.levels)[-1] if law and LAWS[law].uses_stress else None
-    return name, LinearForm(MODELS[name](life=law, stress=named), table)
+    table = read_life_data(data, life, stress, conditions, time_unit)
+    return name, LinearForm(MODELS[name](**table.law.keys), table)
 
 
 def read_given(form: LinearForm, parameters: Mapping[str, object], method: str) -> Parameters:
@@ -239,7 +255,7 @@ def read_given(form: LinearForm, parameters: Mapping[str, object], method: str) 
     given = {}
     for key, value in parameters.items():
         if key == form.model.scale_key and key not in domains:
-            found.error(f"the {form.model.life} law replaces {key}; give its b instead.")
+            found.error(f"the {form.data.law.name} law replaces {key}; give its b instead.")
         elif key not in domains:
             found.error(f"this model has no parameter {key!r}.{hint(key, domains)}")
         elif (stated := found.convert(key, value, read_uncertain)) is not None:
@@ -263,12 +279,12 @@ def _refuse_unvaried(form: LinearForm, given: Parameters) -> None:
     if "b" not in given and free_directions(rows[:, columns]).size:
         apart = " that vary apart" * (len(form.data.levels) > 1)
         raise form.data.error(
-            f"the {form.model.life} law needs at least two levels of {listed(form.data.levels)}"
+            f"the {form.data.law.name} law needs at least two levels of {listed(form.data.levels)}"
             f"{apart}. Else fix {listed(unknown)}, or state a prior in the Bayesian fit."
         )
 
 
-def no_maximum(data: LifeData) -> InputError:
+def no_maximum(data: LifeData, more: str = "") -> InputError:
     if not data.failures:
         reason = "no unit has failed, so a longer life always fits better"
     elif not data.levels and np.ptp(data.time[data.failed]) == 0 and not data.has_intervals:
@@ -277,5 +293,5 @@ def no_maximum(data: LifeData) -> InputError:
         reason = "the failures are too few, or too alike, to settle every parameter"
     return data.error(
         f"no finite maximum of the likelihood exists: {reason}. Use the Bayesian fit, "
-        f"--method bayes{', or fix a parameter' * bool(data.failures)}."
+        f"--method bayes{', or fix a parameter' * bool(data.failures)}{more}."
     )

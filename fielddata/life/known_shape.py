@@ -14,9 +14,10 @@ from scipy import special
 
 from fielddata.estimate import EVEN_LEVELS
 from fielddata.life.data import LifeData
+from fielddata.lives import Lives
 from gates.sampling.prior_conflict import UNLIKELY
 from likelihoods.tally import poisson_tails
-from mrm import Gamma, Uniform
+from mrm import Gamma, InputError, Uniform, Weibull
 from mrm.xp import Floats
 
 
@@ -34,6 +35,7 @@ class KnownShape:
 
     shape: float
     exposure: float
+    _failures: int
     _order: float
     _weight: float
     _low: float = 0.0
@@ -47,10 +49,12 @@ class KnownShape:
         exposure = float(data.count @ (data.time**shape - data.entry**shape))
         failures = data.failures
         if isinstance(prior, Gamma):
-            return cls(shape, exposure, prior.shape + failures, float(prior.rate) + exposure)
+            return cls(
+                shape, exposure, failures, prior.shape + failures, float(prior.rate) + exposure
+            )
         if prior is None:
-            return cls(shape, exposure, failures or 0.5, exposure)
-        posterior = cls(shape, exposure, failures + 1, exposure, *prior.support)
+            return cls(shape, exposure, failures, failures or 0.5, exposure)
+        posterior = cls(shape, exposure, failures, failures + 1, exposure, *prior.support)
         if posterior._mass(posterior._order, exposure) < 1e-280:
             raise data.error(
                 f"the data's rate is about {failures / exposure:.3g}, and that rules out all of "
@@ -92,6 +96,28 @@ class KnownShape:
     @property
     def rate(self) -> Moments:
         return self._moments(1.0, 1.0)
+
+    @property
+    def weighted_rate(self) -> float | None:
+        """The rate of least expected squared relative error (Abe, Eq. 1.9-1.10).
+
+        None where too few failures make that loss infinite for every rate above 0.
+        """
+        weight = self._expected(-2.0)
+        return self._expected(-1.0) / weight if weight < math.inf else None
+
+    def classical_rate(self, confidence: float) -> float:
+        """The one-sided upper bound that takes no prior: chi-squared(2 failures + 2) / 2 exposure.
+
+        With no failure that is -ln(1 - confidence) / exposure, which is also called Weibayes.
+        """
+        if not 0 < confidence < 1:
+            raise InputError(f"confidence is {confidence}; it must lie between 0 and 1.")
+        return float(special.gammaincinv(self._failures + 1, confidence)) / self.exposure
+
+    def _at_rate(self, rate: float) -> Lives:
+        log_life = np.array([-math.log(rate) / self.shape])
+        return Lives(Weibull(), np.array([self.shape]), log_life, None)
 
     @property
     def mttf(self) -> Moments:

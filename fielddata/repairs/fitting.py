@@ -146,9 +146,15 @@ def fit_repairs(
             form, given, partial(update, kind=Recurrent, rows=rows, seed=seed, **keys)
         )
         estimate = Estimate.of(result.draws.get("q", np.array([known])), level)
-        thetas = _moved(result.thetas, form, form := form_at(estimate.estimate))
-        priors = {**result.priors, **({"q": q} if isinstance(q, Prior) else {})}
-        result, knowledge = replace(result, thetas=thetas, priors=priors), Draws(thetas, level)
+        old, form = form, form_at(estimate.estimate)
+        assert result.prior_thetas is not None
+        result = replace(
+            result,
+            thetas=_moved(result.thetas, old, form),
+            prior_thetas=_moved(result.prior_thetas, old, form),
+            priors={**result.priors, **({"q": q} if isinstance(q, Prior) else {})},
+        )
+        knowledge = Draws(result.thetas, level)
     else:
         if not (scan := Profile(form, runs, form.constraints(fixed), known, level)).top:
             raise no_maximum(form.data)

@@ -12,6 +12,10 @@ from qualify.plots.gates import (
     residual_uncertainty,
 )
 from qualify.plots.planning import assurance_map, front, plans, sensitivity
+from qualify.plots.posteriors import fit_densities, joint_posterior
+from qualify.plots.stated.experts import expert_pool, expert_shares
+from qualify.plots.stated.modes import mode_diagram
+from qualify.plots.stated.profiles import stress_profile
 from qualify.plots.tree import fault_tree
 
 __all__ = [
@@ -20,8 +24,13 @@ __all__ = [
     "availability",
     "beliefs",
     "drivers",
+    "expert_pool",
+    "expert_shares",
     "fault_tree",
+    "fit_densities",
     "front",
+    "joint_posterior",
+    "mode_diagram",
     "observed_and_predicted",
     "path_residuals",
     "plans",
@@ -34,5 +43,6 @@ __all__ = [
     "retention",
     "sensitivity",
     "specimens",
+    "stress_profile",
     "unit_curve",
 ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -12,14 +12,21 @@ from gates.predictions import Prediction, predictions
 from gates.results import Result
 from gates.sampling.solution import joint_draws
 from mrm.inputs.errors import InputError, hint
-from mrm.priors import Prior
-from mrm.xp import Floats
+from mrm.xp import Array, Floats
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, PALE_BLUE, literal
 from qualify.views.dossier.parameters import Scale, scale_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+TAILS = np.array([0.002, 0.998])
+
+
+class Spread(Protocol):
+    def quantile(self, levels: Array, /) -> Floats: ...
+
+    def cdf(self, values: Array, /) -> Floats: ...
 
 
 def prior_and_posterior(result: Result, parameter: str, *, ax: Axes | None = None) -> Axes:
@@ -35,17 +42,19 @@ def prior_and_posterior(result: Result, parameter: str, *, ax: Axes | None = Non
 
 
 def draw_update(
-    prior: Prior,
+    prior: Spread | None,
     draws: Floats,
     name: str,
     label: str,
     ax: Axes | None,
     cap: float = np.inf,
     scale: Scale | None = None,
+    span: Sequence[float] | None = None,
 ) -> Axes:
+    """The `span` of the axis is by default that of both distributions."""
     from matplotlib import ticker
 
-    ends = [*prior.quantile([0.002, 0.998]), *np.quantile(draws, [0.002, 0.998])]
+    ends = span or [*(prior.quantile(TAILS) if prior else ()), *np.quantile(draws, TAILS)]
     low, high = min(ends), min(max(ends), cap, 1e100)
     logarithmic = low > 0 and high > 30 * low
     edges = (
@@ -54,13 +63,15 @@ def draw_update(
         else np.linspace(low, high, 50)
     )
     ax = style.axes(ax)
-    posterior, chances = np.histogram(draws, edges)[0] / len(draws), np.diff(prior.cdf(edges))
+    posterior = np.histogram(draws, edges)[0] / len(draws)
+    chances = np.diff(prior.cdf(edges)) if prior else None
     edges = scale.shown(edges) if scale else edges
     ax.stairs(posterior, edges, fill=True, color=PALE_BLUE, label=literal(label, 20))
     middles = (
         np.sqrt(edges[1:]) * np.sqrt(edges[:-1]) if logarithmic else (edges[1:] + edges[:-1]) / 2
     )
-    ax.plot(middles, chances, color=INK, lw=1.1, label="Prior")
+    if chances is not None:
+        ax.plot(middles, chances, color=INK, lw=1.1, label="Prior")
     if logarithmic:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(ticker.LogLocator(numticks=4))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +11,7 @@ from fielddata.estimate import Estimate
 from fielddata.life.ranks import plotting_positions
 from fielddata.lives import CURVES
 from mrm.inputs.errors import InputError, hint
+from mrm.inputs.units import Units
 from mrm.xp import Floats
 from qualify.plots import style
 from qualify.plots.style import BLUE, GREY, INK, ORANGE, PALE_BLUE, literal
@@ -19,6 +20,7 @@ from qualify.views.wording import stated_percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
     from fielddata.fleet.predictive import Predicted
     from fielddata.fleet.second_stage import UnitFit
@@ -75,7 +77,7 @@ def probability_plot(fit: LifeFit, *, ax: Axes | None = None) -> Axes:
             )
         if len(times):
             shown = np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).astype(int))
-            label = literal(levels_phrase(levels, data.units)) or "Failures"
+            label = literal(_short_phrase(levels, data.units)) or "Failures"
             marker = "osD^v<>p"[index]
             ax.plot(
                 times[shown], quantile(fraction[shown]), marker, ms=4, color=colour, label=label
@@ -84,22 +86,33 @@ def probability_plot(fit: LifeFit, *, ax: Axes | None = None) -> Axes:
     ax.set_xscale("log")
     ax.set_yticks(quantile(_PAPER), [stated_percent(level) for level in _PAPER])
     margin = (max(reach) / min(reach)) ** 0.08
-    _plain_log_ticks(ax, max(reach) / min(reach))
+    plain_log_ticks(ax.xaxis, max(reach) / min(reach))
     ax.set(xlim=(min(reach) / margin, max(reach) * margin), ylim=ends, ylabel="Failed")
     ax.set_xlabel(with_unit("Time", fit.time_unit))
     ax.grid(which="both", color=GREY, alpha=0.2, lw=0.5)
-    ax.legend(loc="upper left", bbox_to_anchor=(0, -0.14), ncols=3, frameon=False, fontsize=9)
+    columns, size = (3, 9) if len(data.levels) < 2 else (2, 8)
+    ax.legend(
+        loc="upper left", bbox_to_anchor=(0, -0.14), ncols=columns, frameon=False, fontsize=size
+    )
     return ax
 
 
-def _plain_log_ticks(ax: Axes, ratio: float) -> None:
+def _short_phrase(levels: Mapping[str, float], units: Units) -> str:
+    """Several stresses go without their names, which the fitted line's label gives in order."""
+    if len(levels) < 2:
+        return levels_phrase(levels, units)
+    each = (levels_phrase({name: own}, units).removeprefix(name) for name, own in levels.items())
+    return ",".join(each).strip()
+
+
+def plain_log_ticks(axis: Axis, ratio: float) -> None:
     from matplotlib import ticker
 
     if ratio < 1e3:
         ticks = ticker.MaxNLocator(6) if ratio < 5 else ticker.LogLocator(subs=(1, 2, 5))
-        ax.xaxis.set_major_locator(ticks)
-        ax.xaxis.set_major_formatter("{x:,.7g}")
-    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+        axis.set_major_locator(ticks)
+        axis.set_major_formatter("{x:,.7g}")
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _columns(estimates: Sequence[Estimate]) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -10,21 +11,26 @@ import numpy as np
 from fielddata.degradation.readings import DegradationFit
 from fielddata.degradation.specimens import StrengthFit
 from fielddata.fleet.first_stage import FleetFit
+from fielddata.fleet.second_stage import UnitFit
+from fielddata.life.fitting import LifeFit
 from fielddata.lives import CURVES
 from fielddata.maintenance import Upkeep
 from likelihoods.measurement import log_medians
 from mrm.exposure import Exposure
 from mrm.xp import Floats
-from qualify.plots import degradation, evidence, field, style
+from qualify.plots import degradation, evidence, field, posteriors, style
 from qualify.report.blocks import Picture
+from qualify.views.estimates import round_times
 from qualify.views.fleet import FleetAnalysis
 from qualify.views.life import LifeAnalysis
 from qualify.views.measured_fit import DegradationAnalysis
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_POPULATIONS = 40  # In a picture.
+_MOST_PANELS = 4  # In a row.
 
 
 def pictures(analysis: LifeAnalysis | FleetAnalysis | DegradationAnalysis) -> Iterator[Picture]:
@@ -40,7 +46,42 @@ def pictures(analysis: LifeAnalysis | FleetAnalysis | DegradationAnalysis) -> It
         virtual = ", in virtual age at the estimate of q" * ("q" in analysis.fit.parameters)
         caption = f"The probability plot{virtual}. Points that follow the line support the model."
         yield Picture.of(drawing, caption)
+        yield from bayes_pictures(analysis)
     yield from upkeep_pictures(analysis.upkeep)
+
+
+def bayes_pictures(analysis: LifeAnalysis) -> Iterator[Picture]:
+    if (bayes := (fit := analysis.fit)._bayes) is None:
+        return
+    # The time that was asked for first, or else the B10 life.
+    asked = (time for time in analysis.reliabilities if time and analysis.times)
+    time = next(asked, None) or round_times(*[fit.b_life(0.1).estimate] * 2)[0]
+    panels = [*((key, None) for key in bayes.draws), ("reliability", time)]
+    drawing, axes = _panels(len(panels))
+    for (key, at), ax in zip(panels, axes, strict=True):
+        posteriors.fit_densities(fit, key, time=at, ax=ax)
+    _one_legend(drawing)
+    caption = "What the data have done to the prior."
+    yield Picture.of(drawing, caption if fit.priors else "The posterior. Its prior has no density.")
+    yield from _joint_pictures(fit)
+
+
+def _panels(count: int) -> tuple[Figure, list[Axes]]:
+    rows = math.ceil(count / _MOST_PANELS)
+    drawing, columns = style.figure(7, 0.3 + 1.9 * rows), math.ceil(count / rows)
+    return drawing, [drawing.add_subplot(rows, columns, 1 + place) for place in range(count)]
+
+
+def _one_legend(drawing: Figure) -> None:
+    entries = drawing.axes[-1].get_legend_handles_labels()
+    drawing.legend(*entries, loc="outside upper left", ncols=2, frameon=False)
+
+
+def _joint_pictures(fit: LifeFit | UnitFit) -> Iterator[Picture]:
+    if posteriors.has_two_uncertain(fit):
+        drawing = style.drawn(lambda ax: posteriors.joint_posterior(fit, ax=ax), 7, 3.8)
+        caption = "The joint posterior: the densest half of it, and the densest nine tenths."
+        yield Picture.of(drawing, caption)
 
 
 def degradation_pictures(fit: DegradationFit | StrengthFit) -> Iterator[Picture]:
@@ -100,14 +141,13 @@ def first_pictures(analysis: FleetAnalysis) -> Iterator[Picture]:
 
 def second_pictures(analysis: FleetAnalysis) -> Iterator[Picture]:
     if unit := analysis.unit:
-        drawing = style.figure(7, 2.2)
-        for place, (key, draws) in enumerate(unit._draws.items(), start=1):
-            ax = drawing.add_subplot(1, len(unit._draws), place)
-            evidence.draw_update(unit._priors[key], draws, key, "Posterior", ax)
-        drawing.legend(
-            *ax.get_legend_handles_labels(), loc="outside upper left", ncols=2, frameon=False
-        )
+        drawing, axes = _panels(len(unit._draws))
+        for (key, draws), ax in zip(unit._draws.items(), axes, strict=True):
+            span = posteriors.Q_SPAN if key == "q" else None
+            evidence.draw_update(unit._priors[key], draws, key, "Posterior", ax, span=span)
+        _one_legend(drawing)
         yield Picture.of(drawing, "What the unit's history has done to the prior.")
+        yield from _joint_pictures(unit)
     if unit and unit.repair == "minimal" and unit._history.failures:
         drawing = style.drawn(lambda ax: field.mean_cumulative(unit, ax), 7, 3)
         yield Picture.of(drawing, "Failures of a unit by each age, as recorded and as fitted.")

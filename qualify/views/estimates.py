@@ -87,7 +87,16 @@ def checks_table(title: str, checks: Sequence[HypothesisTest]) -> Tabulated:
         for check in checks
     ]
     headings = ["Check", "Test", "Statistic", "p-value", "Finding"]
-    return Tabulated(title, headings, rows, text_columns=(0, 1, 4))
+    note = "".join(_groups_note(check.groups) for check in checks if check.groups)
+    return Tabulated(title, headings, rows, note, text_columns=(0, 1, 4))
+
+
+def _groups_note(groups: Sequence[Sequence[str]]) -> str:
+    named = "; ".join(f"({', '.join(group)})" for group in groups)
+    return (
+        f"Proposed groups of populations, the shortest-lived first: {named}. The test finds no "
+        "difference within a group, which with few failures does not show that there is none."
+    )
 
 
 def _p_value(value: float | None) -> str:

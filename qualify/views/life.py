@@ -7,10 +7,13 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from fielddata.columns import age
 from fielddata.estimate import Estimate
 from fielddata.life.comparison import ComparedModel
 from fielddata.life.fitting import LifeFit
+from fielddata.life.known_shape import KnownShape
 from fielddata.maintenance import Upkeep
 from fielddata.repairs.fitting import RepairFit
 from gates.results import strict
@@ -125,6 +128,8 @@ class LifeAnalysis:
                 "reliability": [
                     {"time": t, **asdict(exact.reliability(t))} for t in self.reliabilities
                 ],
+                "weighted_rate": exact.weighted_rate,
+                "one_sided": self._one_sided(exact),
             }
         return strict(document)
 
@@ -179,7 +184,54 @@ class LifeAnalysis:
                 f"R(t) = exp(-rate t^{exact.shape:g}), and the sum of t^{exact.shape:g} over all "
                 f"units is {number(exact.exposure, 5)}."
             )
+            if (weighted := exact.weighted_rate) is not None:
+                note += (
+                    f" Under squared relative error, the weighted loss, the rate is "
+                    f"{number(weighted, 6)}. That is below the mean, so it is the hopeful estimate."
+                )
             yield Tabulated("Exact posterior moments", ["", "Mean", "Variance"], rows, note)
+            yield self._one_sided_table(exact)
+
+    def _one_sided(self, exact: KnownShape) -> dict[str, dict[str, Any]]:
+        """The highest rate at the fit's confidence, and the least lives that follow from it."""
+        level = self.fit.confidence
+        rates = {
+            "classical": exact.classical_rate(level),
+            "bayes": float(np.quantile(exact._rates(), level, method="hazen")),
+        }
+        bounds = {}
+        for name, rate in rates.items():
+            lives = exact._at_rate(rate)
+            with np.errstate(over="ignore"):
+                scale = float(np.exp(lives.log_life[0]))
+            bounds[name] = {
+                "rate": rate,
+                "scale": scale,
+                "mttf": lives.mttf.estimate,
+                "reliability": [
+                    {"time": t, "value": lives.curves(t)["reliability"].estimate if t else 1.0}
+                    for t in self.reliabilities
+                ],
+            }
+        return bounds
+
+    def _one_sided_table(self, exact: KnownShape) -> Tabulated:
+        both, unit = self._one_sided(exact).values(), self.fit.time_unit
+        labels = {"rate": "Rate, at most", "mttf": with_unit("MTTF", unit) + ", at least"}
+        if self.fit.model != "exponential":
+            labels["scale"] = with_unit("Scale", unit) + ", at least"
+        rows = [[label, *(number(own[key], 5) for own in both)] for key, label in labels.items()]
+        for index, time in enumerate(self.reliabilities if self.times else ()):
+            values = (own["reliability"][index]["value"] for own in both)
+            cells = (bounded_percent(Estimate(value, value, value))[0] for value in values)
+            rows.append([f"R({time:g}), at least", *cells])
+        kind = "chi-squared" if self.fit._form.data.failures else "zero-failure (Weibayes)"
+        note = (
+            f"The classical bound is the {kind} one, which takes no prior. Both take the shape as "
+            "known. The other tables have two-sided bounds, which lie further out."
+        )
+        title = f"One-sided {bounds_heading(self.fit.confidence)}"
+        return Tabulated(title, ["", "Classical", "Bayes"], rows, note)
 
     def comparison_table(self) -> Tabulated:
         return self._compared("Model", self.fit.comparison)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Annotated, Any
 
 import typer
 
 from mrm.inputs.errors import Findings, InputError, listed
+from mrm.life_stress import FACTOR_LAWS, LAWS
 from mrm.records import each, open_probability
 from qualify.commands import arguments
 from qualify.commands.field.common import (
@@ -38,7 +39,12 @@ def fit(
         str, typer.Option(metavar="M", help="exponential, weibull or lognormal.")
     ] = "weibull",
     life: Annotated[
-        str | None, words("LAW", "A life-stress law, such as arrhenius or power.")
+        list[str] | None,
+        words(
+            "LAW",
+            "A life-stress law, such as arrhenius or power. Repeat it for a product, each law with "
+            "its column: --life arrhenius --life power=load.",
+        ),
     ] = None,
     stress: Annotated[str | None, words("COLUMN", "The law's stress, if several could be.")] = None,
     condition: Annotated[
@@ -140,7 +146,7 @@ def fit(
                 )
         options: dict[str, Any] = {
             "model": model,
-            "life": life,
+            "life": _laws(life or ()),
             "stress": stress,
             "conditions": arguments.assignments("--condition", condition),
             "method": method,
@@ -183,6 +189,24 @@ def fit(
     if not json:
         terminal.console().print(terminal.plain(analysis.read_as))
     show(analysis, document, json, out)
+
+
+def _laws(given: Sequence[str]) -> str | list[dict[str, str]] | None:
+    """One law by its name, or a product as a study lists it."""
+    if len(given) < 2 and "=" not in "".join(given):
+        return given[0] if given else None
+    laws = []
+    for text in given:
+        law, sign, column = (part.strip() for part in text.partition("="))
+        if law in LAWS and law not in FACTOR_LAWS:
+            raise InputError(
+                f"--life {law} is a product already. Give it alone, with --stress for its column, "
+                f"or list its parts, of {listed(FACTOR_LAWS)}."
+            )
+        if not column and (sign or (law in LAWS and LAWS[law].uses_stress)):
+            raise InputError(f"--life {law} needs the column of its stress, as in {law}=load.")
+        laws.append({"law": law} | ({"stress": column} if column else {}))
+    return laws
 
 
 def _refuse_misplaced(own: Collection[str], model: str | None, method: str, upkeep: bool) -> None:
