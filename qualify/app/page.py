@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from qualify.app import fleet_page, life_page, open_study, qualification_page, show
+from qualify.app import open_study, qualification_page, show
 from qualify.app.editor import study_page
+from qualify.app.field_data import fleet_page, life_page
 from qualify.app.what_if import page as what_if_page
 
 st.set_page_config(page_title="MRM", layout="wide")
