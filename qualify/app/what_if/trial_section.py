@@ -38,14 +38,17 @@ def draw(question: Question) -> None:
     kept = {"tests": earlier, "changes": held.changes}
     controls, answers = st.columns(2, gap="large")
     with controls:
-        with st.container():
-            stage = _rest_of_the_plan(question, kept, last)
+        with (top := st.container()):
+            stage = _rest_of_the_plan(question, kept)
         event, given = _event(question, last, held.turn)
         with form_for(("tests", len(earlier)), given, f"trial:{held.turn}") as form:
             entry: Any = "typed" if st.session_state.get(_TYPED) else "sliders"
             test = PlannedTest(form, stage, question.today._mission.exposure.time, entry)
             test.draw(event)
             plan = _without_blanks({"changes": held.changes, "tests": [*earlier, form.value]})
+            if earlier or held.changes:
+                with top:
+                    bench.take_button("Leave those out", "alone", question, {"tests": [form.value]})
             with answers:
                 found = None if test.unanswered else _judged(question, plan)
                 if test.unanswered:
@@ -82,15 +85,12 @@ def _read(question: Question, plan: Mapping[str, Any]) -> Plan:
     return Plan.read({"name": name, **question.aim, **plan})
 
 
-def _rest_of_the_plan(
-    question: Question, kept: Mapping[str, Any], last: Mapping[str, Any]
-) -> Stage:
+def _rest_of_the_plan(question: Question, kept: Mapping[str, Any]) -> Stage:
     """Lists what the plan has beside the test in the controls. Gives the design that is tested."""
     stage, study = question.result.gates[-1]._stage, question.result.study
     if not (rest := _without_blanks(kept)):
         return stage
     with st.container(border=True):
-        bench.take_button("Leave these out", "alone", question, {"tests": [last]})
         plan = _read(question, rest)
         parts = plan_phrase(plan, study.time_unit).split("; ")
         show.blocks(["The plan also has these, and its figures count them:", Bullets(parts)])
@@ -169,8 +169,9 @@ def _map(question: Question, judged: PlanResult) -> None:
         return
     st.subheader("With more units, or for longer")
     is_drawn = st.session_state.get(slot, [None])[0] is judged
-    # Simulated outcomes take too long to be worked out again at every move of a control.
-    if judged.prospects.simulated and not is_drawn and not st.button("Draw the assurance map"):
+    # Other maps take too long to be worked out again at every move of a control.
+    is_quick = plan.tests[0].kind == "pass_fail" and not judged.prospects.simulated
+    if not (is_quick or is_drawn or st.button("Draw the assurance map")):
         return
 
     def drawn() -> tuple[list[Block], tuple[str, ...]]:
