@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gates.advice.allocation import Allocation, allocate
+from gates.advice.rescaling import Rescaler
 from gates.credit import Credit, credits_at
 from gates.drivers import Driver
 from gates.margins import Margin, margins_at
@@ -102,6 +103,11 @@ class Assessment:
             return None
         log_r = self._log_reliability
         return allocate(self._mission, self.requirement, self._values, log_r, self.drivers)
+
+    @cached_property
+    def _rescaler(self) -> Rescaler:
+        assert self._mission.probe is not None
+        return Rescaler(self._mission.probe, self._values, self._log_reliability)
 
     @cached_property
     def sil(self) -> dict[int, float] | None:

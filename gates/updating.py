@@ -211,8 +211,8 @@ def _assess(
     alike: dict[object, list[int]] = {}
     for index, mission in enumerate(stage.missions):
         alike.setdefault(mission.key, []).append(index)
-    assessments, draws = {}, REPLICATES * solver.size
-    tested = tested_events(stage)
+    assessments: dict[int, Assessment] = {}
+    draws, tested = REPLICATES * solver.size, tested_events(stage)
     for indices in alike.values():
         mission = stage.missions[indices[0]].fitted(values, solver.seed)
         requirements = [study.requirements[index] for index in indices]

@@ -77,8 +77,7 @@ def _short_by_the_rest(gate: GateResult, assessment: Assessment, event: str) -> 
 
     if any(map(is_joined, mission.probe.logic.factors)):
         return np.zeros(draws)
-    probe = mission.probe.with_hazards(dict.fromkeys(filter(is_joined, mission.events), 0.0))
-    log_r = probe.log_reliability(assessment._values, draws)[0]
+    log_r = assessment._rescaler.apart_from(list(filter(is_joined, mission.events)))
     return assessment.requirement.falls_short(log_r).astype(float)
 
 
