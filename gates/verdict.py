@@ -25,6 +25,7 @@ REDRAWS = (4, 32)
 WANTED_ERROR = 0.001  # More replicates are added to reach this, unless that means running NUTS,
 _MOST_REFINED = 512  # or drawing more parameters than this,
 _MOST_WORK = 4096  # or taking more than so many values in each draw's integrals.
+_NEAR = 0.1  # A risk that is further from its limit may have a larger error, up to twice that.
 _PROMISED = 0.001  # The relative error of an ordered event.
 _CHECK_DRAWS = 4096  # For the errors that the operating modes add.
 
@@ -110,7 +111,11 @@ def _risk(
         first = float(shortfalls(count, base).mean())
         # A costly risk that is far from its limit is not worth a further digit.
         is_clear = abs(first - requirement.limit) > 5 / math.sqrt(independent)
-        count = count if mission.is_costly and is_clear else _replicates_wanted(first, independent)
+        count = (
+            count
+            if mission.is_costly and is_clear
+            else _replicates_wanted(first, requirement.limit, independent)
+        )
     own = np.concatenate([replicate(number, base) for number in range(REPLICATES)])
     inexact = mission.relative_error(requirement, joint_draws(solutions), own)
     of_grids = risk_error(requirement, own, inexact) if inexact else 0.0
@@ -159,7 +164,8 @@ def _risk(
     return Risk(risk, error, count * size, verdict, named)
 
 
-def _replicates_wanted(risk: float, independent: float) -> int:
+def _replicates_wanted(risk: float, limit: float, independent: float) -> int:
     """By the binomial error. To go by the scatter would keep just the runs that understate it."""
-    times = risk * (1 - risk) / independent / WANTED_ERROR**2
+    wanted = WANTED_ERROR * min(max(abs(risk - limit) / _NEAR, 1), 2)
+    times = risk * (1 - risk) / independent / wanted**2
     return math.ceil(REPLICATES * min(max(times, 1), REDRAWS[0]))

@@ -6,6 +6,7 @@ A formula written with them serves both importance sampling and NUTS.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -29,7 +30,7 @@ def _either(
     numeric: Callable[..., Array], symbolic: str | Callable[..., Array]
 ) -> Callable[..., Array]:
     def function(*args: Array, **options: Any) -> Array:
-        if not any(map(is_symbolic, args)):
+        if "pytensor" not in sys.modules or not any(map(is_symbolic, args)):
             # Infinities are answers here: log(0) is an event that cannot happen.
             with np.errstate(divide="ignore", over="ignore"):
                 return numeric(*args, **options)

@@ -15,7 +15,6 @@ from gates.sampling.nuts import NoCompilerWarning
 from gates.sampling.progress import Progress
 from mrm import InputError
 from qualify.files.output import refuse_existing
-from qualify.plots.style import check_format
 from qualify.views import terminal
 
 NOT_MET, BAD_INPUT = 1, 2
@@ -43,6 +42,8 @@ def working(plot: Path | None = None) -> Iterator[Progress]:
     """Shows progress, and turns bad input into its message. A `plot`'s name is checked first."""
     try:
         if plot:
+            from qualify.plots.style import check_format
+
             check_format(plot)
             refuse_existing(plot)
         with _plain_warnings(), terminal.progress() as progress:

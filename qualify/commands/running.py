@@ -8,14 +8,12 @@ from typing import Annotated, Any
 import typer
 
 import gates
+import qualify
 from mrm import InputError
 from qualify.commands.options import NOT_MET, Engine, EngineOption, Json, Seed, StudyPath, working
 from qualify.files.output import refuse_existing, unused_name, write_new
-from qualify.record.verifying import verify_record
-from qualify.record.writing import write_record
 from qualify.study.cases import case_command, case_folder
 from qualify.study.reading import read_study
-from qualify.study.schema import study_schema
 from qualify.views import terminal
 from qualify.views.run import show, warnings_by_gate
 
@@ -38,9 +36,10 @@ def run(
     """Run a study: reliability, risk, verdict and drivers at every gate."""
     with working() as progress:
         options: dict[str, Any] = {"engine": engine.value, "seed": seed, "progress": progress}
-        result = (
-            write_record(study, out, **options) if out else gates.run(read_study(study), **options)
-        )
+        if out:
+            result = qualify.write_record(study, out, **options)
+        else:
+            result = gates.run(read_study(study), **options)
     if json:
         terminal.print_json(result.as_dict(), warnings_by_gate(result))
     else:
@@ -81,7 +80,7 @@ def verify(
 ) -> None:
     """Rerun a gate record. Exits with 1 if a file was changed, or the figures no longer agree."""
     with working() as progress:
-        found = verify_record(folder, progress=progress)
+        found = qualify.verify_record(folder, progress=progress)
     if json:
         terminal.print_json(found.as_dict())
     else:
@@ -121,4 +120,6 @@ def upgrade(
 
 def schema() -> None:
     """Print the JSON Schema of a study file, with which editors complete and check it."""
+    from qualify.study.schema import study_schema
+
     terminal.print_json(study_schema())

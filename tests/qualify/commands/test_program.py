@@ -1,0 +1,42 @@
+"""The command loads only what it is asked to run, and looks the same for that."""
+
+import subprocess
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+from qualify.commands.program import needed_by, program
+from tests.support import REFERENCE
+
+LOADED = """
+import sys
+from qualify.__main__ import main
+try:
+    main()
+except SystemExit as end:
+    print("LOADED", end.code, *sys.modules)
+"""
+
+
+@pytest.mark.parametrize("words", [["--help"], [], ["runn"], ["--version"], ["plan", "--help"]])
+def test_it_says_what_the_whole_command_says(words, mrm):
+    part, whole = CliRunner().invoke(program(needed_by(words)), words), mrm(*words)
+    assert part.output and (part.output, part.exit_code) == (whole.output, whole.exit_code)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("words", "spared"),
+    [
+        (["--help"], {"numpy", "pydantic", "mrm"}),
+        (
+            ["run", REFERENCE / "packer.yaml"],
+            {"fielddata", "matplotlib", "pandas", "pint", "pymc", "scipy.stats", "qualify.record"},
+        ),
+    ],
+)
+def test_what_is_not_needed_is_not_imported(words, spared):
+    done = subprocess.run([sys.executable, "-c", LOADED, *words], capture_output=True, text=True)
+    code, *modules = done.stdout.rpartition("LOADED")[2].split()
+    assert code == "0" and "typer" in modules and not spared & set(modules)
