@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,9 +14,13 @@ from mrm import InputError
 from mrm.inputs.columns.matching import Wanted
 from mrm.inputs.table import Table
 from qualify.app import show
-from qualify.app.evidence.table_options import TableSource, chosen_options
+from qualify.app.evidence.table_options import DATES, TableSource, chosen_options
 from qualify.app.evidence.table_preview import preview, show_mistakes
 from qualify.app.server import MOST_UPLOAD_MB
+from qualify.app.widgets import KEPT as KEPT
+from qualify.app.widgets import TIME_UNITS
+from qualify.app.widgets import choice as choice
+from qualify.app.widgets import text as text
 from qualify.app.workspace import file_name
 from qualify.files.yaml_document import inline_value
 from qualify.files.yaml_edits import flow
@@ -25,8 +29,6 @@ from qualify.tables import TableFile, load_table
 
 T = TypeVar("T")
 
-KEPT: dict[str, Any] = {"persist_state": "session"}  # From page to page.
-TIME_UNITS = ("", "h", "day", "week", "month", "year", "min", "s")
 TABLE_TYPES = ["csv", "tsv", "txt", "xlsx", "xls", "ods"]
 PASTED = "pasted_rows.tsv"
 LIVES = Wanted([*LIFE_KEYS, "temperature"], {}, [["time"]], ["entry"], any_measure=True)
@@ -34,22 +36,6 @@ FLEET_COUNTS = Wanted(
     ["population", "failures", "time", "units", "count"],
     needed=[["population"], ["failures"], ["time"]],
 )
-_DATES = ("start", "failed_on", "end")
-
-
-def text(label: str, key: str, example: str = "", default: str = "", **more: Any) -> str:
-    hint = f"e.g. {example}" if example else None
-    return str(
-        st.text_input(label, default, key=f"kept:{key}", placeholder=hint, **KEPT, **more)
-    ).strip()
-
-
-def choice(
-    label: str, key: str, options: Sequence[T], name: Callable[[T], str] = str, **more: Any
-) -> T:
-    # Under one key, Streamlit would go on showing the words of other options.
-    key = f"kept:{key}:{hash(tuple(map(name, options)))}"
-    return st.selectbox(label, options, format_func=name, key=key, **KEPT, **more)
 
 
 def slider(label: str, key: str, options: Sequence[T], default: T) -> T:
@@ -65,7 +51,13 @@ def named_choice(label: str, key: str, names: Mapping[Any, str], **more: Any) ->
 def time_unit(key: str) -> str | None:
     help = "Needed for cost and availability, unless the table's heading has it, as in time [h]."
     return (
-        choice("Unit of time", key, TIME_UNITS, lambda unit: unit or "As in the table", help=help)
+        choice(
+            "Unit of time",
+            key,
+            ("", *TIME_UNITS),
+            lambda unit: unit or "As in the table",
+            help=help,
+        )
         or None
     )
 
@@ -182,7 +174,7 @@ def uploaded_table(
         show_mistakes(error.problems)
         return None
     wanted = wanted or _likely_wanted(table)
-    stresses = [key for key in options.get("columns", ()) if key not in {*offered.known, *_DATES}]
+    stresses = [key for key in options.get("columns", ()) if key not in {*offered.known, *DATES}]
     problems = preview(table, replace(wanted, known=[*wanted.known, *stresses]))
     show_mistakes(problems)
     return None if problems else replace(upload, options=flow(options) if options else "")

@@ -16,7 +16,7 @@ from qualify.files.text import decode, file_error, read_bytes
 from qualify.files.yaml_document import MAX_BYTES
 from qualify.files.yaml_edits import content_of
 from qualify.study.cases import STUDY_FILE
-from qualify.study.content import table_names
+from qualify.study.content import as_mapping, file_of, table_names
 
 _MOST_UNDONE = 200
 
@@ -120,13 +120,8 @@ class StudyFolder:
             self._named[text] = []
             with suppress(InputError):  # The page reports it.
                 content = content_of(text)
-                named = (
-                    holder[key]
-                    for _, holder, key in table_names(content if isinstance(content, dict) else {})
-                )
-                self._named[text] = [
-                    str(each.get("file") if isinstance(each, dict) else each) for each in named
-                ]
+                named = table_names(as_mapping(content))
+                self._named[text] = [file_of(holder[key]) for _, holder, key in named]
         return self._named[text]
 
     def _tables(self, text: str) -> dict[str, bytes]:

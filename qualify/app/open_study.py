@@ -18,11 +18,12 @@ from mrm import InputError
 from mrm.inputs.errors import Place, Problem
 from qualify.app import show
 from qualify.app.folder import StudyFolder
-from qualify.app.workspace import Draft
+from qualify.app.workspace import Draft, file_name
 from qualify.files.yaml_changes import entry_at, saying
 from qualify.files.yaml_edits import content_of
 from qualify.record.writing import Inputs
 from qualify.study.cases import STARTER, STUDY_FILE, case_folder
+from qualify.study.content import file_of, table_names
 from qualify.study.placeholders import placeholders, unmarked
 
 Content = dict[str, Any]
@@ -128,6 +129,13 @@ def mistakes(which: Draft, slot: str = "loaded") -> Sequence[Problem]:
     except InputError as error:
         return error.problems
     return ()
+
+
+def table_owners(said: Content, problem: Problem) -> list[Place]:
+    """A mistake in a table has no place in the study. These are the entries that name the table."""
+    source = "" if problem.place else show.workspace().plain(problem.source)
+    named = ((place, file_of(holder[key])) for place, holder, key in table_names(said))
+    return [place for place, name in named if source.startswith(file_name(name))]
 
 
 def result(which: Draft, slot: str = "result") -> Result:

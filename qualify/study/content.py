@@ -23,6 +23,11 @@ def entries(content: Any, key: str) -> list[dict[str, Any]]:
     return list(items or ()) if sound else []
 
 
+def as_mapping(value: Any) -> dict[str, Any]:
+    """Empty if something else stands in its place."""
+    return value if isinstance(value, dict) else {}
+
+
 def events_of(content: Any) -> dict[str, dict[str, Any]]:
     events = content.get("events") if isinstance(content, dict) else None
     named = events.items() if isinstance(events, dict) else ()
@@ -72,6 +77,11 @@ def mappings(
     for index, item in enumerate(items if isinstance(items, list) else ()):
         if isinstance(item, dict):
             yield from mappings(item, keys[1:], (*place, keys[0], index))
+
+
+def file_of(named: Any) -> str:
+    """A table is named by its file alone, or by that with its options."""
+    return str(named.get("file") if isinstance(named, dict) else named)
 
 
 def table_names(content: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any], str]]:

@@ -8,11 +8,12 @@ from typing import Any
 from mrm.inputs.errors import Place
 from qualify.files.yaml_changes import entry_at
 from qualify.files.yaml_edits import flow
-from qualify.study.content import entries, events_of, inputs_below, model_of, names_in
+from qualify.study.content import entries, events_of, inputs_below, model_of, names_in, table_names
 from qualify.study.event_edits import mission_of
 from qualify.study.form_edits import Content, Position
 
 _SETTING = ("format", "time_unit", "conditions", "service", "modes", "experts", "min_error_factor")
+_ANY_CHANCE = {"model": "bernoulli", "p": 0.5}
 
 
 def as_text(content: Content) -> str:
@@ -50,7 +51,7 @@ def around_last_test(
     needed = _tied(content, covered)
     unfinished = {str(place[1]) for place in faulty if place[:1] == ("events",) and place[1:]}
     stand_ins = {
-        name: {"model": "bernoulli", "p": 0.5}
+        name: _ANY_CHANCE
         if events[name].get("model") == "bernoulli"
         else {"model": "exponential", "rate": 1}
         for name in unfinished - needed
@@ -84,6 +85,9 @@ def around_belief(content: Content, index: int) -> tuple[Content, int]:
     """Only the events that a belief needs. Gives its index there too."""
     entry = content["elicitation"][index]
     excerpt = _of_events(content, _tied(content, [str(entry["event"])]))
+    if any(table_names(excerpt)):  # A table may also hold the answers about other events.
+        others = [name for name in events_of(content) if name not in excerpt["events"]]
+        excerpt["events"] |= dict.fromkeys(others, _ANY_CHANCE)
     return excerpt, next(n for n, each in enumerate(excerpt["elicitation"]) if each is entry)
 
 

@@ -8,12 +8,11 @@ from pathlib import PurePath
 from typing import Any
 
 from mrm.inputs.errors import Place
-from mrm.provenance import SOURCE_KEYS
 from mrm.timed_events import LIFE_KEYS
 from qualify.files.names import folded, is_portable
 from qualify.files.yaml_changes import entry_at, with_entry
 from qualify.files.yaml_edits import composed, content_of, spliced, without_aliases
-from qualify.study.content import entries, events_of, inputs_below, mappings
+from qualify.study.content import as_mapping, entries, events_of, inputs_below, mappings
 
 Content = dict[str, Any]
 Position = tuple[int, str, int]  # A gate, "evidence" or "changes", and an index in that list.
@@ -86,38 +85,28 @@ def design_before(content: Content, gate: int) -> dict[str, Content]:
     events = events_of(content)
     for each in entries(content, "gates")[:gate]:
         for change in entries(each, "changes"):
-            if (name := str(change.get("event"))) in events and isinstance(change.get("to"), dict):
-                label = {key: own for key, own in events[name].items() if key == "label"}
-                events[name] = label | redesigned(events[name], change["to"])
+            if (name := str(change.get("event"))) in events:
+                events[name] = redesigned(events[name], as_mapping(change.get("to")))
     return events
 
 
 def redesigned(event: Content, to: Content) -> Content:
     """The version that a change states, as far as a form must show it."""
-    if _is_whole(to):
-        return to
-    other_lives = {*_LIVES, *["by"] * ("p" not in to)} if to.keys() & set(_LIVES) else set()
-    if event.get("model") == "strength":
-        other_lives = set()
-    kept = {k: own for k, own in event.items() if k not in {*other_lives, *SOURCE_KEYS}}
-    levels = [own["conditions"] for own in (kept, to) if isinstance(own.get("conditions"), dict)]
-    return kept | to | ({"conditions": levels[0] | levels[1]} if levels[1:] else {})
+    if is_whole(to):
+        return {key: own for key, own in event.items() if key == "label"} | to
+    lives, dropped = {"p", "by", "b", "rate", "scale", *LIFE_KEYS}, set[str]()
+    if lives & to.keys() and {*to, *event} & {*LIFE_KEYS}:  # Its life, in other words.
+        dropped |= lives
+    if isinstance(to.get("life"), list):  # It holds its own coefficients.
+        dropped |= {"stress", *"acn"}
+    levels = as_mapping(event.get("conditions")) | as_mapping(to.get("conditions"))
+    kept = {key: own for key, own in event.items() if key not in dropped}
+    return kept | to | ({"conditions": levels} if levels else {})
 
 
-def _is_whole(to: Content) -> bool:
+def is_whole(to: Content) -> bool:
+    """Whether a change states a new event, and not just the keys that differ."""
     return "model" in to or "like" in to
-
-
-def new_version(event: Content, stated: Content, wanted: Content) -> Content:
-    """The `to` of a change: only the keys that differ, wherever that says the same."""
-    shown = redesigned(event, stated)
-    differing = stated | {key: own for key, own in wanted.items() if shown.get(key) != own}
-    if differing and not _is_whole(differing) and redesigned(event, differing) == wanted:
-        # A life in other words is taken from the old version's model only if both have its key.
-        lives = [own.keys() & set(_LIVES) for own in (shown, wanted)]
-        if not lives[0] or lives[0] == lives[1]:
-            return differing
-    return wanted
 
 
 def displaced(content: Content, index: int, event: str) -> tuple[dict[str, list[str]], list[int]]:

@@ -17,10 +17,10 @@ from mrm.inputs.errors import Findings, InputError
 from mrm.inputs.units import split
 from mrm.priors import written
 from mrm.provenance import SOURCE_KEYS
-from mrm.timed_events import LIFE_KEYS
 from mrm.tree import FaultTree
 from mrm.usage import AS_IN_SERVICE
-from qualify.study.content import entries, events_of, mappings
+from qualify.study.content import entries, mappings
+from qualify.study.form_edits import design_before
 
 _SETTING = re.compile(r"(?:(\d{1,6})\.)?([^=]+?)\s*=\s*(.+)")
 
@@ -107,16 +107,7 @@ def without_plans_to_come(content: dict[str, Any]) -> dict[str, Any]:
 
 def design_today(content: dict[str, Any], name: str) -> dict[str, Any]:
     """A basic event as the study states it, after the changes at its gates."""
-    event, lives = events_of(content)[name], {"p", "by", "b", "rate", "scale", *LIFE_KEYS}
-    for _, change in mappings(content, ("gates", "changes")):
-        if str(change.get("event")) == name:
-            to = change["to"]
-            if {"model", "like"} & to.keys():
-                event = {}
-            elif lives & to.keys() and {*to, *event} & {*LIFE_KEYS}:  # Its life, in other words.
-                event = {key: own for key, own in event.items() if key not in lives}
-            event = {**event, **to}
-    return event
+    return design_before(content, len(entries(content, "gates")))[name]
 
 
 def new_version(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:

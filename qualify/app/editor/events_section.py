@@ -6,12 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-import gates
-from mrm import InputError
 from mrm.inputs.errors import Problem
-from qualify.app import open_study, show
+from qualify.app import open_study
 from qualify.app.editor import to_do
 from qualify.app.editor.form import Form, form_for
+from qualify.app.editor.implied_prior import draw_implied
 from qualify.app.editor.model_fields import MODEL_NAMES, model_fields, model_kind
 from qualify.app.editor.prior_field import Parameter, prior_field
 from qualify.app.editor.selection import NEW, select, selected
@@ -19,8 +18,7 @@ from qualify.app.editor.tree_view import draw_tree
 from qualify.app.open_study import Content
 from qualify.app.workspace import Draft
 from qualify.study import event_edits
-from qualify.study.content import entries, event_titles, events_of, inputs_below, names_in
-from qualify.views.wording import small_percent, time_phrase
+from qualify.study.content import event_titles, events_of, inputs_below, names_in
 
 _LOGICS = {
     "or": "Occurs if any of its inputs does (OR)",
@@ -48,14 +46,16 @@ def draw(draft: Draft, content: Content) -> None:
         "Start with the top event, the failure that the requirement is about, and name its inputs. "
         "Then say how each of those fails, and how likely you believe that to be."
     )
-    events = events_of(content)
+    events, states = events_of(content), to_do.event_states(draft)
+    if states:
+        st.session_state.setdefault("chosen:events", next(iter(states)))
     left, right = st.columns([2, 3], gap="large")
     with right:
         name = selected("Event", "events", event_titles(events), "A new event")
         with form_for(("events", name or ""), events.get(name or "")) as form:
             shown, name = _form(form, draft, content, name)
     with left:
-        draw_tree(shown, name, to_do.event_states(draft))
+        draw_tree(shown, name, states)
 
 
 def _form(form: Form, draft: Draft, content: Content, old: str | None) -> tuple[Content, str]:
@@ -93,8 +93,8 @@ def _form(form: Form, draft: Draft, content: Content, old: str | None) -> tuple[
 
     if kind in MODEL_NAMES:
         with below_priors:
-            _implied(form, edited(content), own)
-    to_do.placeholder_note(draft, ("events", old or ""))
+            draw_implied(form, edited(content), own)
+    to_do.placeholder_note(draft, form, ("events", old or ""))
     with st.container(horizontal=True):
         is_saved = form.button("Save the event", primary=True)
         is_removed = bool(old) and form.button("Remove the event")
@@ -157,43 +157,3 @@ def _joint(form: Form, logic: str, others: list[str]) -> None:
     else:
         form.set("common_cause", None)
         form.set("shared", None)
-
-
-def _implied(form: Form, content: Content, name: str) -> None:
-    """What the prior says of the mission, by a study of this event alone."""
-    mission = event_edits.mission_of(content, name)
-    by = form.value.get("by")
-    use = {"time": by if isinstance(by, str) else "1 year"} | mission
-    setting = {key: own for key, own in content.items() if key not in ("gates", "plans", "search")}
-
-    def sentence() -> str | InputError:
-        try:
-            study = event_edits.alone(content, name, use)
-            chance = gates.run(study).gates[0].requirements[0].unreliability
-        except InputError as error:
-            return error
-        requirement, span = study.requirements[0], []
-        if study._stages[0].tree.basic_events[name].ages:
-            span.append(f" within {time_phrase(use['time'], study.time_unit)}")
-        if requirement.demands:
-            span.append(f" in {requirement.demands} demands".replace(" 1 demands", " one demand"))
-        low, mean, high = map(small_percent, (chance.p05, chance.mean, chance.p95))
-        spread = f", and very likely between {low} and {high}" if low != high else ", with no doubt"
-        return f"Before any test, the chance that one unit fails{''.join(span)} is {mean}{spread}."
-
-    said = show.remembered("implied-prior", (setting, name), sentence)
-    if isinstance(said, InputError):
-        form.note(
-            p for p in said.problems if p.place[:2] == form.place and "missing" not in p.message
-        )
-        asked = any(
-            name in inputs_below(events_of(content), str(e.get("event")))
-            for e in entries(content, "elicitation")
-        )
-        st.caption(
-            "Experts shows what their answers imply."
-            if asked
-            else "Once its figures are complete, what they imply is shown here."
-        )
-    else:
-        show.finding(said)

@@ -12,7 +12,7 @@ import streamlit as st
 
 from mrm import InputError
 from mrm.inputs.errors import Key, Place, Problem
-from qualify.app import fields, open_study, show
+from qualify.app import fields, open_study, show, widgets
 from qualify.app.open_study import Edit
 from qualify.files.yaml_changes import entry_at, with_entry
 from qualify.files.yaml_document import inline_value
@@ -20,6 +20,7 @@ from qualify.files.yaml_edits import flow
 
 Path = Place | str  # From the form's entry to one of its values.
 Labels = Mapping[str, tuple[str, str]]  # From each key to its label and an example.
+_WORD = r"(?<![\w'./\\-])\w+\b(?![./\\]\w)"  # Neither quoted, nor part of a file's name.
 
 
 def _place(path: Path) -> Place:
@@ -83,7 +84,7 @@ class Form:
 
     def row(self, labels: Labels, across: int = 3, within: Place = ()) -> None:
         for column, (name, (label, example)) in zip(
-            side_by_side(across), labels.items(), strict=False
+            widgets.side_by_side(across), labels.items(), strict=False
         ):
             with column:
                 self.text((*within, name), label, example)
@@ -91,12 +92,8 @@ class Form:
     def pick(
         self, name: str, label: str, names: Mapping[Any, str], default: Any, **more: Any
     ) -> Any:
-        """A drop-down that sets nothing. A `default` that is not among the `names` is added."""
-        names = names if default in list(names) else {default: str(default or "Choose"), **names}
-        index = list(names).index(default)
-        return fields.named_choice(
-            show.literal(label), f"{self.key}:{name}", names, index=index, **more
-        )
+        """A drop-down that sets nothing."""
+        return widgets.pick(label, f"{self.key}:{name}", names, default, **more)
 
     def choice(self, path: Path, label: str, names: Mapping[Any, str], **more: Any) -> Any:
         was = self.was(path)
@@ -127,6 +124,11 @@ class Form:
     def note(self, problems: Iterable[Problem]) -> None:
         """Shows mistakes at once, before the form is saved."""
         self._live += problems
+
+    def recheck(self, problems: Sequence[Problem]) -> None:
+        """If it was refused, these are the mistakes that are left."""
+        if st.session_state.get(f"refused:{self.key}"):
+            st.session_state[f"refused:{self.key}"] = problems
 
     def button(self, label: str, primary: bool = False) -> bool:
         return bool(
@@ -194,7 +196,7 @@ class Form:
             is_key = is_key or message.startswith(", which", word.end())
             return f'"{labels[word[0]]}"' if is_key and word[0] in labels else word[0]
 
-        message = re.sub(r"(?<!['\w])\w+", label, message)
+        message = re.sub(_WORD, label, message)
         return message[:1].upper() + message[1:]
 
 
@@ -205,11 +207,6 @@ def form_for(place: Place, given: Any, name: str = "") -> Iterator[Form]:
     form = Form(place, given, f"form:{name or place}:{hash(state)}", given or {})
     yield form
     form._report()
-
-
-def side_by_side(across: int) -> Iterator[Any]:
-    while True:
-        yield from st.columns(across)
 
 
 def grid(

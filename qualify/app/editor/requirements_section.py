@@ -52,7 +52,7 @@ def draw(draft: Draft, content: Content) -> None:
         place = ("requirements", len(every) if index is NEW else index)
         with form_for(place, None if index is NEW else every[index]) as form:
             event = requirement_fields(form, content)
-            to_do.placeholder_note(draft, place)
+            to_do.placeholder_note(draft, form, place)
             with st.container(horizontal=True):
                 if form.button("Save the requirement", primary=True):
                     select("requirements", place[1])

@@ -12,7 +12,7 @@ from qualify.app.editor import to_do
 from qualify.app.editor.form import Form, form_for, grid
 from qualify.app.open_study import Content
 from qualify.app.workspace import Draft
-from qualify.study.content import entries, names_in
+from qualify.study.content import as_mapping, entries, names_in
 
 _STRESSES = {
     "name": ("Stress", "temperature"),
@@ -46,7 +46,7 @@ def draw(draft: Draft, content: Content) -> None:
             _modes(form)
         with st.expander("Common causes of different events", "common_causes" in given):
             _causes(form)
-        to_do.placeholder_note(draft, ("conditions",))
+        to_do.placeholder_note(draft, form, ("conditions",))
         if form.button("Save the service", primary=True):
             own = {key: form.value.get(key) for key in _KEYS}
             edit = open_study.restated(lambda before: {**before, **own})
@@ -57,14 +57,10 @@ def _is_of_service(problem: Problem) -> bool:
     return (*problem.place, problem.key)[0] in _KEYS
 
 
-def _mapping(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}
-
-
 def _conditions(form: Form) -> None:
     rows = []
-    for name, level in _mapping(form.was("conditions")).items():
-        is_range = _mapping(level).keys() == {"dist", "low", "high"}
+    for name, level in as_mapping(form.was("conditions")).items():
+        is_range = as_mapping(level).keys() == {"dist", "low", "high"}
         rows.append({"name": name, **(level if is_range else {"low": level})})
     conditions = {
         str(row.get("name", "")): {
@@ -82,7 +78,7 @@ def _conditions(form: Form) -> None:
 
 def _steps(form: Form) -> None:
     st.caption("The shares must add up to 100%. A level that is left blank is the usual one.")
-    names = _mapping(form.value.get("conditions"))
+    names = as_mapping(form.value.get("conditions"))
     labels = {"share": ("Share of the time in step", "5%")} | {
         n: (f"{n} in step", "") for n in names
     }
@@ -92,11 +88,11 @@ def _steps(form: Form) -> None:
 
 def _modes(form: Form) -> None:
     st.caption("Service starts in the first mode. Each event's form then asks in which it ages.")
-    stated = _mapping(form.was("modes")).items()
+    stated = as_mapping(form.was("modes")).items()
     rows = [
         {"mode": mode, "to": to, "rate": rate}
         for mode, own in stated
-        for to, rate in _mapping(own).items()
+        for to, rate in as_mapping(own).items()
     ]
     modes: dict[str, dict[str, Any]] = {}
     for row in grid(form, "modes", _MODES, rows):

@@ -10,7 +10,9 @@ import streamlit as st
 
 from mrm.inputs.errors import Place, Problem, listed
 from qualify.app import open_study, show
+from qualify.app.editor.form import Form
 from qualify.app.editor.selection import NEW, go_to
+from qualify.app.evidence.messages import in_page_words
 from qualify.app.open_study import Content
 from qualify.app.workspace import Draft
 from qualify.files.yaml_changes import entry_at
@@ -54,15 +56,23 @@ _WORDS = {
 def draw(draft: Draft, content: Content) -> None:
     items: dict[Place, list[str]] = {}
     for problem in open_study.mistakes(draft):
-        place = _entry(problem)
-        items.setdefault(place, []).append(_plainly(problem, place))
+        if owners := open_study.table_owners(content, problem):
+            # Its form lists them all.
+            items[_entry(replace(problem, place=owners[0], key=None))] = [
+                "Its table has a mistake."
+            ]
+        else:
+            place = _entry(problem)
+            items.setdefault(place, []).append(_plainly(problem, place))
     made_up: dict[Place, list[str]] = {}
     for place in sorted(open_study.marked(draft), key=lambda each: each == ("name",)):
         made_up.setdefault(place[:2] if len(place) > 2 else place[:1], []).append(_word(place[-1]))
     for place, keys in made_up.items():
-        items.setdefault(place, []).append(
-            f"Replace or confirm what is made up: the {listed(keys)}."
-        )
+        lines = items.setdefault(place, [])
+        if figures := [key for key in keys if key != "name"]:
+            lines.append(f"Replace or confirm what is made up: the {listed(figures)}.")
+        if "name" in keys:  # It cannot be confirmed, since it holds the mark.
+            lines.append("Give it a name of your own.")
     if not items:
         show.finding("The study is complete, and can be run. See Qualification for its verdicts.")
         return
@@ -96,7 +106,7 @@ def _entry(problem: Problem) -> Place:
 
 
 def _plainly(problem: Problem, place: Place) -> str:
-    message = problem.message
+    message = in_page_words(problem.message, is_typed=True)
     if len(place) == 1 and re.match(r"(events|requirements) is (missing|empty)", message):
         return "There are none yet."
     if place[:1] == ("events",) and len(problem.place) == 2:
@@ -151,12 +161,18 @@ def event_states(draft: Draft) -> dict[str, str]:
     }
 
 
-def placeholder_note(draft: Draft, place: Place) -> None:
-    """A made-up figure may happen to be right, and is then confirmed and not replaced."""
+def placeholder_note(draft: Draft, form: Form, place: Place) -> None:
+    """A made-up figure may happen to be right, and is then confirmed and not replaced.
+
+    One that has been typed over is left out, or its old value would pass for a real one.
+    """
+    depth = len(form.place)
     own = {
         key: line
         for key, line in open_study.marked(draft).items()
-        if key[: len(place)] == place and key[-1] != "name"
+        if key[: len(place)] == place
+        and key[-1] != "name"
+        and entry_at(form.value, key[depth:]) == form.was(key[depth:])
     }
     if not own:
         return

@@ -15,7 +15,7 @@ _MOST_ROWS, _MOST_LEVELS = 300, 12
 _STYLE = """
 .tree { font-size: .88rem; max-height: 46rem; overflow: auto }
 .tree ul { list-style: none; margin: 0 0 0 .7rem; padding: 0 }
-.tree li { margin: 0; padding: .15rem 0 0 1rem; position: relative }
+.tree li { font-size: inherit; margin: 0; padding: .15rem 0 0 1rem; position: relative }
 .tree > ul { margin: 0 } .tree > ul > li { padding: 0 0 .6rem }
 .tree li li { border-left: 1px solid #7d8690 } .tree li li:last-child { border-color: transparent }
 .tree li li::before { content: ""; position: absolute; left: -1px; top: 0; width: .9rem;
@@ -44,8 +44,9 @@ def draw_tree(content: Mapping[str, Any], chosen: str, states: Mapping[str, str]
         state = "also above" if is_again else states.get(name, "…" * bool(below and is_cut))
         kind = "event" + " joint" * ("logic" in own) + " open" * (name == chosen)
         label = f" <i>{_text(own['label'])}</i>" if own.get("label") else ""
-        head = f'<span class="{kind}"><b>{_text(name)}</b>{label}{_logic(own)}</span>'
-        return f"<li>{head} <em>{_text(state)}</em>{f'<ul>{inner}</ul>' * bool(inner)}</li>"
+        label += _logic(own) + f" <em>{_text(state)}</em>" * bool(state)
+        head = f'<span class="{kind}"><b>{_text(name)}</b>{label}</span>'
+        return f"<li>{head}{f'<ul>{inner}</ul>' * bool(inner)}</li>"
 
     def tops() -> Iterator[str]:
         yield from (name for name in events if name not in inputs)

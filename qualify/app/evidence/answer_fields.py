@@ -18,9 +18,10 @@ from mrm.inputs.errors import Findings, Place, Problem, listed
 from mrm.inputs.rows import located_rows
 from mrm.inputs.units import study_units
 from qualify.app import show
-from qualify.app.editor.form import Form, side_by_side
+from qualify.app.editor.form import Form
 from qualify.app.evidence.table_field import options_of, source_of, table_field
 from qualify.app.open_study import Content
+from qualify.app.widgets import side_by_side
 from qualify.app.workspace import Draft
 from qualify.study.content import entries
 

@@ -9,13 +9,14 @@ import streamlit as st
 
 from mrm.inputs.errors import listed
 from qualify.app import open_study, show
-from qualify.app.editor.form import Form, form_for, side_by_side
+from qualify.app.editor.form import Form, form_for
 from qualify.app.editor.model_fields import MODEL_NAMES
 from qualify.app.editor.selection import NEW, select
 from qualify.app.evidence import trying
 from qualify.app.evidence.answer_fields import Answers
 from qualify.app.evidence.messages import in_page_words
 from qualify.app.open_study import Content
+from qualify.app.widgets import side_by_side
 from qualify.app.workspace import Draft
 from qualify.files.yaml_changes import with_entry
 from qualify.plots import elicited
@@ -38,6 +39,8 @@ _METHODS = {None: "The usual one, anchored", "anchored": "Anchored", "maxent": "
 _MATCHES = {None: "The usual, moments", "moments": "Moments", "percentiles": "Percentiles"}
 _SPREADS = {None: "As is usual", True: "Yes", False: "No, though the whole then looks surer"}
 _AGEING = {"retention", "by", "exponent", "life", "cycle_rate", "ages_in"}
+# Warnings that come only from leaving out the other beliefs that a table serves.
+_OF_THE_EXCERPT = ("no entry uses", "no requirement depends on")
 
 
 @dataclass(frozen=True)
@@ -228,8 +231,8 @@ def draw_implied(tried: BeliefTrial | None) -> None:
         entry = review.entries[tried.index]
         drawing = elicited.figure_of(elicited.rows_by_measure([entry]), review.time_unit)
         picture = Picture.of(drawing, "What was said, beside what the priors imply.")
-        # A table may also hold the answers for beliefs that are not in this excerpt.
-        warnings = [in_page_words(w) for w in review.warnings if "no entry uses" not in w]
+        own = (w for w in review.warnings if not any(words in w for words in _OF_THE_EXCERPT))
+        warnings = list(map(in_page_words, own))
         return [picture, *elicit_view.tables(entry, review.time_unit)], warnings
 
     st.subheader("What this belief implies")

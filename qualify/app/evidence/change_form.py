@@ -10,6 +10,7 @@ from mrm import InputError
 from mrm.inputs.errors import Problem
 from qualify.app import open_study
 from qualify.app.editor.form import Form, form_for
+from qualify.app.editor.implied_prior import draw_implied
 from qualify.app.editor.model_fields import MODEL_NAMES, model_fields, model_kind
 from qualify.app.editor.selection import NEW, select
 from qualify.app.evidence import trying
@@ -17,8 +18,9 @@ from qualify.app.evidence.gate_field import Placing, gate_field
 from qualify.app.open_study import Content
 from qualify.files.yaml_changes import entry_at
 from qualify.study import form_edits
-from qualify.study.content import event_titles
+from qualify.study.content import as_mapping, event_titles
 from qualify.study.form_edits import Position
+from qualify.study.plan_edits import new_version
 
 _CARRY_OVER = "Part of the earlier evidence that still holds"
 
@@ -43,16 +45,22 @@ def draw(content: Content, old: Position | None) -> None:
             _end(form, placing)
             return
         # The new version has a form of its own, which starts from the old one.
-        was = form.was("to") if name == form.was("event") else None
-        stated = was if isinstance(was, dict) else {}
+        stated = as_mapping(form.was("to")) if name == form.was("event") else {}
         shown = form_edits.redesigned(basic[name], stated)
         with form_for((*form.place, "to"), shown, f"{form.key}:{name}") as version:
             st.markdown("**The new design.** Change what differs from the old one.")
             kind = version.pick("kind", "How does it occur?", MODEL_NAMES, model_kind(shown))
             version.slot("model", "How does it occur?")
             if kind in MODEL_NAMES:
-                model_fields(version, kind, {**content, "events": events}, name)
-            form.set("to", form_edits.new_version(basic[name], stated, version.value))
+                with model_fields(version, kind, {**content, "events": events}, name):
+                    design = {"events": events | {name: version.value}, "elicitation": None}
+                    draw_implied(version, content | design, name)
+            if version.value == shown:
+                form.set("to", stated)
+            elif form_edits.is_whole(stated):
+                form.set("to", version.value)
+            else:
+                form.set("to", new_version(basic[name], version.value))
             _end(form, placing, version)
 
 
@@ -62,7 +70,9 @@ def _end(form: Form, placing: Placing, version: Form | None = None) -> None:
     with st.container(horizontal=True):
         is_saved = form.button("Save the design change", primary=True)
         is_removed = bool(placing.old) and form.button("Remove the design change")
-    if is_saved:
+    if is_saved and version and "to" not in form.value:
+        version.note([Problem("the new design is the same as the old one.", version.place)])
+    elif is_saved:
         select("gates", placing.new)
         form.attempt(lambda: _save(form, placing, version))
     if is_removed and (old := placing.old):

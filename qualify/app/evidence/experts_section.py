@@ -8,11 +8,10 @@ from qualify.app import open_study, show
 from qualify.app.editor.form import form_for
 from qualify.app.editor.selection import NEW, select, selected
 from qualify.app.evidence import belief_form, trying
-from qualify.app.evidence.table_field import file_of
 from qualify.app.open_study import Content
 from qualify.app.workspace import Draft
 from qualify.study import form_edits
-from qualify.study.content import entries, events_of
+from qualify.study.content import entries, events_of, file_of
 from qualify.views.wording import Tabulated, plural, value_phrase
 
 

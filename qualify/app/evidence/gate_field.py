@@ -11,6 +11,7 @@ from qualify.app.open_study import Content, Edit
 from qualify.study import form_edits
 from qualify.study.content import entries
 from qualify.study.form_edits import Position
+from qualify.study.plan_edits import free_name
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def gate_field(form: Form, content: Content, old: Position | None, key: str) -> 
     name, problems = "", []
     if gate == len(gates):
         taken = {"Gate 0", *(str(each.get("name")) for each in gates)}
-        free = next(f"Gate {n}" for n in range(gate + 1, 2 * gate + 3) if f"Gate {n}" not in taken)
+        free = free_name(content, "gates", "Gate", numbered=True)
         name = str(form.typed("new-gate", "Name of the new gate", "Prototype tests", free) or free)
         form.slot("gate", "Name of the new gate")
     count = len(entries(gates[gate], key)) if gate < len(gates) else 0

@@ -26,9 +26,6 @@ _REMEDIES = {
     r"Name one, as in \{file: .*\}": 'Choose the "Sheet"',
     r",? as in --as-of \S+ or as_of: [\d-]+": ' under "Complete up to"',
     r"\bas_of\b": '"Complete up to"',
-    r"head its column as in '.*?', or give the test a time_unit": (
-        'choose its column\'s unit, or choose the "Unit of times that have none"'
-    ),
     r"List those that it stressed under covers, or state covers: all": (
         "Choose those that it stressed, or all"
     ),
@@ -44,9 +41,16 @@ _REMEDIES = {
         "needs an error factor, or a low, a likely and a high value in place of one figure"
     ),
 }
+_NO_UNIT = r"head its column as in '.*?', or give the test a time_unit"
+_TYPED = {rf", {_NO_UNIT}": ""}
+_IN_A_TABLE = {
+    rf"Write it as in '.*?', {_NO_UNIT}": "Choose its column's unit",
+    r"(must carry degC, degF or K), as in '.*?'": r"\1. Choose its column's unit",
+}
 
 
-def in_page_words(message: str) -> str:
-    for pattern, remedy in _REMEDIES.items():
+def in_page_words(message: str, is_typed: bool = False) -> str:
+    """A value that `is_typed` in a field has no column to give it a unit."""
+    for pattern, remedy in (_REMEDIES | (_TYPED if is_typed else _IN_A_TABLE)).items():
         message = re.sub(pattern, remedy, message)
     return message

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
 
 import streamlit as st
 
@@ -12,9 +11,10 @@ from likelihoods.kinds import KINDS
 from mrm.ageing import UNNAMED_CYCLES
 from mrm.basic_events import MODE_KEYS
 from mrm.inputs.errors import Place
-from qualify.app.editor.form import Form, side_by_side
+from qualify.app.editor.form import Form
 from qualify.app.open_study import Content
-from qualify.study.content import entries, inputs_below, model_of, names_in
+from qualify.app.widgets import KEPT, TIME_UNITS, side_by_side
+from qualify.study.content import as_mapping, entries, inputs_below, model_of, names_in
 from qualify.views.wording import value_phrase
 
 Labels = dict[str, tuple[str, str]]
@@ -75,11 +75,6 @@ _PLACES = {
     True: "In service, under the study's modes and steps",
     False: "On a rig, stressed all the time",
 }
-_TIME_UNITS = ("h", "day", "week", "month", "year", "min", "s")
-
-
-def _mapping(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}
 
 
 def covered_events(form: Form, events: Mapping[str, Content], event: str) -> dict[str, Content]:
@@ -107,7 +102,7 @@ def cycle_kinds(events: Mapping[str, Content]) -> list[str]:
 def stress_labels(content: Content) -> Labels:
     return {
         name: (name[:1].upper() + name[1:], "" if isinstance(level, dict) else value_phrase(level))
-        for name, level in _mapping(content.get("conditions")).items()
+        for name, level in as_mapping(content.get("conditions")).items()
     }
 
 
@@ -147,7 +142,7 @@ def drop_other_kinds(form: Form, kind: str) -> None:
 
 def stated_keys(form: Form, labels: Labels) -> list[str]:
     """The keys of a row that the test states for all its rows."""
-    cycles = _mapping(form.was("cycles"))
+    cycles = as_mapping(form.was("cycles"))
     return [
         key
         for key in labels
@@ -203,7 +198,7 @@ def profile_fields(form: Form, content: Content) -> None:
     if not (stresses or steps):
         return
     label = "The stresses changed in steps"
-    if st.checkbox(label, bool(steps), f"kept:{form.key}:steps", persist_state="session"):
+    if st.checkbox(label, bool(steps), f"kept:{form.key}:steps", **KEPT):
         others = {key: (key, "") for step in steps for key in step}
         labels = {"time": ("Length", "120 h"), **stresses}
         row_grid(form, "profile", "step", labels | (others | labels), steps)
@@ -229,9 +224,9 @@ def setting_fields(
     cells, kind = side_by_side(3), form.value["kind"]
     if {"time", "since", "entry", "profile", "time_unit"} & {*keys, *form.value}:
         with next(cells):
-            units = {None: "Not stated"} | {unit: unit for unit in _TIME_UNITS}
+            units = {None: "Not stated"} | {unit: unit for unit in TIME_UNITS}
             form.choice("time_unit", "Unit of times that have none", units)
-    levels = [_mapping(own.get("conditions")) for own in (content, *covered.values())]
+    levels = [as_mapping(own.get("conditions")) for own in (content, *covered.values())]
     varies = any(isinstance(level, dict | list) for own in levels for level in own.values())
     has_modes = any(own.keys() & set(MODE_KEYS) for own in covered.values())
     if content.get("service") or varies or has_modes or "in_service" in form.value:

@@ -18,6 +18,7 @@ from qualify.app.editor.form import Form
 from qualify.app.evidence.table_options import TableSource, chosen_options
 from qualify.app.evidence.table_preview import preview
 from qualify.app.workspace import Draft, file_name
+from qualify.study.content import file_of
 from qualify.study.form_edits import unused_name
 
 _MOST_EDITED = 50_000  # Bytes. A longer table is changed in Excel.
@@ -31,10 +32,6 @@ class TableField:
     table: Table | None
     problems: tuple[Problem, ...]
     show: Callable[[Wanted], list[Problem]] = lambda _: []
-
-
-def file_of(named: Any) -> str:
-    return str(named.get("file") if isinstance(named, dict) else named)
 
 
 def source_of(draft: Draft, named: Any, slot: str, usual_sheet: str = "") -> TableSource | None:

@@ -13,6 +13,7 @@ from mrm.inputs.columns.matching import Wanted
 from mrm.inputs.table import TEXT_KEYS, Column, Doubt, Table, folded
 from qualify.app import show
 from qualify.app.evidence.table_preview import as_read
+from qualify.app.widgets import KEPT, TIME_UNITS, pick, side_by_side, text
 from qualify.tables import TableFile, load_table
 from qualify.tables.headings import name_and_unit
 from qualify.tables.workbook import SIGNATURES, SeveralSheetsError
@@ -41,14 +42,13 @@ _MEANINGS = {
     "of": "What the three points are of",
     "verbal": "Share, in words",
 }
-_DATES = {"start": "Date of the start", "failed_on": "Date of failure", "end": "Date taken out"}
-_TIME_UNITS = ("h", "day", "week", "month", "year", "min", "s")
+DATES = {"start": "Date of the start", "failed_on": "Date of failure", "end": "Date taken out"}
 _UNITS = {
-    **dict.fromkeys(("time", "since", "entry"), _TIME_UNITS),
+    **dict.fromkeys(("time", "since", "entry"), TIME_UNITS),
     "temperature": ("degC", "degF", "K"),
     **dict.fromkeys(("p", "p05", "median", "p95", "share"), ("%",)),
 }
-_BARE = {*TEXT_KEYS, *_DATES, "status", "count", "units", "tested", "failed", "failures", "of"}
+_BARE = {*TEXT_KEYS, *DATES, "status", "count", "units", "tested", "failed", "failures", "of"}
 _BARE |= {"demands", "earlier_demands", "error_factor", _IGNORE}
 _ENCODINGS = {
     None: "As it seems",
@@ -91,28 +91,15 @@ def chosen_options(
     source: TableSource, key: str, stated: Mapping[str, Any], wanted: Wanted, any_stress: bool
 ) -> Options:
     """The `stated` options, as the drop-downs now have them. Raises if there is no table to see."""
-    options, key = dict(stated), f"kept:table:{key}"
+    options, key = dict(stated), f"table:{key}"
     _file_options(source, key, options)
     plain = source.read({k: options[k] for k in ("sheet", "encoding") if k in options}, "sheet")
     with st.expander("What each column holds", expanded=True):
         roles = _columns(source, plain, key, options, wanted, any_stress)
-        cells = _cells()
+        cells = side_by_side(4)
         _codes([column for column, role in roles if role == "status"], key, options, cells)
         _formats(plain, key, options, cells)
     return options
-
-
-def _pick(label: str, key: str, names: Mapping[Any, str], default: Any) -> Any:
-    names = names if default in list(names) else {**names, default: str(default)}
-    options = list(names)
-    return st.selectbox(
-        show.literal(label),
-        options,
-        options.index(default),
-        names.__getitem__,
-        f"{key}:{hash(tuple(names.values()))}",
-        persist_state="session",
-    )
 
 
 def _put(options: Options, name: str, value: Any) -> None:
@@ -125,12 +112,7 @@ def _put(options: Options, name: str, value: Any) -> None:
 def _option(label: str, key: str, options: Options, name: str, names: Mapping[Any, str]) -> None:
     was = options.get(name)
     was = str(was) if isinstance(was, dict | list) else was
-    _put(options, name, _pick(label, f"{key}:{name}", names, was))
-
-
-def _cells() -> Iterator[Any]:
-    while True:
-        yield from st.columns(4)
+    _put(options, name, pick(label, f"{key}:{name}", names, was))
 
 
 def _file_options(source: TableSource, key: str, options: Options) -> None:
@@ -168,15 +150,15 @@ def _columns(
         ignored = [h for h in ignored if any(_is_named(c, h, every) for c in every)]
     usual = {c.letter: own for own, c in as_read(plain, wanted)[0].used.items()}
     roles, changed = [], []
-    for column, cell in zip(every[:_MOST_COLUMNS], _cells(), strict=False):
+    for column, cell in zip(every[:_MOST_COLUMNS], side_by_side(4), strict=False):
         was = next((k for k, heading in mapped.items() if _is_named(column, heading, every)), None)
         unit = name_and_unit(str(mapped[was]))[1] if was else ""
         is_ignored = any(_is_named(column, heading, every) for heading in ignored)
         said = (_IGNORE if is_ignored and not was else was), unit * (unit != column.unit)
         own = f"{key}:{column.letter}:{column.name}"
         with cell:
-            names = _roles(column, wanted, any_stress)
-            role = _pick(f"Column {column.name}", own, names, said[0])
+            names = _roles(column, usual.get(column.letter), wanted, any_stress)
+            role = pick(f"Column {column.name}", own, names, said[0])
             meant = role or usual.get(column.letter)
             unit = _unit(column, own, meant, said[1] * (role == said[0]))
         roles.append((column, meant))
@@ -200,12 +182,20 @@ def _columns(
     return roles
 
 
-def _roles(column: Column, wanted: Wanted, any_stress: bool) -> dict[str | None, str]:
-    names: dict[str | None, str] = {None: "What its heading says"}
-    for key in (key for key in wanted.known if key != "profile"):
-        names[key] = _MEANINGS.get(key, key.replace("_", " ").capitalize())
+def _meaning(key: str) -> str:
+    return (_MEANINGS | DATES).get(key, key.replace("_", " ").capitalize())
+
+
+def _roles(
+    column: Column, usual: str | None, wanted: Wanted, any_stress: bool
+) -> dict[str | None, str]:
+    """None leaves it to the heading, by which it is the `usual` key."""
+    names: dict[str | None, str] = {
+        None: f"{_meaning(usual).partition(':')[0]} (as headed)" if usual else "Not recognised"
+    }
+    names |= {key: _meaning(key) for key in wanted.known if key != "profile"}
     if column.dates and "status" in wanted.known:
-        names |= _DATES.items()
+        names |= DATES.items()
     if any_stress and column.amounts:
         names.setdefault(folded(column.name), "Another stress")
     return names | {_IGNORE: "Ignore it"}
@@ -220,10 +210,10 @@ def _unit(column: Column, key: str, role: str | None, stated: str) -> str:
         show.literal(f"Unit of {column.name}"),
         units,
         units.index(stated) if stated else None,
-        key=f"{key}:unit:{role}",
+        key=f"kept:{key}:unit:{role}",
         placeholder="Choose or type" if units else "Type it, if it has one",
         accept_new_options=True,
-        persist_state="session",
+        **KEPT,
     )
     return str(chosen or "").strip()
 
@@ -232,10 +222,10 @@ def _codes(columns: Sequence[Column], key: str, options: Options, cells: Iterato
     stated = options.get("status")
     codes = dict(stated) if isinstance(stated, dict) else {}
     unknown = (
-        text
+        code
         for column in columns
-        for text, status in dict.fromkeys(zip(column.text, column.statuses, strict=True))
-        if isinstance(text, str) and isinstance(status, Doubt)
+        for code, status in dict.fromkeys(zip(column.text, column.statuses, strict=True))
+        if isinstance(code, str) and isinstance(status, Doubt)
     )
     spelt = {folded(code): code for code in map(str, (*unknown, *codes))}
     names = {None: "Choose", "failed": "Failed", "survived": "Survived"}
@@ -256,12 +246,7 @@ def _formats(plain: Table, key: str, options: Options, cells: Iterator[Any]) -> 
         with next(cells):
             _option("Order of dates", key, options, "day_first", orders)
         with next(cells):
-            day = st.text_input(
-                "Complete up to",
-                str(options.get("as_of", "")),
-                key=f"{key}:as_of",
-                placeholder="e.g. 2024-01-31",
-                help="The day up to which units with no date of failure are known to have run.",
-                persist_state="session",
-            )
-        _put(options, "as_of", day.strip())
+            help = "The day up to which units with no date of failure are known to have run."
+            stated = str(options.get("as_of", ""))
+            day = text("Complete up to", f"{key}:as_of", "2024-01-31", stated, help=help)
+        _put(options, "as_of", day)

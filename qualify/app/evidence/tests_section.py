@@ -12,11 +12,10 @@ from qualify.app.editor.form import form_for
 from qualify.app.editor.selection import NEW, select, selected
 from qualify.app.evidence import change_form, result_form, trying
 from qualify.app.evidence.result_fields import KIND_NAMES
-from qualify.app.evidence.table_field import file_of
 from qualify.app.open_study import Content
 from qualify.app.workspace import Draft
 from qualify.study import form_edits
-from qualify.study.content import entries, events_of
+from qualify.study.content import entries, events_of, file_of
 from qualify.views.wording import Tabulated, plural, value_phrase
 
 _NEW_GATE, _NEW_CHANGE = "new gate", "new change"

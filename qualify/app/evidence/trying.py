@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,9 +13,7 @@ from qualify.app import open_study, show
 from qualify.app.editor.form import Form
 from qualify.app.evidence.messages import in_page_words
 from qualify.app.open_study import Content, Edit
-from qualify.app.workspace import Draft, file_name
-from qualify.files.yaml_changes import entry_at
-from qualify.study.content import table_names
+from qualify.app.workspace import Draft
 from qualify.study.excerpts import as_text
 
 SOURCES = {
@@ -44,17 +43,11 @@ def tried(
 ) -> Trial:
     """The form's entry stands at `place` in the excerpt."""
     trial = as_draft(draft, excerpt, files)
-    named = (
-        entry_at(holder, (key, "file")) or holder[key]
-        for at, holder, key in table_names(excerpt)
-        if at[: len(place)] == place
-    )
-    tables = tuple(file_name(str(name)) for name in named)
     own, others = [], []
     for each in open_study.mistakes(trial, f"loaded:{slot}"):
         if each.place[: len(place)] == place:
             own.append(replace(each, place=(*form.place, *each.place[len(place) :])))
-        elif not each.place and show.workspace().plain(each.source).startswith(tables):
+        elif any(at[: len(place)] == place for at in open_study.table_owners(excerpt, each)):
             own.append(each)
         else:
             others.append(each)
@@ -63,21 +56,23 @@ def tried(
 
 def faulty(draft: Draft) -> list[Place]:
     """Where the study has mistakes. One in a table's row is put at the entry that names it."""
-    problems = open_study.mistakes(draft)
-    sources = [show.workspace().plain(each.source) for each in problems if not each.place]
-    places = [(*each.place, *[each.key] * (each.key is not None)) for each in problems]
-    for place, holder, key in table_names(open_study.content(draft)):
-        name = file_name(str(entry_at(holder, (key, "file")) or holder[key]))
-        places += [place] * any(source.startswith(name) for source in sources)
-    return places  # type: ignore[return-value]
+    places: list[Place] = []
+    for each in open_study.mistakes(draft):
+        places.append(each.place if each.key is None else (*each.place, each.key))
+        places += open_study.table_owners(open_study.content(draft), each)
+    return places
 
 
 def for_form(form: Form, problems: Iterable[Problem], table: str) -> list[Problem]:
     """In the page's words. Those in a table's rows stand at the field `table`."""
     worded = []
     for each in list(problems)[:_MOST_SHOWN]:
-        message, source = in_page_words(each.message), show.workspace().plain(each.source)
-        if each.place:
+        # Times that lack their unit are reported once, for the whole test.
+        bare = re.match(r"(\w+) \S+ has no unit", each.message)
+        is_typed = each.place and not (bare and table in form.value and bare[1] not in form.value)
+        message = in_page_words(each.message, bool(is_typed))
+        source = show.workspace().plain(each.source)
+        if is_typed:
             is_cycles = message.startswith("the cycles")
             worded.append(replace(each, message=message, key="cycles" if is_cycles else each.key))
         elif source and Path(source.partition(":")[0]).suffix not in (".yaml", ".yml"):
@@ -89,11 +84,12 @@ def for_form(form: Form, problems: Iterable[Problem], table: str) -> list[Proble
     return worded
 
 
-def note_live(form: Form, problems: Iterable[Problem], table: str) -> None:
+def note_live(form: Form, problems: Sequence[Problem], table: str) -> None:
     """What is only not filled in yet is no mistake until the form is saved."""
     blank = ("missing", "Paste the", "give one of", "give either", "no expert has given")
     wrong = (each for each in problems if not any(word in each.message for word in blank))
     form.note(for_form(form, wrong, table))
+    form.recheck(for_form(form, problems, table))
 
 
 def save(

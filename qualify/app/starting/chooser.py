@@ -20,6 +20,7 @@ from qualify.views.wording import plural
 _CASES = {
     "packer": "Downhole packer",
     "sleeve_valve": "Sliding sleeve valve",
+    "actuator": "Subsea valve actuator",
     "": "A small isolation valve",
 }
 _WAYS = ("Your own files", "Nothing", "An FMECA sheet", "Open-PSA", "A case study")
@@ -99,6 +100,7 @@ def result(draft: Draft) -> Result | None:
     if count := len(open_study.marked(draft)):
         made_up = f"{plural(count, 'placeholder')} from the FMECA"
         show.warnings([f"the study still has {made_up}, so no result means anything yet."])
+        st.page_link(st.session_state.pages["study"], label="Work through them under Study")
     own = open_study.result(draft)
     show.blocks([f"{own.study.name}, from {draft.name}"])
     return own

@@ -53,6 +53,8 @@ _OPTIONS = {
     r"(?i:give) --one-tree": "tick the box for one tree",
     r"--min-rpn": "the lowest RPN",
     r"(?:with |give )?--sheet(?: NAME)?": "under Sheet",
+    r"(?m)^[^\n:]+:(\d+): ": r"Row \1: ",
+    r"no column for mode\b": "no column for the failure mode",
 }
 
 

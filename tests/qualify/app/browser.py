@@ -1,15 +1,23 @@
 """Runs `mrm app` on a free port of this machine, and drives it in headless Chromium."""
 
+import io
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import time
+import zipfile
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
 PATIENCE = 90_000  # Milliseconds. A step may be a whole study on a busy machine.
+PAINTED = """async () => {
+    for (let turn = 0; turn < 3; turn++)
+        await new Promise(done => requestAnimationFrame(() => setTimeout(done)))
+}"""
 
 
 def missing(what):
@@ -50,6 +58,51 @@ def chromium():
         yield driver.chromium.launch(executable_path=path)
 
 
+def unzipped(content, folder):
+    zipfile.ZipFile(io.BytesIO(content)).extractall(folder)
+    return Path(folder)
+
+
+def printed_rows(done):
+    assert done.exit_code == 0, done.stderr
+    return [" ".join(line.split()) for line in done.stdout.splitlines()]
+
+
+class Runs:
+    """Follows the runs of the page's script, by what the browser and the server tell each other."""
+
+    def __init__(self, page):
+        self.page, self.asked, self.started, self.finished = page, 0, 0, 0
+        page.on("websocket", self._follow)
+
+    def _follow(self, connection):
+        connection.on("framesent", self._sent)
+        connection.on("framereceived", self._received)
+
+    def _sent(self, frame):
+        from streamlit.proto.BackMsg_pb2 import BackMsg
+
+        self.asked += BackMsg.FromString(frame).HasField("rerun_script")
+
+    def _received(self, frame):
+        from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+
+        message = ForwardMsg.FromString(frame)
+        if message.HasField("new_session"):
+            self.started = self.asked
+        is_whole = message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN
+        if message.HasField("script_finished") and is_whole:
+            self.finished = self.started
+
+    def wait(self, asked=0):
+        """Until the browser has `asked` for so many runs, and all that it asked for are done."""
+        deadline = time.monotonic() + PATIENCE / 1000
+        self.page.evaluate(PAINTED)  # What an action has set off is sent by then.
+        while self.finished < max(asked, self.asked):
+            assert time.monotonic() < deadline, "the page did not answer"
+            self.page.wait_for_timeout(50)
+
+
 class Visitor:
     """Each action waits until the page has answered it."""
 
@@ -58,6 +111,7 @@ class Visitor:
         self.page.set_default_timeout(PATIENCE)
         self.home, self.elsewhere = f"http://127.0.0.1:{port}/", []
         self.page.route(lambda url: not url.startswith(self.home), self._refuse)
+        self.runs = Runs(self.page)
         self.page.goto(self.home + path)
         self.sees("Guide and example files")
 
@@ -65,10 +119,17 @@ class Visitor:
         self.elsewhere.append(route.request.url)
         route.abort()
 
-    def settle(self):
-        self.page.wait_for_timeout(300)
+    def settle(self, asked=0):
+        self.runs.wait(asked)
         self.page.locator("[data-test-script-state=notRunning]").wait_for()
+        unfinished = self.page.locator("[data-stale=true], [data-testid=stSkeleton]")
+        unfinished.filter(visible=True).first.wait_for(state="detached")
         assert not self.page.get_by_test_id("stException").count()
+
+    def reload(self):
+        asked = self.runs.asked
+        self.page.reload()
+        self.settle(asked + 1)
 
     def sees(self, text):
         self.page.get_by_text(text).filter(visible=True).first.wait_for()
@@ -116,18 +177,18 @@ class Visitor:
             self.settle()
 
     def slide(self, label, steps):
+        slider = self.page.get_by_role("slider", name=label)
         for _ in range(abs(steps)):
-            key = "ArrowRight" if steps > 0 else "ArrowLeft"
-            self.page.get_by_role("slider", name=label).press(key)
-        self.page.wait_for_timeout(500)
-        self.settle()
+            asked, before = self.runs.asked, slider.get_attribute("aria-valuetext")
+            slider.press("ArrowRight" if steps > 0 else "ArrowLeft")
+            self.page.evaluate(PAINTED)
+            self.settle(asked + (slider.get_attribute("aria-valuetext") != before))
 
     def upload(self, label, *paths):
         field = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
-        with self.page.expect_response(lambda response: "upload_file" in response.url):
-            field.locator("input[type=file]").set_input_files(paths)
-        self.page.wait_for_timeout(700)
-        self.settle()
+        asked = self.runs.asked
+        field.locator("input[type=file]").set_input_files(paths)
+        self.settle(asked + 1)
 
     def download(self, name):
         with self.page.expect_download() as started:

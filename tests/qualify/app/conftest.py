@@ -1,6 +1,8 @@
 import pytest
 
 from tests.qualify.app.browser import Visitor, chromium, served
+from tests.qualify.app.forms import Section
+from tests.qualify.app.pages import Page
 
 
 @pytest.fixture(scope="module")
@@ -21,3 +23,18 @@ def visit(site):
     for visitor in visitors:
         visitor.page.close()
         assert not visitor.elsewhere  # No usage statistics, fonts or scripts from other hosts.
+
+
+class _StudyPage(Page):
+    field = Section.field  # It finds pasted rows too.
+
+
+@pytest.fixture
+def editor(monkeypatch, few_draws):
+    """Opens a section of the Study page without a browser, at an entry of a `part` of the study."""
+
+    def start(draft, section, part=None, entry=None):
+        state = {"versions": [draft], "section": section, f"chosen:{part}": entry}
+        return _StudyPage(monkeypatch, "editor.study_page", state)
+
+    return start

@@ -1,33 +1,12 @@
-"""Runs the sections Tests and Experts without a browser, which is quick enough for many entries."""
-
-import sys
-
-import pytest
+"""Fills in forms without a browser, which is quick enough for many entries."""
 
 from qualify.app.workspace import Draft
 
-
-def _script():
-    import streamlit as st
-
-    from qualify.app import open_study
-    from qualify.app.evidence import experts_section, tests_section
-
-    draft = open_study.draft()
-    section = tests_section if st.session_state.part == "gates" else experts_section
-    section.draw(draft, open_study.content(draft))
+TABLES = (".csv", ".xlsx")
 
 
 class Section:
-    """With one entry of a `part` of the study open, as after a link of the list To do."""
-
-    def __init__(self, monkeypatch, draft, part, entry):
-        testing = pytest.importorskip("streamlit.testing.v1")
-        monkeypatch.setattr(sys, "argv", ["page"])
-        self.app = testing.AppTest.from_function(_script, default_timeout=300)
-        for key, value in {"versions": [draft], "part": part, f"chosen:{part}": entry}.items():
-            self.app.session_state[key] = value
-        self.run()
+    """Drives the AppTest `app` that a subclass sets up."""
 
     def run(self):
         assert not self.app.run().exception, self.app.exception[0].stack_trace
@@ -61,5 +40,7 @@ class Section:
 
 
 def draft_of(path):
-    tables = {each.name: each.read_bytes() for each in path.parent.glob("*.csv")}
+    tables = {
+        each.name: each.read_bytes() for each in path.parent.iterdir() if each.suffix in TABLES
+    }
     return Draft(path.name, path.read_text(encoding="utf-8"), tables)

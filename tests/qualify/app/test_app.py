@@ -1,30 +1,18 @@
 """Each page in a real browser, from upload to download, against the command line."""
 
-import io
 import socket
 import sys
-import zipfile
-from pathlib import Path
 
 import pytest
 
 from qualify.study.cases import STARTER
+from tests.qualify.app.browser import printed_rows, unzipped
 from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
 
 BOOSTER = ROOT / "case_studies" / "booster_pump"
 STARTER_FILES = STARTER / "study.yaml", STARTER / "seal_ageing.csv"
-
-
-def unzipped(content, folder):
-    zipfile.ZipFile(io.BytesIO(content)).extractall(folder)
-    return Path(folder)
-
-
-def printed_rows(done):
-    assert done.exit_code == 0, done.stderr
-    return [" ".join(line.split()) for line in done.stdout.splitlines()]
 
 
 def opened(visitor, *files):
@@ -55,7 +43,7 @@ def test_a_study_from_an_fmeca(visit, write):
     visitor = visit("study")
     visitor.start_from("An FMECA sheet")
     visitor.upload("The FMECA", write("f.csv", sheet))
-    assert "no column for mode. Pick the columns above." in visitor.problem()
+    assert "Row 1: there is no column for the failure mode. Pick the columns" in visitor.problem()
     visitor.choose("Failure mode", "B: What goes wrong")
     visitor.click("Start from this draft")
     visitor.sees("To do: 3 items")
