@@ -53,7 +53,7 @@ def of_unit(analysis: FleetAnalysis) -> Outcome:
     answer.append(life[0].upper() + life[1:])
     known = {key: Estimate(s.median, s.p05, s.p95) for key, s in analysis.unit.posterior.items()}
     answer += [*_meanings(analysis.unit, known, analysis.first.model), _ranges(CONFIDENCE)]
-    plain = [_surviving(analysis)]
+    plain: list[Block] = [_surviving(analysis)]
     return _outcome(answer, plain, second_pictures(analysis), analysis.second_tables())
 
 
@@ -88,9 +88,24 @@ def of_lives(analysis: LifeAnalysis) -> Outcome:
             f"The {best.model} model suits these data better, with {percent(best.weight, 0)} of "
             "the support. Try it too, and see whether your decision would change."
         )
-    answer.append(_ranges(fit.confidence))
+    answer += [_ranges(fit.confidence), *_with_known_shape(analysis)]
     plain: list[Block] = [analysis.read_as, _reliabilities(analysis.reliabilities, unit)]
     return _outcome(answer, plain, pictures(analysis), analysis.tables())
+
+
+def _with_known_shape(analysis: LifeAnalysis) -> Iterator[str]:
+    if not (exact := analysis.fit.closed_form):
+        return
+    least, level = analysis._one_sided(exact)["classical"]["mttf"], analysis.fit.confidence
+    yield (
+        "With the shape taken as known, the classical bound puts the mean life at no less than "
+        f"{_time(least, analysis.fit.time_unit)}, with {stated_percent(level)} confidence."
+    )
+    if exact.weighted_rate is not None:
+        yield (
+            f"The weighted-loss estimate of the rate is {number(exact.weighted_rate)}, and its "
+            f"mean is {number(exact.rate.mean)}. The first is the more hopeful of the two."
+        )
 
 
 def _outcome(

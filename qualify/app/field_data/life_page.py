@@ -153,7 +153,8 @@ def _method(form: Form) -> None:
     if key := MODELS[form.value["model"]].shape_key:
         with second:
             help = (
-                "Leave it blank unless you know it from experience. With Bayes it may be a range, "
-                "as in {dist: uniform, low: 1, high: 3}."
+                "Leave it blank unless you know it from experience. With Bayes, a Weibull's shape "
+                "also gives the zero-failure (Weibayes) bound and the weighted-loss estimate. It "
+                "may then be a range instead, as in {dist: uniform, low: 1, high: 3}."
             )
             form.text(key, f"Known {key}", help=help)

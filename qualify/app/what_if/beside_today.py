@@ -56,6 +56,8 @@ def compare(question: Question, heading: str, other: Column) -> None:
     measure = "PFDavg" if all(is_pfd) else "Reliability or PFDavg" if any(is_pfd) else "Reliability"
     names = ["Verdict", f"{measure} shown", "Target", "Risk", "Limit of the risk"]
     note = "What is shown is the figure that holds at the required confidence."
+    if "undecided" in (today.verdict, other[1].verdict):
+        note += " Undecided means that the error of the calculation could change the verdict."
     rows = list(zip(names, *cells, strict=True))
     show.blocks([Tabulated("", ["", "Today", heading], rows, note)])
 

@@ -31,15 +31,19 @@ def draw(question: Question) -> None:
 
 def _by_a_factor(question: Question) -> None:
     result, today = question.result, question.today
-    needed = today.allocation.factors if today.allocation else {}
     names = [each.event for each in today.drivers]
+    needed = (today.allocation and today.allocation.factors) or dict.fromkeys(names[:1], 2.0)
     controls, answers = st.columns(2, gap="large")
-    with controls, form_for((), {"events": [*needed] or names[:1]}, "factor") as form:
+    with controls, form_for((), {"events": [*needed]}, "factor") as form:
         events = form.several("events", "Events to improve", names, form.was("events"))
-        steps = ladders.IMPROVEMENTS.through(rounded_up(max(needed.values(), default=1)))
-        words = {f"{step:,.10g}": step for step in steps}
-        factor = words[fields.slider("Times fewer failures", form.key, [*words], "1")]
-        show.blocks(filter(None, [improvement_table(result, question.index)]))
+        start = rounded_up(max(needed.values(), default=1))
+        words = {f"{step:,.10g}": step for step in ladders.IMPROVEMENTS.through(start)}
+        factor = words[fields.slider("Times fewer failures", form.key, [*words], f"{start:,.10g}")]
+        show.finding(
+            "This divides each event's failure rate by the factor, at every age, and takes that "
+            "gain as certain. It is a goal for the designers, and no evidence. To save a redesign "
+            f'as a plan, choose "{_WAYS[1]}".'
+        )
     with answers:
         standing = show.remembered(
             "what-if:factor",
@@ -47,11 +51,7 @@ def _by_a_factor(question: Question) -> None:
             lambda: with_lower_hazard(result, question.index, events, factor),
         )
         compare(question, "If it were so", (today.requirement, standing))
-        show.finding(
-            "This divides each event's failure rate by the factor, at every age, and takes that "
-            "gain as certain. It is a goal for the designers, and no evidence. To save a redesign "
-            f'as a plan, choose "{_WAYS[1]}".'
-        )
+    show.blocks(filter(None, [improvement_table(result, question.index)]))
 
 
 def _by_new_figures(question: Question) -> None:
@@ -61,11 +61,13 @@ def _by_new_figures(question: Question) -> None:
         name = fields.named_choice("Event to redesign", "what-if:redesigned", question.titles(True))
         old = design_today(content, name)
         place = ("gates", len(entries(content, "gates")), "changes", 0)
+        top = st.container()  # Under the model's many fields, it would be overlooked.
         with form_for((*place, "to"), old, f"design:{name}") as form:
             kind = form.pick("kind", "How does it occur?", MODEL_NAMES, model_kind(old))
             model_fields(form, kind, content, name)
             with form_for(place, {"event": name}, "carry-over") as rest:
-                change = _change(rest, new_version(old, form.value))
+                with top:
+                    change = _change(rest, new_version(old, form.value))
                 with answers:
                     is_sound = bool(change) and _verdict(question, change, form, rest)
     if is_sound:

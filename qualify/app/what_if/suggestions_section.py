@@ -22,6 +22,7 @@ def draw(question: Question) -> None:
     show.finding(answer(result, found))
     show.warnings([each for each in found.warnings if each not in result.gates[-1].warnings])
     tests = [(each.test, each.stress_from) for each in found.drivers if each.test]
+    tests.sort(key=lambda pair: -pair[0].assurance)
     for number, (test, source) in enumerate([*tests, *[(found.together, None)]]):
         if test:
             _card(question, test, source, number)

@@ -72,7 +72,7 @@ def draw(question: Question) -> None:
                 bench.take_button("Add another test to this plan", "more", question, more)
     if isinstance(found, tuple):
         saving.plan_form(question, plan, "trial", "Save this plan")
-        _map(question, found[0])
+        _map(question, *found)
 
 
 def _without_blanks(plan: Mapping[str, Any]) -> dict[str, Any]:
@@ -163,7 +163,7 @@ def _figures(question: Question, judged: PlanResult, diagnosis: Diagnosis) -> No
     show.warnings(found.warnings)
 
 
-def _map(question: Question, judged: PlanResult) -> None:
+def _map(question: Question, judged: PlanResult, diagnosis: Diagnosis) -> None:
     plan, slot = judged.plan, "what-if:map"
     if len(plan.tests) > 1 or plan.tests[0].kind == "estimate":
         return
@@ -171,7 +171,8 @@ def _map(question: Question, judged: PlanResult) -> None:
     is_drawn = st.session_state.get(slot, [None])[0] is judged
     # Other maps take too long to be worked out again at every move of a control.
     is_quick = plan.tests[0].kind == "pass_fail" and not judged.prospects.simulated
-    if not (is_quick or is_drawn or st.button("Draw the assurance map")):
+    does_size_matter = {*diagnosis.obstacles} <= {"weak", "harsh"}
+    if not ((is_quick and does_size_matter) or is_drawn or st.button("Draw the assurance map")):
         return
 
     def drawn() -> tuple[list[Block], tuple[str, ...]]:
@@ -186,7 +187,9 @@ def _map(question: Question, judged: PlanResult) -> None:
         )
         ticks = [figure(each) if each else "" for each in grid.durations]
         drawing = style.drawn(
-            lambda ax: plots.assurance_map(grid, ax=ax).set(xticklabels=ticks, title=""), 7, 3.2
+            lambda ax: plots.assurance_map(grid, ax=ax).set(xticklabels=ticks, title=""),
+            7 if len(ticks) > 1 else 2.5,
+            3.2,
         )
         return [Picture.of(drawing, caption)], grid.warnings
 

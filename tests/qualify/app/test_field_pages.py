@@ -10,10 +10,11 @@ import pypdf
 import pytest
 from scipy import stats
 
+from tests.qualify.app.browser import printed_rows, unzipped
 from tests.qualify.app.pages import Page
-from tests.qualify.app.test_app import BOOSTER, printed_rows, unzipped
 from tests.support import ROOT
 
+BOOSTER = ROOT / "case_studies" / "booster_pump"
 DETAILS = "The statistics behind it"
 EXPECT, ADD = "Work out what to expect", "Add this record"
 REPAIR, AGEING = "After a failure, a unit is", "Can age change how often it fails?"
@@ -196,6 +197,14 @@ def test_each_choice_gives_the_commands_figures(life, mrm, table, values, words)
     page.click("Fit")
     assert_agrees(page, mrm("fit", "t.csv", *words.split()))
     assert "--" not in page.text
+
+
+def test_a_known_shape_gives_the_classical_bound_and_the_weighted_loss_estimate(life):
+    page = life(LIVES)  # Five failures in 5,000 h.
+    page.fill({"Method": "bayes", "Known shape": "1"})
+    page.click("Fit")
+    assert f"no less than {10_000 / stats.chi2(12).ppf(0.9):.1f} h, with 90%" in page.text
+    assert f"weighted-loss estimate of the rate is {3 / 5000}, and its mean is 0.001." in page.text
 
 
 def test_a_failed_check_withholds_what_the_shape_would_mean(life):

@@ -11,8 +11,9 @@ from ruamel.yaml import YAML
 from scipy import stats
 
 from qualify.app.workspace import Draft
+from tests.qualify.app.browser import printed_rows, unzipped
 from tests.qualify.app.pages import Page
-from tests.qualify.app.test_app import STARTER_FILES, opened, printed_rows, unzipped
+from tests.qualify.app.test_app import STARTER_FILES, opened
 
 # R is beta(30, 1), so the risk of being below r is r^30, and r^(30 + n) after n successes.
 LATCH = """
@@ -280,6 +281,7 @@ def test_the_search_finds_the_cheapest_plan(what_if, command):
 
 def test_a_design_so_many_times_better(what_if):
     page = what_if(LATCH, "A better design")
+    assert page.field("Times fewer failures").value == "1.05"  # ln 0.2 / ln 0.95^30, rounded up.
     page.fill({"Times fewer failures": "2"})
     assert row(page, "Verdict") == "Verdict not met met"
     assert shares(row(page, "Risk")) == near(0.95**30, 0.95**60)
@@ -350,16 +352,33 @@ def test_a_programme_in_stages(what_if, command):
     assert len(saved(page)) == 2
 
 
+def test_a_plan_that_was_carried_out_is_set_beside_what_was_done(what_if, editor):
+    # The test in the controls goes by this name too, unless a plan has it.
+    plans = PLANS.replace("First", "What-if") + "  - {name: Both, stages: [What-if, Second]}"
+    gate = "\n    gates: [{name: Rig, evidence: [{kind: pass_fail, event: latch, tested: 4, failed: 0}]}]"
+    text = textwrap.dedent(LATCH.replace("95%", "99.99%") + plans + gate)
+    form = editor(Draft("study.yaml", text), "Tests", "gates", (0, "evidence", 0))
+    form.fill({"Plan that it carries out": "What-if"})
+    form.click("Save the test")
+    page = what_if(form.versions[-1].text)
+    assert "A redesign is needed" in page.text
+    page.fill({"What to try": "Saved plans"})
+    assert "What-if has been carried out" in page.text and "FEWER UNITS" in page.text
+    assert "No test of the present design" in page.text
+    assert page.field("Plan").options == ["Second", "Both"]
+
+
 @pytest.mark.slow
 def test_from_the_sliders_to_the_labs_plan_in_a_browser(visit, mrm):
     visitor = opened(visit("what-if"), *STARTER_FILES)
     visitor.choose("Event to test", "seal: One seal")
-    visitor.sees("Temperature")
+    visitor.sees("Chance of no failures")
     before = visitor.page.get_by_test_id("stMetricValue").all_inner_texts()
     for label, steps in (("Units", 2), ("Duration", -2), ("Temperature", -1)):
         visitor.slide(label, steps)
     figures = visitor.page.get_by_test_id("stMetricValue").all_inner_texts()
     assert figures != before
+    visitor.click("Draw the assurance map")  # The requirement is met, so it is not drawn unasked.
     picture = visitor.page.get_by_alt_text("The assurance of this test from a quarter")
     assert picture.evaluate("picture => picture.naturalWidth") > 1000
     for name, cost in (("<b>Oven</b>", "5000"), ("Dear *oven*", "9000")):
