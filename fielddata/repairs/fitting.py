@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Literal
+from numbers import Real
+from typing import Any, Literal
 
 import numpy as np
 
@@ -24,13 +25,15 @@ from fielddata.posterior import update
 from fielddata.repairs.profile import Profile, as_lives
 from likelihoods import Recurrent
 from likelihoods.repairs.virtual_age import KIJIMA, Q_OF, REPAIRS, Runs
-from mrm.inputs.errors import Findings
+from mrm.inputs.errors import Findings, InputError
 from mrm.inputs.units import Quantity, Units
 from mrm.priors import Prior
 from mrm.records import one_of, open_probability, whole
 from mrm.xp import Floats
 
 _FEWEST_FOR_Q = 3  # Failures. Some q lines up any two, and then no shape is steep enough.
+_FEW_FOR_Q = 10  # Fewer can nearly line up by chance, which makes the likelihood too sure of q.
+_STEEPEST = 1000.0  # A slope beyond this has only followed the search in q towards no maximum.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,8 +70,8 @@ class RepairFit(LifeFit):
         q = Q_OF.get(repair, None if form.model.shape_key and runs.repairs else 1.0)
         if q is None and self._history.failures < _FEWEST_FOR_Q:
             return None
-        top = Profile(form, runs, form.constraints({}), q, self.confidence).top
-        return top and (form, top, len(form.keys) + (q is None))
+        top = _finite_top(Profile(form, runs, form.constraints({}), q, self.confidence))
+        return (form, top, len(form.keys) + (q is None)) if top else None
 
     def _runs(self, repair: str) -> Runs:
         return Runs.of(self._history.records, repair)
@@ -129,6 +132,8 @@ def fit_repairs(
         return LinearForm(event, replace(data, warnings=read.warnings, read_as=read.read_as))
 
     form = form_at(0.5 if known is None else known)
+    if known is None and all(isinstance(parameters.get(key), str | Real) for key in form.keys):
+        raise InputError(f"q cannot be fitted alone. Leave {' or '.join(form.keys)} free too.")
     given = read_given(form, parameters, how)
     fixed = {key: value for key, value in given.items() if isinstance(value, float)}
     if known is None and (not runs.repairs or (how == "mle" and read.failures < _FEWEST_FOR_Q)):
@@ -140,7 +145,7 @@ def fit_repairs(
     knowledge: Knowledge
     result = None
     if how == "bayes":
-        keys = {"repair": kind} | ({"q": q} if kind in KIJIMA else {})
+        keys: dict[str, Any] = {"repair": kind} | ({"q": q} if kind in KIJIMA else {})
         rows = read.as_recurrent()
         result = bayes.sampled(
             form, given, partial(update, kind=Recurrent, rows=rows, seed=seed, **keys)
@@ -156,13 +161,18 @@ def fit_repairs(
         )
         knowledge = Draws(result.thetas, level)
     else:
-        if not (scan := Profile(form, runs, form.constraints(fixed), known, level)).top:
+        if not _finite_top(scan := Profile(form, runs, form.constraints(fixed), known, level)):
             raise no_maximum(form.data)
         form = form_at(scan.best_q)
         knowledge = profile = Profile(form, runs, form.constraints(fixed), known, level)
         estimate = profile.q
     learned = stated is None and known is None
     doubts = repair_effect.unsettled(estimate, read.failures, "Fix q") if learned else []
+    if learned and how == "mle" and not doubts and read.failures < _FEW_FOR_Q:
+        doubts = [
+            f"{read.failures} failures are too few to settle q. Some q lines them up by chance, so "
+            "the bounds here can be far too narrow. Fix q, or use --method bayes."
+        ]
     return RepairFit(
         name,
         None,
@@ -178,6 +188,12 @@ def fit_repairs(
         _history=read,
         _q_doubts=tuple(doubts),
     )
+
+
+def _finite_top(profile: Profile) -> Point | None:
+    """None also where some q gives every failure the same virtual age."""
+    top = profile.top
+    return None if top and profile.known is None and top.theta[0] > _STEEPEST else top
 
 
 def _moved(thetas: Floats, old: LinearForm, new: LinearForm) -> Floats:

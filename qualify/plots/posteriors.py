@@ -12,7 +12,7 @@ from fielddata.life.fitting import LifeFit
 from fielddata.lives import Lives
 from mrm.inputs.errors import InputError, hint
 from mrm.inputs.units import Quantity
-from mrm.xp import Array, Floats
+from mrm.xp import Floats
 from qualify.plots import style
 from qualify.plots.evidence import TAILS, Spread, draw_update
 from qualify.plots.field import plain_log_ticks
@@ -34,10 +34,10 @@ class _Drawn:
 
     draws: Floats
 
-    def quantile(self, levels: Array) -> Floats:
+    def quantile(self, levels: Floats) -> Floats:
         return np.quantile(self.draws, levels)
 
-    def cdf(self, values: Array) -> Floats:
+    def cdf(self, values: Floats) -> Floats:
         # A reliability that has underflowed to 0 still belongs in the first bin.
         ordered = np.sort(np.maximum(self.draws, 1e-300))
         return np.searchsorted(ordered, values, side="right") / len(ordered)
@@ -86,7 +86,7 @@ def _span(prior: Spread | None, draws: Floats, linear: bool = False) -> list[flo
 
 def has_two_uncertain(fit: LifeFit | UnitFit) -> bool:
     lives = _lives_of(fit)
-    return lives is not None and min(np.ptp(lives.slope), np.ptp(lives.log_life)) > 1e-9
+    return lives is not None and bool(min(np.ptp(lives.slope), np.ptp(lives.log_life)) > 1e-9)
 
 
 def _lives_of(fit: LifeFit | UnitFit) -> Lives | None:

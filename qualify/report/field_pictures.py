@@ -55,7 +55,8 @@ def bayes_pictures(analysis: LifeAnalysis) -> Iterator[Picture]:
         return
     # The time that was asked for first, or else the B10 life.
     asked = (time for time in analysis.reliabilities if time and analysis.times)
-    time = next(asked, None) or round_times(*[fit.b_life(0.1).estimate] * 2)[0]
+    b10 = fit.b_life(0.1).estimate
+    time = next(asked, None) or round_times(b10, b10)[0]
     panels = [*((key, None) for key in bayes.draws), ("reliability", time)]
     drawing, axes = _panels(len(panels))
     for (key, at), ax in zip(panels, axes, strict=True):

@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import jsonschema
 import numpy as np
 import pytest
 from pytest import approx
@@ -19,6 +20,7 @@ from mrm import (
     Uniform,
     Weibull,
 )
+from qualify.study.schema import study_schema
 from qualify.views.credit import credit_table
 from qualify.views.dossier.tests_in_words import _repairs
 from tests.repaired_units import KINDS, UNITS, log_likelihood, table
@@ -188,3 +190,12 @@ def test_a_stress_named_q_is_still_a_stress():
     events = {"x": Weibull(shape=2.5, life="power", stress="q", n=2, b=8000)}
     found = known_log_likelihood(events, history(q=10), conditions={"q": 5})
     assert found == approx(log_likelihood(LIFE, 1, "imperfect"))
+
+
+@pytest.mark.parametrize(("repair", "is_valid"), [("kijima2", True), ("kijima3", False)])
+def test_the_schema_knows_the_kinds_of_repair(repair, is_valid):
+    test = {"kind": "recurrent", "event": "x", "data": "x.csv", "repair": repair}
+    test["q"] = {"dist": "beta", "a": 2, "b": 2}
+    content = {"format": 2, "requirements": [], "events": {}}
+    content["gates"] = [{"name": "Field", "evidence": [test]}]
+    assert jsonschema.Draft7Validator(study_schema()).is_valid(content) == is_valid

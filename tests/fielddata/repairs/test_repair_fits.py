@@ -110,6 +110,12 @@ def test_stage_2_at_the_ends_of_q(repair, q, same):
         assert quantiles(found.posterior[key]) == approx(quantiles(own), rel=1e-3)
 
 
+def test_narrow_bounds_from_three_failures_do_not_pass_for_a_settled_q():
+    fit = fit_repairs(rows([100, 170, 210], [230]))
+    assert fit._q.upper - fit._q.lower < 0.2
+    assert any("3 failures are too few to settle q" in warning for warning in fit.warnings)
+
+
 def test_stage_2_says_when_q_is_unsettled():
     unit = fit_unit(rows([62, 101], [130]), PRIOR, repair="imperfect")
     [warning] = unit.warnings
@@ -129,6 +135,8 @@ def test_with_no_run_after_a_repair_q_is_not_learned():
         (rows([5, 9], [12]), {}, "too few to settle q"),
         (rows([], [12]), {"q": 0.5}, "no unit has failed"),
         (rows([5, 9, 9, 14]), {}, "fails twice at one age"),
+        (rows([100, 150, 175, 187.5]), {}, "no finite maximum"),
+        (table(), {"shape": 3, "scale": 80}, "q cannot be fitted alone"),
         (table(), {"q": 2}, "q is 2"),
         (table(), {"q": Beta(a=1, b=1)}, "only method bayes"),
         (table(), {"repair": "minimal", "q": 0.5}, "q belongs to repair imperfect"),
