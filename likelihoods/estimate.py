@@ -47,7 +47,7 @@ class Estimate(Evidence):
     ) -> Likelihood:
         terms = []
         for each in observed:
-            if probe := subject.probe([each.exposure]):
+            if (probe := subject.probe([each.exposure])) and not subject.ruled_out([each.exposure]):
                 sigma = (
                     math.log(max(each.row.error_factor, subject.tree.min_error_factor or 1)) / Z95
                 )

@@ -155,25 +155,32 @@ class Subject:
         kind = self.ageing[name].cycle_kind if name in self.ageing else None
         return name in self.on_stays and not any(kind in step.cycling for step in exposure.steps)
 
+    def ruled_out(
+        self, exposures: Sequence[Exposure], starts: Floats | None = None, cause: str | None = None
+    ) -> list[int]:
+        """The positions of those exposures, of one layout, in which fixed stays let nothing fail.
+
+        Without `starts`, they run from new.
+        """
+        names, duty = [cause] if cause else self.covered, self.tree.duty
+        if duty is None or not all(self.follows_stays(name, exposures[0]) for name in names):
+            return []
+        if starts is None and self.timed & self.at_once & set(names):  # It can fail unused.
+            return []
+        ends = np.array([exposure.time for exposure in exposures])
+        unused = np.all([is_unused(duty, self.events[n], starts, ends) for n in names], axis=0)
+        return list(np.flatnonzero(unused).tolist())
+
     def check_used(
         self,
         failed: Sequence[tuple[Exposure, Findings]],
         starts: Floats | None = None,
         cause: str | None = None,
     ) -> None:
-        """Refuses failures in spans of service in which fixed stays let nothing fail.
-
-        The exposures have one layout. Without `starts`, the spans run from new.
-        """
-        names, duty = [cause] if cause else self.covered, self.tree.duty
-        if duty is None or not all(self.follows_stays(name, failed[0][0]) for name in names):
-            return
-        if starts is None and self.timed & self.at_once & set(names):  # It can fail unused.
-            return
-        ends = np.array([exposure.time for exposure, _ in failed])
-        unused = np.all([is_unused(duty, self.events[n], starts, ends) for n in names], axis=0)
+        """Refuses the failures that are `ruled_out`."""
+        names = [cause] if cause else self.covered
         span = "by that time" if starts is None else "since the unit was last seen working"
-        for row in np.flatnonzero(unused).tolist():
+        for row in self.ruled_out([exposure for exposure, _ in failed], starts, cause):
             failed[row][1].error(
                 f"this failure is impossible under the model: by the fixed stays of the modes, "
                 f"{listed(names, 5)} could not have occurred and shown {span}. The stays add up "

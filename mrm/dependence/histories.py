@@ -190,7 +190,8 @@ class _Run:
         return sums
 
     def _follow(self, rows: np.ndarray, source: np.ndarray) -> None:
-        mode, now = np.zeros(len(rows), dtype=np.intp), np.zeros(len(rows))
+        mode = np.zeros(len(rows), dtype=np.intp)
+        now: Floats = np.zeros(len(rows))
         while len(rows):
             drawn_at, before = self._rates_for(source, mode), self.log_chances[:, rows]
             stayed = rows, mode
@@ -199,9 +200,8 @@ class _Run:
             self._stay(rows, mode, np.maximum(np.minimum(end, self.time) - now, 0))
             # A fixed change at the very end of the mission still makes its demand.
             going = end < self.time * np.where(bound_for < 0, 1, 1 + SAME_TIME)
-            rows, source, drawn_at, left, now, bound_for = (
-                each[going] for each in (rows, source, drawn_at, mode, end, bound_for)
-            )
+            rows, source, drawn_at = rows[going], source[going], drawn_at[going]
+            left, now, bound_for = mode[going], end[going], bound_for[going]
             passed = self.rng.random(len(rows))[:, None] > self.onward[drawn_at, left, :-1]
             mode = np.where(bound_for < 0, passed.sum(axis=1), bound_for)
             self.log_chances[:, rows] += self.log_rates[:, left, mode]

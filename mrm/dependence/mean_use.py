@@ -107,6 +107,7 @@ def under_modes(
 
 def time_to_age(duty: DutyCycle, event: AgeingEvent, ages: Floats) -> Floats:
     """The time in service by which an event has each mean age, up to a million times that."""
+    ages = ages if duty.is_markov else np.where(ages > _LEAST**0.5, ages, 0)  # Not yet in the mode.
     if not (aged := ages > 0).any():
         return ages
     times = np.geomspace(ages[aged].min(), min(ages.max(), 1e12) * 1e6, 600)

@@ -50,7 +50,8 @@ def renewal_use(duty: DutyCycle, gains: Gains, times: Floats) -> tuple[Floats, F
         pace[own] += np.interp(within[own] / step, np.arange(_NODES), gained / step)
     if (late := flat > settled).any():
         half, whole = renewal_use(duty, gains, np.array([settled / 2, settled]))[0]
-        pace[late] = (whole - half) / (settled / 2)
+        is_growing = whole - half > 1e-6 * whole  # Else the last mode is never left.
+        pace[late] = is_growing * (whole - half) / (settled / 2)
         use[late] += pace[late] * (flat[late] - settled)
     return use.reshape(np.shape(times)), pace.reshape(np.shape(times))
 
@@ -62,7 +63,8 @@ def _time_scales(duty: DutyCycle) -> tuple[float, float]:
     for via in range(len(loops)):
         loops = np.minimum(loops, loops[:, [via]] + loops[via])
     # After 1e11 rounds of the quickest loop, a grid's step would round its stays away.
-    settled = min(1e4 * min(slow[np.isfinite(slow)].max(), 1e40), 1e11 * loops.diagonal().min())
+    slowest, quickest = np.minimum([slow[np.isfinite(slow)].max(), loops.diagonal().min()], 1e40)
+    settled = min(1e4 * slowest, 1e11 * quickest)
     return float(duty.medians.min()), float(settled)
 
 
@@ -166,7 +168,7 @@ def _on_grid(duty: DutyCycle, gains: Gains, step: float, without_schedule: bool)
     moves = np.zeros((2, _NODES + 1, size, size), complex)
     fixed, spent = np.zeros_like(moves), np.zeros((_NODES + 1, size), complex)
     for mode in range(size):
-        stay = _Stay.of(duty, mode, step * np.arange(_NODES + 1))
+        stay = _Stay.of(duty, mode, step * np.arange(_NODES + 1, dtype=np.float64))
         middles = (stay.edges[1:] + stay.edges[:-1]) / 2
         spent[:, mode] = _transform(middles / step, stay.spent)
         for other in np.flatnonzero(stay.leaving.any(axis=1)).tolist():

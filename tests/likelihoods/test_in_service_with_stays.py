@@ -58,6 +58,12 @@ def test_planned_lifetimes_under_a_constant_rate_tell_about_as_much_as_a_count()
     assert 0.2 < count < 0.6 and lives == approx(count, abs=0.05)
 
 
+def test_units_that_have_not_reached_the_mode_stand_for_nothing():
+    gate = run(study(CORRODES, "kind: counts, units: 50, time: 0.8, failures: 0")).gates[-1]
+    assert gate.credit[0].service_time.median == 0
+    assert gate.parameters["e.rate"].mean == approx(0.5, rel=1e-3)
+
+
 def test_an_exact_failure_time_has_the_density_of_the_age_by_the_schedule():
     test = "kind: lifetime, covers: all, status: failed, time: TIME"
     survives = stats.weibull_min.sf(0.25, 2) * math.exp(-0.295)
@@ -89,6 +95,7 @@ def test_a_hidden_failure_found_at_a_shut_in_lies_between_two_of_them():
         (HIDDEN, "kind: pass_fail, tested: 3, failed: 1, time: 0.8", "e could not .* by that time"),
         (CORRODES, "kind: counts, failures: 1, time: 0.8", "e could not .* by that time"),
         (CORRODES, "kind: counts, failures: 1, entry: 1.1, time: 1.8", "last seen working"),
+        (CORRODES, "kind: estimate, p: 0.1, error_factor: 3, time: 0.8", "so it has no p"),
         (CORRODES, "kind: recurrent, unit: A, status: failed, time: 0.8", "by that time"),
         (PAIR, "kind: lifetime, covers: all, status: failed, cause: a, time: 0.8", "a could not"),
         (

@@ -159,6 +159,11 @@ def test_competing_stays_match_an_independent_simulation(time, fewer_histories):
     assert failing(str(MIXED), event, time) == approx(each.mean(), rel=0.015)
 
 
+def test_a_last_mode_adds_no_changes_however_long_the_mission():
+    duty = duty_of({"a": {"b": {"model": "weibull", "shape": 100, "scale": 1e-30}}, "b": {}})
+    assert transitions(duty, 10) == approx(1)
+
+
 def test_the_mean_use_of_one_lognormal_stay_is_its_integral():
     stay = {"model": "lognormal", "median": "12 h", "sigma": 1.5}
     duty = duty_of({"a": {"b": {"after": 1}}, "b": {"c": stay}, "c": {}})
