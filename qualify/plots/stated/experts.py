@@ -145,7 +145,7 @@ def _looks(names: Sequence[str]) -> list[dict[str, Any]]:
 
 
 def _columns(names: Sequence[str]) -> int:
-    return 2 if max(map(len, names)) > 10 else 4
+    return 2 if max(map(len, names)) > 8 else 4
 
 
 def _legend_height(names: Sequence[str]) -> float:
@@ -175,14 +175,15 @@ def _draw_shares(rows: Sequence[ShareRow], ax: Axes) -> Axes:
     offsets = np.linspace(-0.25, 0.25, len(names)) * (len(names) > 1)
     for name, look, offset in zip(names, _looks(names), offsets, strict=True):
         shares = np.array([row.experts.get(name, np.nan) for row in rows])
-        ax.plot(shares, np.array(places) + offset, ms=4, clip_on=False, **look | {"ls": "none"})
+        [marks] = ax.plot(shares, np.array(places) + offset, ms=4, clip_on=False, **look)
+        marks.set_linestyle("none")
     ax.set_yticks(places, [name_of(row.event, 30) for row in rows], fontsize=9)
     ax.tick_params(axis="y", length=0)
     ax.set(ylim=(places[-1] + 0.6, -0.5), xlim=(0, min(ax.get_xlim()[1], 1)))
     ax.set_xlabel("Share of the parent's failures")
     style.as_percent(ax, "x")
     ax.grid(axis="x", color="0.9")
-    style.legend_above(ax, columns=_columns(names))
+    style.legend_above(ax, right=True, columns=_columns(names))
     return ax
 
 
@@ -194,7 +195,7 @@ def _draw_pool(pooled: Pooled, ax: Axes) -> Axes:
     ax.plot(values, density, color=INK, lw=2, label=f"Pool: {pooled.pool_name}")
     names = list(pooled.experts)
     for own, look in zip(pooled.experts.values(), _looks(names), strict=True):
-        ax.plot(*_density(own), lw=1.2, **look | {"marker": ""})
+        ax.plot(*_density(own), lw=1.2, **look)[0].set_marker("")
     ends = special.ndtri([_IN_VIEW, 1 - _IN_VIEW])
     lows, highs = np.transpose(
         [np.interp(ends, SCORES, own) for own in (pooled.pool, *pooled.experts.values())]
@@ -210,7 +211,7 @@ def _draw_pool(pooled: Pooled, ax: Axes) -> Axes:
         style.as_percent(ax, "x")
     else:
         ax.xaxis.set_major_formatter("{x:,.6g}")
-    style.legend_above(ax, columns=_columns(names))
+    style.legend_above(ax, right=True, columns=_columns(names))
     return ax
 
 

@@ -102,8 +102,8 @@ def _left_out(study: Study) -> str:
 
 
 def _write(ax: Axes, x: float, y: float, text: str, **look: Any) -> None:
-    written = ax.text(x, y, text, **{"fontsize": 7.5, "va": "center", "color": INK} | look)
-    written.set_in_layout(False)
+    look.setdefault("color", INK)
+    ax.text(x, y, text, fontsize=7.5, va="center", in_layout=False, **look)
 
 
 def _draw_mode(ax: Axes, mode: _Mode, is_first: bool) -> None:

@@ -147,6 +147,18 @@ def test_many_experts_share_one_label():
     assert legend(ax) == ["Pool: mixture", "Each of 12 experts"] and len(ax.lines) == 13
 
 
+@pytest.mark.slow
+def test_long_names_stay_in_the_picture_and_can_be_told_apart():
+    text = EXPERTS.replace("Ana", "Dr. Maximiliana Featherstonehaugh 1")
+    for key in ("name", "expert"):
+        text = text.replace(f"{key}: '{ODD}'", f"{key}: Dr. Maximiliana Featherstonehaugh 2")
+    text = text.replace(f"'{ODD}'", "abrasive_wear_of_the_upper_seal_assembly")
+    drawing = elicited.beliefs_figure(study_from(text).review_elicitation())
+    for ax in drawing.axes[2:]:
+        assert len(set(legend(ax))) == 3
+        assert_in_view(drawing, [*ax.get_legend().get_texts(), ax.xaxis.label])
+
+
 def test_the_picture_of_mrm_elicit_has_the_shares_and_the_pools():
     labels = [ax.get_xlabel() for ax in elicited.beliefs_figure(review()).axes]
     assert labels[2:] == [
