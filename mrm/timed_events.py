@@ -34,9 +34,10 @@ def _time_or_prior(value: object) -> Quantity | Prior:
 class TimedEvent(AgeingEvent):
     """An event whose life is its own scale parameter, or follows a law, or is anchored.
 
-    `life` names a life-stress law, whose `b` takes the place of the scale. `p` and `by` take the
-    place of either: the event occurs by that time in service with that probability. So does
-    `mttf`, the mean life in service, or `l10`, the time in service by which 10% have failed.
+    `life` names a life-stress law, and the scale is then that in service, unless the law's `b`
+    takes its place. `p` and `by` take the place of either: the event occurs by that time in service
+    with that probability. So does `mttf`, the mean life in service, or `l10`, the time in service
+    by which 10% have failed.
 
     Tests at intervals of `proof_test` reveal the part `proof_coverage` of its hazard, and `repair`
     is the mean time to mend it. With `repair` alone, a failure shows at once. Only a requirement
@@ -83,14 +84,18 @@ class TimedEvent(AgeingEvent):
 
     @property
     def anchored(self) -> bool:
-        return self.p is not None or self.by is not None or self.life_key is not None
+        key = self.location_key
+        return key != "b" and (key != self.scale_key or bool(self.life))
 
     @property
     def location_key(self) -> str:
         """The parameter that sets how long the life is."""
-        if self.anchored:
-            return self.life_key or ("by" if isinstance(self.by, Prior) else "p")
-        return "b" if self.life and self._z_at_scale is None else self.scale_key
+        if key := self.life_key:
+            return key
+        if self.p is not None or self.by is not None:
+            return "by" if isinstance(self.by, Prior) else "p"
+        has_scale = self.b is None and getattr(self, self.scale_key) is not None
+        return "b" if self.life and not has_scale else self.scale_key
 
     def centred(self, scale: Stated, z: float) -> Self:
         """The same event, with a scale that is the time in service at which it reaches `z`.
@@ -138,7 +143,7 @@ class TimedEvent(AgeingEvent):
             if self.anchored:
                 found.error(f"give either {key} or the anchored form, p and by.", key)
             elif key == self.scale_key:
-                found.error(f"{self.law} replaces {key}; give its b instead.", key)
+                found.error(f"give either {key}, which holds in service, or the law's b.", key)
             else:
                 found.error(f"{key} belongs to a life-stress law, but life is missing.", key)
         if self.p is not None and self.by is None:

@@ -258,13 +258,13 @@ def _ageing(event: TimedEvent, values: dict[str, Expression], hours: float) -> O
         ):
             return Occurrence(from_hazard(hazard), hazard, values)
         scale = folded("div", by, folded("pow", _hazard(values["p"]), 1 / shape.number))
-    elif event.life:
+    elif "b" in values:
         # SCRAM refuses a product as a scale unless it is bounded away from 0.
         life = folded("mul", values["b"], _life_factor(event, values, event._service))
         scale = folded("max", life, 1 / _CERTAIN)
     else:
         scale = values.get("scale", number(1))
-    if not event.anchored and event._wear != 1:
+    if event.location_key in ("b", event.scale_key) and (event._wear != 1 or event._anchor):
         scale = folded("div", scale, pace)
     if isinstance(event, Weibull):
         hazard = call("pow", call("div", time, scale), shape)

@@ -160,3 +160,28 @@ def test_open_psa_gets_the_steps_and_the_shared_parameters(mrm, write):
         + KNOWN.replace("60 degC", "{dist: normal, mean: 330 K, sd: 5 K}"),
     )
     assert "uncertain level of stress" in mrm("tree", "t.yaml", "--save", "t.xml").stderr
+
+
+@pytest.mark.parametrize(
+    ("model", "log_r"),
+    [
+        ("model: exponential, rate: 250 FIT", lambda t: -250e-9 * 8766 * t),
+        ("model: weibull, shape: 2, scale: 90", lambda t: -((t / 90) ** 2)),
+        ("model: lognormal, sigma: 1, median: 90", lambda t: stats.norm.logsf(np.log(t / 90))),
+    ],
+)
+def test_under_a_law_a_rate_or_a_scale_is_that_in_service(model, log_r):
+    study = study_from(f"""
+    conditions: {{temperature: 60 degC}}
+    requirements:
+      - {{event: board, time: 20, reliability: 90%, confidence: 80%}}
+      - {{event: cool, time: 20, reliability: 90%, confidence: 80%}}
+    events:
+      board: {{{model}, life: arrhenius, a: 5000 K}}
+      cool: {{like: board, conditions: {{temperature: 20 degC}}}}
+    gates:
+      - {{name: Oven, evidence: [{{kind: pass_fail, event: board, tested: 1, failed: 0, time: 1 year, temperature: 125 degC}}]}}
+    """)
+    own, cool = (each.log_reliability({}, 1)[0] for each in study._stages[0].missions)
+    assert (own, cool) == approx((log_r(20), log_r(20 * life(60) / life(20))))
+    assert log_likelihood_at(study) == approx(log_r(life(60) / life(125)))

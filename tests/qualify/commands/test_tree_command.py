@@ -256,7 +256,7 @@ def test_what_open_psa_cannot_say_is_refused_by_name(refusal, study):
 
 
 KNOWN = (
-    "top: {logic: or, of: [trains, 2nd valve, guarded, latch, catch, board]}",
+    "top: {logic: or, of: [trains, 2nd valve, guarded, latch, catch, board, chip, hot]}",
     "trains: {logic: at_least, k: 2, of: [train], copies: 3, shared: [power], common_cause: 10%}",
     "train: {logic: or, of: [seals, power, start]}",
     "seals: {logic: and, of: [seal], copies: 2}",
@@ -269,6 +269,8 @@ KNOWN = (
     "catch: {model: demand, base: 0, per_demand: 0.002, growth: logarithmic}",
     "board: {model: weibull, shape: 2, b: 9, life: [{law: arrhenius, a: 400}, "
     "{law: exponential, stress: pressure, c: 3}]}",
+    "chip: {model: exponential, rate: 900 FIT, life: arrhenius, a: 0.5 eV}",
+    "hot: {like: chip, conditions: {temperature: 120 degC}}",
     "2nd valve: {model: lognormal, median: 20, sigma: 1}",
     "guarded: {logic: inhibit, of: [pair, open]}",
     "pair: {logic: and, of: [left, right]}",
