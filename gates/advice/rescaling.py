@@ -67,7 +67,7 @@ class Rescaler:
             return probe.log_reliability(self.values, len(self.today))[0]
         every, total = np.arange(len(self.today)), np.zeros(len(self.today))
         touched = [not own.events.keys().isdisjoint(events) for own, _ in self._series]
-        for place in np.flatnonzero(touched):
+        for place in np.flatnonzero(touched).tolist():
             total += self._series[place][1] * self._part_today(place, every)
         # Rounding must not leave a trace of the events in what is left.
         return np.round(self.today - total, 10)

@@ -22,6 +22,7 @@ from mrm.boolean.diagram import (
     threshold,
 )
 from mrm.boolean.diagram_export import dumped
+from mrm.inputs.notices import announce
 
 SMALL_ENOUGH = 500  # With no more nodes than this, no other order is tried.
 TRIAL_NODES = (40_000, 400_000)
@@ -50,6 +51,10 @@ def best_diagram(joints: Joints) -> tuple[Diagram, list[int]]:
     """
     best = _best_trial(joints)
     if best.function is None:
+        announce(
+            f"building a large decision diagram of {len(best.order):,} events, which takes a "
+            f"while. It will be refused if it passes {MAX_NODES:,} nodes"
+        )
         best = _try(factored(joints), best.order, MAX_NODES)
         if best.function is None:
             raise MemoryError

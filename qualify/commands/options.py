@@ -14,6 +14,7 @@ import typer
 from gates.sampling.nuts import NoCompilerWarning
 from gates.sampling.progress import Progress
 from mrm import InputError
+from mrm.inputs.notices import listening
 from qualify.files.output import refuse_existing
 from qualify.views import terminal
 
@@ -46,7 +47,7 @@ def working(plot: Path | None = None) -> Iterator[Progress]:
 
             check_format(plot)
             refuse_existing(plot)
-        with _plain_warnings(), terminal.progress() as progress:
+        with _plain_warnings(), terminal.progress() as progress, listening(progress):
             yield progress
     except InputError as error:
         terminal.print_message(str(error))

@@ -14,6 +14,7 @@ from ruamel.yaml.error import MarkedYAMLError, ReusedAnchorWarning, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from mrm.inputs.errors import Findings, Place, Problem
+from mrm.inputs.notices import announce
 from mrm.structure import MAX_EVENTS
 from qualify.files.text import file_error, read_text
 
@@ -22,6 +23,7 @@ from qualify.files.text import file_error, read_text
 MAX_BYTES = 5_000_000
 MAX_VALUES = 500_000
 MAX_NESTING = 30
+_SLOW_VALUES, _SLOW_BYTES = 30_000, 500_000
 
 _TAG = "tag:yaml.org,2002:"
 _BEFORE_VALUE = re.compile(r"[-:](?=\s)|[,\[{](?![^,\[\]{}:\n]*:\s)")
@@ -55,10 +57,14 @@ def read_document(path: Path, found: Findings) -> Document:
 
 def parse_document(text: str, path: Path, found: Findings) -> Document:
     bare = re.sub(r"(?<!\S)#.*", "", text)
-    if len(_BEFORE_VALUE.findall(bare)) > MAX_VALUES:
+    if (values := len(_BEFORE_VALUE.findall(bare))) > MAX_VALUES:
         raise file_error(path, f"{_TOO_MANY}; put long lists of rows in tables.")
     if len(_IN_EACH_EVENT.findall(bare)) > MAX_EVENTS:  # Known long before it could be parsed.
         raise file_error(path, f"there are more events than the limit, {MAX_EVENTS:,}.")
+    if values > _SLOW_VALUES or len(text) > _SLOW_BYTES:
+        announce(
+            f"reading {path}, which is long and takes a while. Tables are read faster"
+        )
     text = parseable(text)
     try:
         with warnings.catch_warnings():

@@ -204,7 +204,17 @@ def test_the_node_budget_names_the_file(mrm, write, monkeypatch):
     monkeypatch.setattr(variable_order, "MAX_NODES", 2)
     write("m.xml", MODEL)
     done = mrm("tree", "m.xml")
-    assert done.exit_code == 2 and done.stderr.startswith("m.xml: the node budget was passed")
+    early, _, refusal = done.stderr.partition("m.xml: ")
+    assert done.exit_code == 2 and refusal.startswith("the node budget was passed")
+    assert "building a large decision diagram" in early
+
+
+def test_a_long_file_is_announced_before_it_is_parsed(mrm, write, monkeypatch):
+    write("s.yaml", STUDY + "oops: [")
+    assert mrm("run", "s.yaml").stderr.startswith("s.yaml:")
+    monkeypatch.setattr(yaml_document, "_SLOW_VALUES", 5)
+    early, refusal = mrm("run", "s.yaml").stderr.split("\n", 1)
+    assert early.startswith("reading s.yaml, which is long") and "not valid YAML" in refusal
 
 
 def test_checking_stops_after_many_mistakes(write):
