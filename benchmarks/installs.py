@@ -16,7 +16,7 @@ from pathlib import Path
 
 from benchmarks.measure import ROOT, target
 
-DEMOS = ("packer", "sleeve_valve", "booster_pump", "compressor")
+DEMOS = ("packer", "sleeve_valve", "actuator", "booster_pump", "compressor")
 _STUDY = ROOT / "tests" / "format_1" / "record" / "inputs" / "study.yaml"
 _EXTRAS = ("app", "cluster")
 _TEST_TOOLS = ("hypothesis", "jsonschema", "odfpy", "openpyxl", "pypdf", "pytest", "xlwt")

@@ -1,1 +1,1 @@
-"""The published cases, each a study file with its data and a short script."""
+"""The case studies, each a study file with its data and a short script."""

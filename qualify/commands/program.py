@@ -12,7 +12,7 @@ import typer
 COMMANDS = {
     "demo": (
         "running",
-        "Run one of the published case studies, and write its gate record or its report.",
+        "Run one of the case studies, and write its gate record or its report.",
     ),
     "new": (
         "starting",

@@ -53,14 +53,14 @@ def run(
 def demo(
     context: typer.Context,
     case: Annotated[
-        str, typer.Argument(help="packer, sleeve_valve, booster_pump or compressor.")
+        str, typer.Argument(help="packer, sleeve_valve, actuator, booster_pump or compressor.")
     ] = "packer",
     engine: EngineOption = Engine.auto,
     seed: Seed = 0,
     json: Json = False,
     out: Out = None,
 ) -> None:
-    """Run one of the published case studies, and write its gate record or its report."""
+    """Run one of the case studies, and write its gate record or its report."""
     with working():
         name, *words = case_command(case_folder(case))
         if engine != Engine.auto and name != "run":
