@@ -42,5 +42,5 @@ def test_a_record_that_passed_over_entry_is_told_why_it_no_longer_agrees(
 def test_the_manual_lists_each(correction):
     assert (
         f"| `{correction.name}` |"
-        in (ROOT / "docs/interface.md").read_text().partition("### Corrections")[2]
+        in (ROOT / "docs/records.md").read_text().partition("## Corrections")[2]
     )
