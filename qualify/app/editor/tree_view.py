@@ -14,7 +14,7 @@ from qualify.study.content import events_of, names_in
 _MOST_ROWS, _MOST_LEVELS = 300, 12
 _STYLE = """
 .tree { font-size: .88rem; max-height: 46rem; overflow: auto }
-.tree ul { list-style: none; margin: 0 0 0 .7rem; padding: 0 }
+.tree ul { font-size: inherit; list-style: none; margin: 0 0 0 .7rem; padding: 0 }
 .tree li { font-size: inherit; margin: 0; padding: .15rem 0 0 1rem; position: relative }
 .tree > ul { margin: 0 } .tree > ul > li { padding: 0 0 .6rem }
 .tree li li { border-left: 1px solid #7d8690 } .tree li li:last-child { border-color: transparent }

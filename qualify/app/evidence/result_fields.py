@@ -175,16 +175,19 @@ def row_grid(form: Form, key: str, noun: str, labels: Labels, rows: Sequence[Con
     kept: list[Content] = []
     for number in range(10**3):
         was, row = rows[number] if number < len(rows) else {}, {}
-        cells = side_by_side(min(max(len(labels), 3), 6))
-        for cell, (own, (label, example)) in zip(cells, labels.items(), strict=False):
+        cells = dict(zip(labels, side_by_side(min(max(len(labels), 3), 6)), strict=False))
+        for own, (label, example) in labels.items():
             name, label = f"{key}:{number}:{own}", f"{label}, {noun} {number + 1}"
-            with cell:
+            with cells[own]:
                 if own == "status":
                     row[own] = form.pick(name, label, _STATUSES, was.get(own) and str(was[own]))
                 else:
                     row[own] = form.typed(name, label, example, was.get(own))
         row = {own: value for own, value in row.items() if value not in (None, "")}
         if row or (number < len(rows) and not was):
+            for own, cell in cells.items():
+                with cell:
+                    form.slot((key, len(kept), own), labels[own][0])
             form.slot((key, len(kept)), f"{noun} {number + 1}")
             kept.append({own: row[own] for own in (*was, *row) if own in row})
         elif number >= len(rows):

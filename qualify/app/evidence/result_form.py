@@ -9,6 +9,7 @@ import streamlit as st
 
 from likelihoods.kinds import KINDS
 from mrm.inputs.columns.matching import Wanted
+from mrm.inputs.errors import Problem
 from qualify.app import open_study, show
 from qualify.app.editor.form import Form, form_for
 from qualify.app.editor.selection import NEW, select
@@ -104,6 +105,8 @@ def _results(
     in_rows: list[str] = []
     if way == "rows":
         in_rows = _typed_rows(form, kind, likely, every)
+        if "rows" not in form.value:
+            table = replace(table, problems=(Problem("Fill in a row.", form.place, "rows"),))
     elif way == "data":
         title = str(form.value.get("name") or f"{form.value['event']} {kind}")
         table = table_field(form, ("data",), draft, wanted, title, _EXAMPLES[kind])

@@ -86,7 +86,7 @@ def for_form(form: Form, problems: Iterable[Problem], table: str) -> list[Proble
 
 def note_live(form: Form, problems: Sequence[Problem], table: str) -> None:
     """What is only not filled in yet is no mistake until the form is saved."""
-    blank = ("missing", "Paste the", "give one of", "give either", "no expert has given")
+    blank = ("missing", "Paste the", "Fill in", "give one of", "give either", "no expert has given")
     wrong = (each for each in problems if not any(word in each.message for word in blank))
     form.note(for_form(form, wrong, table))
     form.recheck(for_form(form, problems, table))

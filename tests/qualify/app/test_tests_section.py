@@ -142,6 +142,20 @@ def test_pasted_rows_are_mapped_previewed_and_credited(editor):
     assert page.versions[-1].tables["oven_2.tsv"] == f"{rows}\n".encode()
 
 
+def test_typed_rows_have_their_mistakes_beside_them(editor):
+    page = editor(VALVE, "Tests")
+    page.fill({"Kind of result": "pass_fail", "Event that was tested": "setting"})
+    page.fill({"Its results are": "rows"})
+    assert not page.problems
+    page.click("Save the test")
+    assert "Fill in a row." in page.problems
+    page.fill({"Units tested, row 1": "5", "Units failed, row 1": "0"})
+    page.fill({"Units tested, row 2": "2", "Units failed, row 2": "3"})
+    assert page.beside("Units failed, row 2").startswith('"Units failed" is 3')
+    page.fill({"Units failed, row 2": "1"})
+    assert page.rows[-1] == "setting 7 - one trial"
+
+
 def test_changed_rows_go_into_a_new_file(editor):
     page = editor(VALVE, "Tests", "gates", (0, "evidence", 0))
     rows = "\n".join(page.field("Rows pasted from Excel").value.splitlines()[:-1])
