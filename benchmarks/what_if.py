@@ -10,7 +10,13 @@ from gates.planning.assurance import judge_plan
 from qualify import read_study
 from qualify.study.cases import STUDY_FILE, case_folder
 
-EVENTS = ("E18", "E14", "compensation_valve", "operation")
+WHOLE = {"covers": "all", "cycles": "service"}
+EVENTS: dict[str, dict[str, str]] = {
+    "E18": {},
+    "E14": {},
+    "compensation_valve": WHOLE,
+    "operation": WHOLE,
+}
 
 
 def main() -> bool:
@@ -21,7 +27,7 @@ def main() -> bool:
         test = {"kind": "pass_fail", "event": event, "tested": units, "time": f"{days} days"}
         start = time.perf_counter()
         plan = gates.Plan.read(
-            {"name": "What-if", "tests": [test | {"temperature": f"{heat} degC"}]}
+            {"name": "What-if", "tests": [test | EVENTS[event] | {"temperature": f"{heat} degC"}]}
         )
         judge_plan(result, plan)
         seconds.append(time.perf_counter() - start)
