@@ -107,6 +107,15 @@ class Answers:
     def _read(
         self, kind: type[R], rows: GivenRows, key: str, found: Findings
     ) -> Iterator[tuple[R, Findings]]:
+        inline = rows if key == "estimates" and isinstance(rows, Sequence) else ()
+        for index, typed in enumerate(inline):
+            if words := [word for word in ("low", "likely", "high") if word in typed]:
+                found.at(key, index).error(
+                    f"an expert's range is written p05, median and p95, not {listed(words)}. The "
+                    "truth should lie below the first, and above the last, one time in twenty.",
+                    words[0],
+                )
+                return
         for given, place in located_rows(rows, key, Wanted(kind.model_fields), found):
             if (row := place.attempt(_of_expert, kind, given)) is None:
                 continue

@@ -159,8 +159,9 @@ class Recurrent(Evidence):
         check_repairable(subject, found)
         if subject.in_service and (moded := [n for n, e in subject.events.items() if e.modes]):
             found.error(
-                f"in service {listed(moded, 5)} depends on the operating modes, so its repairs "
-                "can only be taken as minimal.",
+                f"{listed(moded, 5)} depends on the operating modes, and evidence that ran under "
+                "them can only take repair: minimal. For another repair, give each unit's time in "
+                "the modes that age it, with in_service: false.",
                 "repair",
             )
         on_the_clock = (replace(each, exposure=each.use.exposure()) for each in observed)

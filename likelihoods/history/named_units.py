@@ -37,6 +37,8 @@ class UnitRecord:
     versions: Mapping[str, int]  # Of the redesigned events, when it was built.
     working: int
     failures: int = 0  # If it is repaired.
+    broken: frozenset[str] = frozenset()  # The causes of its failures. Its other parts can go on.
+    replaced: frozenset[str] = frozenset()  # Parts that have a record of their own since.
 
 
 # One name may stand for several things, such as specimen 1 of a seal and specimen 1 of a spring.
@@ -45,8 +47,17 @@ Ledger = Mapping[str, tuple[UnitRecord, ...]]
 
 def records_of(name: str, subject: Subject, ledger: Ledger) -> list[UnitRecord]:
     """Those under a name that have some basic event in common with a subject."""
+    records = [
+        each
+        for each in ledger.get(name, ())
+        if not subject.below.isdisjoint(each.subject.below - each.replaced)
+    ]
+    if not any(each.replaced for each in records):
+        return records
     return [
-        each for each in ledger.get(name, ()) if not subject.below.isdisjoint(each.subject.below)
+        each
+        for each in records
+        if not (each.subject.below - each.replaced).isdisjoint(subject.covered)
     ]
 
 
@@ -93,9 +104,18 @@ class Follower:
         rows = [_entered(each, entries[0]) for each in rows] if entries else rows
         if name and not any(each.found.failed for each in rows):
             others = (each for each in self.ledger.get(name, ()) if each not in records)
-            self.ledger[name] = *others, self._record(record, rows)
+            self.ledger[name] = *others, *self._rest_of(records), self._record(record, rows)
             self.followed.add(name)
         return rows
+
+    def _rest_of(self, records: Sequence[UnitRecord]) -> list[UnitRecord]:
+        """A new part under a unit's name must not wipe out the past of its other parts."""
+        part = self.subject.below
+        return [
+            replace(each, replaced=each.replaced | part)
+            for each in records
+            if self.says_new and each.past.tried - each.replaced - part
+        ]
 
     @cached_property
     def _earlier_names(self) -> dict[str, str]:
@@ -127,6 +147,12 @@ class Follower:
                 f"unit, give them as tests of {subject.event}, each with its covers. {_OR_NEW}"
             )
         advice = _OR_LOT if row.row.unit in self.followed else _OR_NEW
+        if broken := sorted(record.broken.intersection(subject.covered)):
+            return (
+                f"has failed already, through {listed(broken, 5)}. If it was mended and goes on, "
+                "leave that out of covers here, and give the new part a test of its own, with "
+                f"new_units: true. {advice}"
+            )
         if not record.working:
             return f"has failed already, in {record.test}. {advice}"
         if row.size > record.working:
@@ -201,7 +227,21 @@ class Follower:
         if self.kind == "recurrent":
             failures += sum(each.lost for each in rows)
         versions = {**(record.versions if record else {}), **built}
-        return UnitRecord(self.test, self.kind, subject, past, versions, last.size - lost, failures)
+        broken, replaced = (record.broken, record.replaced) if record else (frozenset[str](),) * 2
+        cause = getattr(last.row, "cause", None)
+        if lost == last.size == 1 and cause in subject.single_causes and covered - {cause}:
+            lost, broken = 0, broken | {cause}
+        return UnitRecord(
+            self.test,
+            self.kind,
+            subject,
+            past,
+            versions,
+            last.size - lost,
+            failures,
+            broken,
+            replaced,
+        )
 
 
 def _as_spoken(name: str) -> str:

@@ -62,16 +62,6 @@ def time_unit(key: str) -> str | None:
     )
 
 
-def row(key: str, fields: Mapping[str, tuple[str, str]], across: int = 4) -> dict[str, str]:
-    """Text fields side by side, from each name to a label and an example. Blanks are left out."""
-    given, names = {}, list(fields)
-    for start in range(0, len(names), across):
-        for name, column in zip(names[start : start + across], st.columns(across), strict=False):
-            with column:
-                given[name] = text(fields[name][0], f"{key}:{name}", fields[name][1])
-    return {name: value for name, value in given.items() if value}
-
-
 @dataclass(frozen=True)
 class Upload:
     slot: str
@@ -157,32 +147,20 @@ def pasted_or_uploaded(
     return Upload(slot, PASTED, (rows.rstrip("\r\n") + "\n").encode())
 
 
-def uploaded_table(
-    label: str, slot: str, example: Path | None = None, wanted: Wanted | None = None
-) -> Upload | None:
+def uploaded_table(label: str, slot: str, example: Path | None, wanted: Wanted) -> Upload | None:
     """A table that could be read, shown as it was read. `wanted` is what its reader looks for."""
     upload = pasted_or_uploaded("Rows pasted from Excel", label, slot, example=example)
     if upload is None:
         return None
     source = TableSource(slot, upload.name, upload.content)
     try:
-        offered = wanted or Wanted([*LIVES.known, "failures", "units"])
         key = f"{slot}:{upload.name}"
-        options = chosen_options(source, key, {}, offered, any_stress=wanted in (None, LIVES))
+        options = chosen_options(source, key, {}, wanted, any_stress=wanted == LIVES)
         table = source.read(options)
     except InputError as error:
         show_mistakes(error.problems)
         return None
-    wanted = wanted or _likely_wanted(table)
-    stresses = [key for key in options.get("columns", ()) if key not in {*offered.known, *DATES}]
+    stresses = [key for key in options.get("columns", ()) if key not in {*wanted.known, *DATES}]
     problems = preview(table, replace(wanted, known=[*wanted.known, *stresses]))
     show_mistakes(problems)
     return None if problems else replace(upload, options=flow(options) if options else "")
-
-
-def _likely_wanted(table: Table) -> Wanted:
-    is_counted = any(column.stands_for("population") for column in table.columns) and any(
-        column.stands_for("failures") and not column.stands_for("status")
-        for column in table.columns
-    )
-    return FLEET_COUNTS if is_counted else LIVES

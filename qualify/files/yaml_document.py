@@ -62,9 +62,7 @@ def parse_document(text: str, path: Path, found: Findings) -> Document:
     if len(_IN_EACH_EVENT.findall(bare)) > MAX_EVENTS:  # Known long before it could be parsed.
         raise file_error(path, f"there are more events than the limit, {MAX_EVENTS:,}.")
     if values > _SLOW_VALUES or len(text) > _SLOW_BYTES:
-        announce(
-            f"reading {path}, which is long and takes a while. Tables are read faster"
-        )
+        announce(f"reading {path}, which is long and takes a while. Tables are read faster")
     text = parseable(text)
     try:
         with warnings.catch_warnings():

@@ -19,6 +19,7 @@ _NOTE = (
     "A test stands for the longest time in service that one of its units has earned. Acceleration "
     "is how much faster than service it aged that unit. In brackets are 90% intervals."
 )
+_WEIGHT_NOTE = " Units at under 100% count for less, by their test's relevance and carry-over."
 _READINGS_NOTE = (
     " For degradation, that is only the time for which units were read. The result also rests on "
     "their paths beyond it, and the factor is the middle unit's life over the time it was read."
@@ -32,6 +33,7 @@ def credit_table(
     rows = list(_rows(result, numbers))
     hidden = max(len(rows) - (most_rows or len(rows)), 0)
     note = _NOTE + _READINGS_NOTE * bool(result.gates[-1].degradation)
+    note += _WEIGHT_NOTE * any(0 < each.weight < 1 - 1e-9 for each in result.gates[-1].credit)
     for own in result.gates[-1].repairs:
         note += (
             f" In {own.test}, the part q of its age that a repaired unit keeps is "

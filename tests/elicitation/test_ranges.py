@@ -346,3 +346,13 @@ def test_experts_who_are_far_apart_do_not_pass_by_being_shared_down(shares):
     experts = [{"name": "A"}, {"name": "B", "weight": 0.3}]
     study = study_from(REQUIRED, events=study.events, experts=experts, elicitation=[entry])
     assert risk_of(study) > 0.3 / 1.3 * 0.98
+
+
+def test_an_experts_low_and_high_are_told_their_keys():
+    with pytest.raises(InputError, match="p05, median and p95, not low, likely and high"):
+        study_from("""
+        requirements: [{event: x, reliability: 90%, confidence: 80%}]
+        events: {x: {model: bernoulli}}
+        experts: [{name: A}]
+        elicitation: [{event: x, estimates: [{expert: A, low: 1%, likely: 2%, high: 9%}]}]
+        """)

@@ -352,3 +352,28 @@ def test_a_lot_that_is_split_into_rows_is_credited_once_and_in_full():
     assert log_likelihood_at(study) == approx(density + 9 * seal(5))
     later = gates(f"{lot}[{{time: 1, status: survived, count: 10}}]", f"{lot}[{split}]")
     assert [test.tests[0].extent.units for test in later._stages[1:]] == [10, 10]
+
+
+BOTH = "kind: lifetime, event: top, covers: [seal, gear], unit: P1"
+BROKE = f"{BOTH}, status: failed, cause: gear, time: 2, strokes: 300"
+SEAL_ALONE = "kind: lifetime, event: top, covers: [seal], unit: P1, status: survived"
+
+
+def test_the_other_parts_of_a_mended_unit_go_on():
+    added = log_likelihood_at(gates(BROKE, f"{SEAL_ALONE}, time: 5"))
+    assert added - log_likelihood_at(gates(BROKE)) == approx(seal(5) - seal(2))
+    with pytest.raises(InputError, match="failed already, through gear. If it was mended"):
+        gates(BROKE, f"{BOTH}, status: survived, time: 5, strokes: 400")
+    with pytest.raises(InputError, match="has failed already, in"):
+        gates(BROKE.replace("cause: gear, ", ""), f"{SEAL_ALONE}, time: 5")
+
+
+@pytest.mark.parametrize("first", [BROKE, f"{BOTH}, status: survived, time: 2, strokes: 300"])
+def test_a_new_part_under_the_units_name_leaves_the_rest_its_past(first):
+    later = (
+        f"{GEAR}, new_units: true, strokes: 100",
+        f"{SEAL_ALONE}, time: 5",
+        f"{GEAR}, strokes: 250",
+    )
+    added = log_likelihood_at(gates(first, *later, f"{SEAL}, time: 6"))
+    assert added - log_likelihood_at(gates(first)) == approx(seal(6) - seal(2) + gear(250))

@@ -1,7 +1,6 @@
 import pytest
 
 from tests.qualify.app.browser import Visitor, chromium, served
-from tests.qualify.app.forms import Section
 from tests.qualify.app.pages import Page
 
 
@@ -25,16 +24,12 @@ def visit(site):
         assert not visitor.elsewhere  # No usage statistics, fonts or scripts from other hosts.
 
 
-class _StudyPage(Page):
-    field = Section.field  # It finds pasted rows too.
-
-
 @pytest.fixture
 def editor(monkeypatch, few_draws):
     """Opens a section of the Study page without a browser, at an entry of a `part` of the study."""
 
     def start(draft, section, part=None, entry=None):
         state = {"versions": [draft], "section": section, f"chosen:{part}": entry}
-        return _StudyPage(monkeypatch, "editor.study_page", state)
+        return Page(monkeypatch, "editor.study_page", state)
 
     return start

@@ -34,7 +34,7 @@ class Page(Section):
         self.run()
 
     def field(self, label):
-        kinds = ("text_input", "selectbox", "multiselect", "select_slider")
+        kinds = ("text_input", "text_area", "selectbox", "multiselect", "select_slider")
         kinds += ("toggle", "checkbox", "radio", "button_group")
         every = [each for kind in kinds for each in getattr(self.app, kind)]
         [own] = [each for each in every if each.label.replace("\\", "") == label]
