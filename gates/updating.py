@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from gates.advice.untested import tested_events
+from gates.assumptions.contradictions import AssumptionChecker
 from gates.credit import large_known_factors, single_levels
 from gates.drivers import drivers
 from gates.path_check import PathChecker, degradation_fits
@@ -70,6 +71,7 @@ def solved(
     lasting: list[str] = []  # Warnings about the input and the evidence hold at later gates too.
     elicited = {name for entry in study._elicited for name in entry.parameters}
     summarise, paths = cache(_summaries), PathChecker(solver.seed)
+    assumptions = AssumptionChecker(solver.seed)
     for stage in study._stages:
         working = replace(solver, progress=_prefixed(report, stage.name))
         working.progress("updating")
@@ -107,6 +109,7 @@ def solved(
             *stage.dropped.values(),
             *_resting_on_known_laws(stage, assessments, working, draws),
             *_resting_on_estimates(stage, assessments, working, draws),
+            *assumptions.doubts(stage, assessments, values),
         )
         warnings = dict.fromkeys(
             [*lasting, *doubts, *displaced, *failed_checks(posterior), *undecided]

@@ -32,13 +32,17 @@ _NUTS_DRAWS = 2000  # In each chain; four times as many when a verdict is close.
 
 @dataclass(frozen=True, eq=False)
 class Engine:
-    """Solves blocks with `size` draws in each replicate, and keeps them for later gates."""
+    """Solves blocks with `size` draws in each replicate, and keeps them for later gates.
+
+    Without `with_nuts`, a block that would need NUTS keeps its faults or is refused.
+    """
 
     name: EngineName
     seed: int
     size: int
     progress: Progress = silent
     solutions: dict[Block, Solution] = field(default_factory=dict)
+    with_nuts: bool = True
 
     def posterior(
         self, blocks: Iterable[Block], before: Iterable[Solution] = ()
@@ -82,7 +86,7 @@ class Engine:
         for sample in self._samples(proposals, earlier) if self.name == "auto" else ():
             if not sample.check.faults:
                 return self._resampled(sample, proposals.joint)
-        if proposals.joint:
+        if proposals.joint and self.with_nuts:
             return self._nuts(block, proposals.adapted)
         if sample is None:
             raise InputError(

@@ -13,6 +13,8 @@ from likelihoods.tally import Tally
 from likelihoods.terms import Term
 from mrm.inputs.errors import listed
 from mrm.parameters import Values
+from mrm.priors import Prior
+from mrm.xp import Floats
 
 UNLIKELY = 0.005  # In one tail.
 _DRAWS = 16384
@@ -53,6 +55,12 @@ def surprising_estimates(
                 )
 
 
+def outer_part(prior: Prior, draws: Floats) -> float:
+    """The part of a prior that lies beyond the median of some draws."""
+    below = float(prior.cdf(float(np.median(draws[:_DRAWS]))))
+    return min(below, 1 - below)
+
+
 def displaced_parameters(
     tests: Sequence[tuple[str, Sequence[Term]]], posterior: Sequence[Solution]
 ) -> Iterator[str]:
@@ -62,9 +70,9 @@ def displaced_parameters(
     """
     for solution in (solution for solution in posterior if solution.block.terms):
         for parameter, draws in zip(solution.block.parameters, solution.draws, strict=True):
-            median = float(np.median(draws[:_DRAWS]))
-            below = float(parameter.prior.cdf(median))
-            if min(below, 1 - below) < UNLIKELY and not parameter.weak:
+            if outer_part(parameter.prior, draws) < UNLIKELY and not parameter.weak:
+                median = float(np.median(draws[:_DRAWS]))
+                below = float(parameter.prior.cdf(median))
                 titles = (
                     title
                     for title, terms in tests

@@ -1,0 +1,1 @@
+"""Checks a verdict of met against the figures that its evidence calls into question."""
