@@ -6,7 +6,8 @@ import sys
 from benchmarks.measure import machine
 
 NAMES = (
-    *("calibration", "readings", "errors", "scale", "installs", "device_b", "ordered"),
+    *("calibration", "readings", "worlds.right", "worlds.wrong"),
+    *("errors", "scale", "installs", "device_b", "ordered"),
     *(
         "packer",
         "entropy",

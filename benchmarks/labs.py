@@ -26,32 +26,35 @@ class Sheet:
     planned: dict[str, Any]
     reliability: float
 
-    def study(self, *evidence: dict[str, Any]) -> dict[str, Any]:
-        return {
-            "format": 2,
-            "time_unit": "year",
-            "conditions": {"temperature": f"{SERVICE} degC"},
-            "requirements": [
-                {"event": "x", "time": MISSION, "reliability": 0.9, "confidence": 0.8}
-            ],
-            "events": {"x": self.event},
-            "gates": [{"name": "Test", "evidence": evidence}] if evidence else [],
-        }
+    def study(self, *tests: dict[str, Any]) -> dict[str, Any]:
+        return study_of({"x": self.event}, *([{"evidence": tests}] if tests else []))
 
 
-def _lognormal(median: float, sigma: float) -> dict[str, Any]:
+def study_of(events: dict[str, Any], *gates: dict[str, Any]) -> dict[str, Any]:
+    """With a requirement on the event x."""
+    return {
+        "format": 2,
+        "time_unit": "year",
+        "conditions": {"temperature": f"{SERVICE} degC"},
+        "requirements": [{"event": "x", "time": MISSION, "reliability": 0.9, "confidence": 0.8}],
+        "events": events,
+        "gates": [{"name": "Test" + " again" * n, **gate} for n, gate in enumerate(gates)],
+    }
+
+
+def lognormal(median: float, sigma: float) -> dict[str, Any]:
     return {"dist": "lognormal", "median": median, "sigma": sigma}
 
 
-def _uniform(low: object, high: object) -> dict[str, Any]:
+def uniform(low: object, high: object) -> dict[str, Any]:
     return {"dist": "uniform", "low": low, "high": high}
 
 
-def _factor(energy: float, oven: float) -> float:
+def acceleration(energy: float, oven: float) -> float:
     return float(np.exp(energy / _BOLTZMANN * (1 / (SERVICE + 273.15) - 1 / (oven + 273.15))))
 
 
-def _test(kind: str, **keys: Any) -> dict[str, Any]:
+def evidence(kind: str, **keys: Any) -> dict[str, Any]:
     return {"kind": kind, "event": "x", "time_unit": "year", **keys}
 
 
@@ -76,14 +79,14 @@ def wear(rng: np.random.Generator, slope_error: float, stated: bool = False) -> 
         {"start": 10, "noise": noise},
     )
     return Sheet(
-        {"model": "weibull", "scale": _lognormal(45, 0.6), "shape": _uniform(2, 5)},
-        _test("degradation", rows=rows, **keys, **(known if stated else {})),
-        _test(
+        {"model": "weibull", "scale": lognormal(45, 0.6), "shape": uniform(2, 5)},
+        evidence("degradation", rows=rows, **keys, **(known if stated else {})),
+        evidence(
             "degradation",
             tested=6,
             time=1,
             **keys,
-            **known | ({} if stated else {"start": _uniform(9, 11)}),
+            **known | ({} if stated else {"start": uniform(9, 11)}),
         ),
         float(np.exp(-((MISSION / scale) ** shape))),
     )
@@ -95,7 +98,7 @@ def ovens(rng: np.random.Generator) -> Sheet:
     power, times = np.exp(0.3 * rng.standard_normal()), np.linspace(0, 0.3, 6)
     median, rows = MISSION / np.exp(sigma * stats.norm.ppf(p)), []
     for unit, oven in enumerate(np.repeat(OVENS, 3)):
-        life = median * np.exp(sigma * rng.standard_normal()) / _factor(energy, oven)
+        life = median * np.exp(sigma * rng.standard_normal()) / acceleration(energy, oven)
         values = 100 * (times / life) ** power + rng.standard_normal(6)
         own = {"unit": f"U{unit}", "temperature": f"{oven} degC"}
         read = zip(times, values[: 1 + (values < 100).sum()].round(2), strict=False)
@@ -105,15 +108,15 @@ def ovens(rng: np.random.Generator) -> Sheet:
         "threshold": 100,
         "start": 0,
         "noise": 1,
-        "curvature": _lognormal(1, 0.3),
+        "curvature": lognormal(1, 0.3),
     }
     event = {"model": "lognormal", "by": MISSION, "p": {"dist": "beta", "a": 0.6, "b": 4}}
-    event |= {"sigma": _uniform(0.2, 0.6), "life": "arrhenius", "a": _uniform("0.4 eV", "1 eV")}
+    event |= {"sigma": uniform(0.2, 0.6), "life": "arrhenius", "a": uniform("0.4 eV", "1 eV")}
     plan = [{"temperature": f"{oven} degC", "tested": 3} for oven in OVENS]
     return Sheet(
         event,
-        _test("degradation", rows=rows, **keys),
-        _test("degradation", rows=plan, time=times[-1], **keys),
+        evidence("degradation", rows=rows, **keys),
+        evidence("degradation", rows=plan, time=times[-1], **keys),
         1 - p,
     )
 
@@ -122,12 +125,12 @@ def bursts(rng: np.random.Generator) -> Sheet:
     """Five housings. The rig stops at 160, so the strongest only hold that."""
     median, sigma = 130 * np.exp(0.15 * rng.standard_normal()), rng.uniform(0.04, 0.2)
     values = (median * np.exp(sigma * rng.standard_normal(5))).round(1)
-    event = {"model": "strength", "median": _lognormal(130, 0.15), "sigma": _uniform(0.04, 0.2)}
+    event = {"model": "strength", "median": lognormal(130, 0.15), "sigma": uniform(0.04, 0.2)}
     rows = [{"value": min(v, 160), "status": "survived" if v > 160 else "failed"} for v in values]
     return Sheet(
         event | {"load": 100, "load_sigma": 0.05},
-        _test("measurement", rows=rows),
-        _test("measurement", tested=5),
+        evidence("measurement", rows=rows),
+        evidence("measurement", tested=5),
         float(stats.norm.cdf(np.log(median / 100) / np.hypot(sigma, 0.05))),
     )
 
@@ -140,21 +143,21 @@ def aged_seals(rng: np.random.Generator) -> Sheet:
     for batch, (oven, time) in enumerate(
         [(SERVICE, 0), *((o, t) for o in OVENS for t in (0.05, 0.2))]
     ):
-        kept = retention ** np.sqrt(time * _factor(energy, oven) / MISSION)
+        kept = retention ** np.sqrt(time * acceleration(energy, oven) / MISSION)
         scores = share**0.5 * rng.standard_normal() + (1 - share) ** 0.5 * rng.standard_normal(3)
         own = {"batch": f"B{batch}", "time": time, "temperature": f"{oven} degC"}
         rows += [own | {"value": float(f"{v:.4g}")} for v in median * kept * np.exp(sigma * scores)]
         plan.append(own | {"tested": 3})
     event: dict[str, Any] = {
         "model": "strength",
-        "median": _lognormal(20, 0.1),
-        "sigma": _uniform(0.05, 0.15),
+        "median": lognormal(20, 0.1),
+        "sigma": uniform(0.05, 0.15),
     }
-    event |= {"load": 10, "retention": _uniform(0.4, 0.9), "by": MISSION, "exponent": 0.5}
+    event |= {"load": 10, "retention": uniform(0.4, 0.9), "by": MISSION, "exponent": 0.5}
     return Sheet(
-        event | {"life": "arrhenius", "a": _uniform("0.6 eV", "1 eV")},
-        _test("measurement", rows=rows),
-        _test("measurement", rows=plan),
+        event | {"life": "arrhenius", "a": uniform("0.6 eV", "1 eV")},
+        evidence("measurement", rows=rows),
+        evidence("measurement", rows=plan),
         float(stats.norm.cdf(np.log(median * retention / 10) / sigma)),
     )
 
