@@ -36,11 +36,12 @@ def test_before_the_fix_the_advice_is_the_fix():
     compared = compare_plans(result)
     plans = {each.plan.name: each for each in compared.plans}
     assert "Fix and test in stages" in next_step(result, 0, compared)
-    assert plans["Test the old gearbox more"].assurance == plans["More seal ageing"].assurance == 0
+    assurance = {name: each.prospects.assurance.value for name, each in plans.items()}
+    assert assurance["Test the old gearbox more"] == assurance["More seal ageing"] == 0
     # It passes only if none of the three new gearboxes fails.
     levels = (np.arange(1000) + 0.5) / 1000
     l10 = stats.lognorm(math.log(4) / 1.645, scale=3000).ppf(levels)[:, None]
     passing = np.mean(0.9 ** (3 * (2000 / l10) ** (1.5 + 1.5 * levels)))
-    assert plans["Fix and test three"].assurance == approx(passing, abs=0.003)
-    staged = plans["Fix and test in stages"]
-    assert staged.assurance > passing and 150_000 < staged.expected_cost < 330_000
+    assert assurance["Fix and test three"] == approx(passing, abs=0.003)
+    assert assurance["Fix and test in stages"] > passing
+    assert 150_000 < plans["Fix and test in stages"].as_dict()["expected_cost"] < 330_000

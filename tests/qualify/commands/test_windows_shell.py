@@ -97,7 +97,8 @@ def test_a_name_reaches_the_command_as_it_was_meant(typed, meant, windows, tmp_p
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(os, "environ", {"LAB": "lab", "HOME": "home", "USERPROFILE": "home"})
     monkeypatch.setattr("qualify.__main__.end_on_interrupt", lambda: None)
-    monkeypatch.setattr("qualify.cli.app", app := Mock())
+    monkeypatch.setattr("qualify.commands.program.program", Mock(return_value=(app := Mock())))
+    monkeypatch.setattr("qualify.__main__.gc", Mock())
     windows.argv += ["fit", typed]
     main()
     assert app.call_args.args == (["fit", *meant],)  # Typer expands only what it fetches itself.
