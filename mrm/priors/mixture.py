@@ -35,6 +35,9 @@ def read_prior(given: object) -> Prior:
     return tagged(given, "dist", DISTRIBUTIONS)
 
 
+_NODES = 512
+
+
 class Mixture(Prior):
     """One `of` several priors holds, each with its probability among the `weights`."""
 
@@ -82,7 +85,26 @@ class Mixture(Prior):
         return xp.log_sum(*(math.log(w) + own.log_density(prior, free) for w, prior in self.parts))
 
     def free_quantile(self, u: Array) -> Array:
-        own, u, parts = _coordinate(self), np.asarray(u, dtype=float), self.parts
+        u = np.asarray(u, dtype=float)
+        if u.size <= 4 * _NODES or not 0 < u.min() <= u.max() < 1:
+            return self._bisected(u)
+        # Many levels start from a few exact ones, and go on by Newton's method.
+        levels = np.sort(u, axis=None)[np.linspace(0, u.size - 1, _NODES).astype(int)]
+        free = np.interp(u, levels, self._bisected(levels))
+        with np.errstate(all="ignore"):
+            for _ in range(3):
+                step = (self._free_cdf(free) - u) * np.exp(-self.free_log_density(free))
+                free = free - np.nan_to_num(step).clip(-1, 1)
+        astray = ~(np.abs(step) < 1e-8)
+        free[astray] = self._bisected(u[astray])
+        return free
+
+    def _free_cdf(self, free: Array) -> Array:
+        own = _coordinate(self)
+        return sum(w * own.cdf(prior, free) for w, prior in self.parts)
+
+    def _bisected(self, u: Array) -> Array:
+        own, parts = _coordinate(self), self.parts
         ends = [own.of_draws(prior, prior.free_quantile(u)) for _, prior in parts]
         low, high = (
             np.clip(np.min(ends, axis=0), -1e300, 1e300),
@@ -90,7 +112,7 @@ class Mixture(Prior):
         )
         for _ in range(44):
             middle = low / 2 + high / 2
-            short = sum(w * own.cdf(prior, middle) for w, prior in parts) < u
+            short = self._free_cdf(middle) < u
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return low / 2 + high / 2
 

@@ -255,3 +255,11 @@ def test_a_change_may_state_the_life_in_other_words():
     change = "gates: [{name: G, changes: [{event: x, carry_over: 0, to: {l10: 25}}]}]"
     mission = one("model: weibull, shape: 2, mttf: 9", change)._stages[-1].missions[0]
     assert mission.log_reliability({}, 1)[0] == approx(np.log(0.9))
+
+
+def test_many_quantiles_at_once_are_exact_across_a_gap():
+    parts = [Gamma(shape=0.5, rate=1e4), Gamma(shape=300, rate=10)]
+    levels = np.random.default_rng(0).random(5000)
+    found = Mixture(of=parts, weights=[0.3, 0.7]).quantile(levels)
+    exact = 0.3 * stats.gamma.cdf(found * 1e4, 0.5) + 0.7 * stats.gamma.cdf(found * 10, 300)
+    assert exact == approx(levels, rel=1e-9)
