@@ -9,6 +9,7 @@ NAMES = (
     *("calibration", "readings", "worlds.right", "worlds.wrong"),
     *("errors", "scale", "installs", "device_b", "ordered"),
     *(
+        "commands",
         "packer",
         "entropy",
         "plans",

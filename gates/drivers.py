@@ -19,6 +19,7 @@ from mrm.xp import Floats
 
 _CERTAIN = 700.0  # A cumulative hazard past which failure is certain to every digit.
 _FEWEST_DRAWS, _MOST_WORK = 4096, 1 << 24  # For a mission with integrals or averages.
+_HEAVY = 4096  # Values in the integrals of one draw, as in a chain of ten spares.
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ class Driver:
 def affordable_draws(probe: Probe, draws: int) -> int:
     """As many of the draws as there is time to work out again for each event."""
     work = probe.is_costly * max(probe.work, probe.rows) * len(probe.events)
-    while draws > _FEWEST_DRAWS and draws * work > _MOST_WORK:
+    fewest = _FEWEST_DRAWS // (2 if probe.work > _HEAVY else 1)
+    while draws > fewest and draws * work > _MOST_WORK:
         draws //= 2
     return draws
 

@@ -35,6 +35,7 @@ from mrm.tree import FaultTree
 
 DEFAULT_SEED = 0
 _FULL_REPLICATE_SIZE, _LEAST_REPLICATE_SIZE = 2048, 256
+_LONG_CHAIN = 8
 _MOST_VALUES = 1 << 25  # Draws times parameters, which bounds the memory of a large study.
 
 
@@ -193,6 +194,8 @@ def _summaries(solution: Solution) -> dict[str, Summary]:
 def replicate_size(tree: FaultTree) -> int:
     parameters, size = len(tree.labelled), _FULL_REPLICATE_SIZE
     size //= 4 if tree.has_chains else 1  # More follow wherever a verdict is close.
+    if tree.longest_chain >= _LONG_CHAIN and size > _LEAST_REPLICATE_SIZE:
+        size //= 2
     while size > _LEAST_REPLICATE_SIZE and parameters * REPLICATES * size > _MOST_VALUES:
         size //= 2
     return size

@@ -208,6 +208,12 @@ class FaultTree:
             for name, joint in ordered.items()
         )
 
+    @cached_property
+    def longest_chain(self) -> int:
+        """The most inputs and copies of an ordered event. A draw costs more with each."""
+        ordered = (joint for joint in self.joints.values() if joint.logic in ORDERED)
+        return max((len(joint.of) * joint.copies for joint in ordered), default=0)
+
     def is_coherent(self, name: str) -> bool:
         """Whether the event, once it has occurred, stays so as more events occur."""
         below = {name} | nx.descendants(self.graph, name)
