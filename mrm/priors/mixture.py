@@ -90,7 +90,7 @@ class Mixture(Prior):
             return self._bisected(u)
         # Many levels start from a few exact ones, and go on by Newton's method.
         levels = np.sort(u, axis=None)[np.linspace(0, u.size - 1, _NODES).astype(int)]
-        free = np.interp(u, levels, self._bisected(levels))
+        free: Array = np.interp(u, levels, self._bisected(levels))
         with np.errstate(all="ignore"):
             for _ in range(3):
                 step = (self._free_cdf(free) - u) * np.exp(-self.free_log_density(free))
