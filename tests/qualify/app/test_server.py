@@ -1,5 +1,6 @@
 """No server starts here, and Streamlit's lookups are mocks, so nothing is contacted."""
 
+import runpy
 import sys
 from unittest.mock import Mock
 
@@ -23,10 +24,12 @@ def lookups(monkeypatch):
 
 
 def test_streamlit_has_no_other_lookups_than_those_that_are_replaced():
+    # A fresh copy, since a test that has served the page leaves the replacements in the module.
+    fresh = runpy.run_path(net_util.__file__, run_name="fresh")
     own = {
         name
-        for name, value in vars(net_util).items()
-        if name[0] != "_" and getattr(value, "__module__", "") == net_util.__name__
+        for name, value in fresh.items()
+        if name[0] != "_" and getattr(value, "__module__", "") == "fresh"
     }
     assert own == set(server._LOOKUPS)
 
