@@ -166,10 +166,9 @@ class AgeingEvent(BasicEvent):
         return super().settled(own, found).model_copy(update=numbers)
 
     def _check_stress(self, name: str, coefficient: str, found: Findings, units: Units) -> None:
-        is_thermal = coefficient == "a"
-        key = (
-            "stress" if name != TEMPERATURE or not is_thermal else "law" if self.factors else "life"
-        )
+        is_thermal, key = coefficient == "a", "stress"
+        if is_thermal and name == TEMPERATURE:  # The law implies it, so no key names it.
+            key = "law" if self.factors else "life"
         if name not in units.service:
             advice = hint(name, units.service)
             found.error(f"the stress {name!r} is not declared in conditions.{advice}", key)

@@ -78,7 +78,9 @@ class Rescaler:
         probe = self._series[place][0]
         if len(self._series) > _MOST_PARTS_KEPT:
             return self._of(probe, draws)
-        known = self._parts_today.setdefault(place, np.full(len(self.today), np.nan))
+        if place not in self._parts_today:
+            self._parts_today[place] = np.full(len(self.today), np.nan)
+        known = self._parts_today[place]
         if (new := np.unique(draws[np.isnan(known[draws])])).size:
             known[new] = self._of(probe, new)
         return known[draws]
