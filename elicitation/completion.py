@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import networkx as nx
-
 from elicitation import moments, supply
 from elicitation.answers import Answers
 from elicitation.downward import Branch
@@ -18,6 +16,7 @@ from mrm import InputError, Intermediate, Like
 from mrm.basic_events import BasicEvent
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Units
+from mrm.numerics.graph import Graph
 from mrm.service import Service
 from mrm.structure import build_graph
 from mrm.tree import Event
@@ -68,7 +67,7 @@ def complete(
         if entry.event not in graph:
             place.error(f"unknown event {entry.event!r}.{hint(entry.event, events)}", "event")
             continue
-        below = {name: events[name] for name in nx.dfs_preorder_nodes(graph, entry.event)}
+        below = {name: events[name] for name in graph.branch(entry.event)}
         if faulty.intersection(below):
             place.give_up()
             continue
@@ -91,7 +90,8 @@ def complete(
         branch = Branch(
             entry.event, {n: e for n, e in below.items() if isinstance(e, Intermediate)}
         )
-        if _is_tree(branch, graph.subgraph(below), grouped, place) and (
+        own_graph = Graph({name: graph[name] for name in below})
+        if _is_tree(branch, own_graph, grouped, place) and (
             result := _elicit(entry, branch, basics, answers, place)
         ):
             results.append(result)
@@ -114,11 +114,14 @@ def _is_incomplete(event: Event | None) -> bool:
     return isinstance(event, BasicEvent) and any(getattr(event, k) is None for k in event.domains)
 
 
-def _is_tree(branch: Branch, graph: nx.DiGraph, grouped: Collection[str], found: Findings) -> bool:
-    if nx.dag_longest_path_length(graph) >= MAX_SHARED_DEPTH:
+def _is_tree(branch: Branch, graph: Graph, grouped: Collection[str], found: Findings) -> bool:
+    levels: dict[str, int] = {}
+    for name in graph.upwards():
+        levels[name] = max((1 + levels[below] for below in graph[name]), default=0)
+    if levels[branch.top] >= MAX_SHARED_DEPTH:
         found.error(f"a belief can be shared down at most {MAX_SHARED_DEPTH} levels.", "event")
         return False
-    twice = [name for name, parents in graph.in_degree if parents > 1]
+    twice = [name for name in graph if len(graph.users(name)) > 1]
     twice += [name for joint in branch.joints.values() for name in joint.shared]
     if twice:
         found.error(

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
-import networkx as nx
 import numpy as np
 
 from mrm.ageing import AgeingEvent
@@ -177,7 +176,7 @@ def _only_paces(old: BasicEvent, new: BasicEvent) -> bool:
 
 
 def _is_tied(tree: FaultTree, name: str) -> bool:
-    above = (tree.joints.get(each) for each in nx.ancestors(tree.graph, name))
+    above = (tree.joints.get(each) for each in tree.graph.ancestors(name))
     ordered = any(joint and joint.logic in (*ORDERED, "inhibit") for joint in above)
     return ordered or any(name in factor.members for factor in tree.factors)
 

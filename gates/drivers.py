@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 
 from gates.advice.improvement import factors_needed
 from gates.advice.rescaling import Rescaler
 from gates.requirement import Mission, Requirement
 from mrm.evaluation.probe import Probe, batches
+from mrm.numerics.graph import Groups
 from mrm.parameters import Values
 from mrm.state import NEVER, State
 from mrm.tree import FaultTree
@@ -117,10 +117,10 @@ def drivers(
 
 def _sharing(tree: FaultTree, names: Sequence[str]) -> list[list[str]]:
     """The groups of events that are joined by shared parameters."""
-    joined, users = nx.utils.UnionFind(names), dict[str, str]()
+    joined, users = Groups[str](), dict[str, str]()
     for name in names:
-        joined.union(name, *(users.setdefault(each.name, name) for each in tree.parameters[name]))
-    return sorted(tree.in_order(group) for group in joined.to_sets() if len(group) > 1)
+        joined.join(name, *(users.setdefault(each.name, name) for each in tree.parameters[name]))
+    return sorted(group for group in joined.among(names) if len(group) > 1)
 
 
 def _flat(state: State, size: int) -> Floats:

@@ -7,8 +7,6 @@ from dataclasses import dataclass, field, fields, replace
 from types import MappingProxyType
 from typing import Any
 
-import networkx as nx
-
 from elicitation import Elicitation, Expert
 from elicitation.completion import Elicited, complete, grouped_notes
 from elicitation.review import Review, review
@@ -205,7 +203,7 @@ def _check_names(
 
 def _warn_of_loose_events(tree: FaultTree, tops: Sequence[str], found: Findings) -> None:
     """An event left out of its parent's list would quietly make the equipment look better."""
-    counted = set(tops).union(*(nx.descendants(tree.graph, top) for top in tops))
+    counted = set(tree.graph.branch(*tops))
     # A coupon may be there only to tell of the parameters that it shares.
     shared = {
         p

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any
-
-import networkx as nx
+from contextlib import suppress
+from graphlib import CycleError
+from typing import TYPE_CHECKING, Annotated, Any
 
 from mrm.inputs.errors import Findings, hint, listed
+from mrm.numerics.graph import Graph
 from mrm.parameters import Stated
 from mrm.provenance import Readiness
 from mrm.records import Names, PositiveCount, Record, Text, checked, one_of
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 MAX_EVENTS = 100_000
 MAX_DEPTH = 1000
@@ -68,23 +72,19 @@ class Intermediate(Record):
         return {"or": 1, "and": inputs, "inhibit": inputs}.get(self.logic) or self.k or 1
 
 
-def build_graph(events: Mapping[str, object], found: Findings) -> tuple[nx.DiGraph, set[str]]:
+def build_graph(events: Mapping[str, object], found: Findings) -> tuple[Graph, set[str]]:
     """The graph, with edges from each event to its inputs, and the events that are ill joined."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(events)
     joints = {name: event for name, event in events.items() if isinstance(event, Intermediate)}
     places = {name: found.at(name) for name in joints}
+    inputs_of: dict[str, list[str]] = {name: [] for name in events}
     for name, event in joints.items():
         for index, below in enumerate(event.of):
             if below in events:
-                graph.add_edge(name, below)
+                inputs_of[name].append(below)
             else:
                 others = (other for other in events if other != name)
                 places[name].at("of").error(f"unknown event {below!r}.{hint(below, others)}", index)
-    for route, loop in cut_cycles(graph):
-        places[route[0]].error(f"the tree has a cycle: {' -> '.join(route)}.", "of")
-        for name in loop:
-            places[name].give_up()
+    graph = _without_cycles(Graph(inputs_of), places)
     within_limits = _check_nesting(graph, joints, places)
     for name, event in joints.items():
         if within_limits and not places[name].failed:
@@ -98,13 +98,29 @@ def build_graph(events: Mapping[str, object], found: Findings) -> tuple[nx.DiGra
     return graph, {name for name, place in places.items() if place.failed}
 
 
-def single_events(graph: nx.DiGraph, event: Intermediate) -> set[str]:
+def single_events(graph: Graph, event: Intermediate) -> set[str]:
     """What stays one event under the copies of `event`: the shared ones and all below them."""
-    return set(event.shared).union(*(nx.descendants(graph, name) for name in event.shared))
+    return set(graph.branch(*event.shared))
+
+
+def _without_cycles(graph: Graph, places: Mapping[str, Findings]) -> Graph:
+    with suppress(CycleError):
+        graph.upwards()
+        return graph
+    import networkx as nx
+
+    edges = nx.DiGraph(dict(graph))
+    for route, loop in cut_cycles(edges):
+        places[route[0]].error(f"the tree has a cycle: {' -> '.join(route)}.", "of")
+        for name in loop:
+            places[name].give_up()
+    return Graph(edges.adj)
 
 
 def cut_cycles(graph: nx.DiGraph) -> Iterator[tuple[list[Any], set[Any]]]:
     """Remove the edges of every loop. Each gives a way round it, and all its nodes."""
+    import networkx as nx
+
     order = {node: index for index, node in enumerate(graph)}
     for loop in list(nx.strongly_connected_components(graph)):
         nodes = sorted(loop, key=order.__getitem__)
@@ -115,11 +131,11 @@ def cut_cycles(graph: nx.DiGraph) -> Iterator[tuple[list[Any], set[Any]]]:
 
 
 def _check_nesting(
-    graph: nx.DiGraph, joints: Mapping[str, Intermediate], places: Mapping[str, Findings]
+    graph: Graph, joints: Mapping[str, Intermediate], places: Mapping[str, Findings]
 ) -> bool:
     """Whether the tree is within the limits. If not, the lowest event that passes one is noted."""
     depth, units, ordered = (dict.fromkeys(graph, least) for least in (1, 1, 0))
-    for name in reversed(list(nx.topological_sort(graph))):
+    for name in graph.upwards():
         if name not in joints or not (inputs := graph[name]):
             continue
         depth[name] = 1 + max(depth[below] for below in inputs)
@@ -141,12 +157,12 @@ def _check_nesting(
 
 
 def _check_copies(
-    name: str, graph: nx.DiGraph, joints: Mapping[str, Intermediate], found: Findings
+    name: str, graph: Graph, joints: Mapping[str, Intermediate], found: Findings
 ) -> None:
     event = joints[name]
     if event.copies == 1:
         return
-    below = nx.descendants(graph, name)
+    below = graph.descendants(name)
     for index, single in enumerate(event.shared):
         if single not in below:
             advice = hint(single, sorted(below))
@@ -155,10 +171,10 @@ def _check_copies(
         return
     singles = single_events(graph, event)
     for top in event.of:
-        unit = ({top} | nx.descendants(graph, top)) - singles
+        unit = (set(graph.branch(top))) - singles
         for copied in sorted(unit):
             allowed = {name} if copied == top else unit
-            if outside := sorted(set(graph.predecessors(copied)) - allowed):
+            if outside := sorted(set(graph.users(copied)) - allowed):
                 found.error(
                     f"{copied!r} is copied here and is also named under {listed(outside)}. List it "
                     "under shared if it is one event, or give the other use its own name.",
@@ -166,7 +182,7 @@ def _check_copies(
                 )
             inner = joints.get(copied)
             if inner and inner.copies > 1 and all(other in graph for other in inner.shared):
-                clash = (nx.descendants(graph, copied) & singles) - single_events(graph, inner)
+                clash = (graph.descendants(copied) & singles) - single_events(graph, inner)
                 if clash:
                     found.error(
                         f"{listed(sorted(clash))} cannot be shared here and copied by {copied!r}. "

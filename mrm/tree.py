@@ -6,8 +6,6 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import networkx as nx
-
 from mrm.basic_events import BasicEvent, Bernoulli, Demand
 from mrm.dependence.checks import check_dormancy, check_joint, read_factors
 from mrm.dependence.common_cause import CommonCause, Factor
@@ -16,6 +14,7 @@ from mrm.dependence.duty_cycle import DutyCycle
 from mrm.dependence.rewriting import Rewriter
 from mrm.inputs.errors import Findings, hint, nearest
 from mrm.inputs.units import Units
+from mrm.numerics.graph import Graph
 from mrm.parameters import Parameter, Values
 from mrm.priors import Prior
 from mrm.records import mapping, tagged
@@ -72,7 +71,7 @@ class FaultTree:
     """
 
     events: Mapping[str, BasicEvent | Intermediate]
-    graph: nx.DiGraph
+    graph: Graph
     units: Units
     versions: Mapping[str, int] = field(default_factory=dict)  # Of the redesigned events.
     factors: tuple[Factor, ...] = ()
@@ -116,11 +115,11 @@ class FaultTree:
         faulty |= stated.keys() - events.keys()
         joined = {name: event for name, event in events.items() if name not in faulty}
         factors = read_factors(joined, groups, graph, units, found)
-        unusable = set().union(*nx.bfs_layers(graph.reverse(copy=False), faulty))
+        unusable = faulty | graph.ancestors(*faulty)
         sound = {name: event for name, event in events.items() if name not in unusable}
         return cls(
             sound,
-            nx.freeze(graph),
+            graph,
             units,
             {},
             tuple(factors),
@@ -183,7 +182,7 @@ class FaultTree:
 
     def below(self, name: str) -> Mapping[str, BasicEvent]:
         """The basic events that an event depends on. A basic event depends on itself."""
-        names = self.in_order({name} | nx.descendants(self.graph, name))
+        names = self.in_order(self.graph.branch(name))
         return {below: self.basic_events[below] for below in names if below in self.basic_events}
 
     def logic(self, name: str, active: Collection[str]) -> Logic | None:
@@ -204,7 +203,7 @@ class FaultTree:
         ordered = {name: joint for name, joint in self.joints.items() if joint.logic in ORDERED}
         return any(
             len(joint.of) * joint.copies > 2
-            or not ordered.keys().isdisjoint(nx.descendants(self.graph, name))
+            or not ordered.keys().isdisjoint(self.graph.descendants(name))
             for name, joint in ordered.items()
         )
 
@@ -216,7 +215,7 @@ class FaultTree:
 
     def is_coherent(self, name: str) -> bool:
         """Whether the event, once it has occurred, stays so as more events occur."""
-        below = {name} | nx.descendants(self.graph, name)
+        below = set(self.graph.branch(name))
         return all(self.joints[each].logic not in NEGATING for each in below & self.joints.keys())
 
     def own_values(self, name: str, values: Values) -> Values:
@@ -235,11 +234,11 @@ class FaultTree:
     def followers(self, names: Collection[str]) -> dict[str, str]:
         """The other events that are like any of these, however indirectly, each with that one."""
         leaders = {name: name for name in names}
-        likes = nx.DiGraph((e.like, n) for n, e in self.stated.items() if isinstance(e, Like))
-        pending = [name for name in names if name in likes]
+        likes = Graph({n: [e.like] for n, e in self.stated.items() if isinstance(e, Like)})
+        pending = list(names)
         while pending:
             name = pending.pop()
-            for other in (each for each in likes[name] if each not in leaders):
+            for other in (each for each in likes.users(name) if each not in leaders):
                 leaders[other] = leaders[name]
                 pending.append(other)
         return {name: leader for name, leader in leaders.items() if name not in names}

@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-import networkx as nx
 import numpy as np
 
 from gates.advice.rescaling import Rescaler
@@ -139,7 +138,7 @@ def _settled(
 def _is_monotone(mission: Mission) -> bool:
     """Whether a lower hazard never does harm. Under priority_and, a later failure can."""
     tree = mission.tree
-    below = {mission.event} | nx.descendants(tree.graph, mission.event)
+    below = set(tree.graph.branch(mission.event))
     logics = {tree.joints[name].logic for name in below & tree.joints.keys()}
     return tree.is_coherent(mission.event) and "priority_and" not in logics
 

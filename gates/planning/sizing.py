@@ -8,7 +8,6 @@ from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from scipy import special
 
@@ -266,7 +265,7 @@ def _least(
 def _in_series(knowledge: Knowledge, trial: Trial) -> bool:
     """Whether the tested event alone brings about the requirement's."""
     tree, top = knowledge.tree, knowledge.requirement.event
-    between = nx.ancestors(tree.graph, trial.event) & ({top} | nx.descendants(tree.graph, top))
+    between = tree.graph.ancestors(trial.event) & (set(tree.graph.branch(top)))
     return all(tree.joints[name].logic == "or" for name in between)
 
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import networkx as nx
-
 from gates.requirement import Mission, Requirement
 from gates.results import Assessment, GateResult
 from gates.sampling.solution import Solution, behind
@@ -42,5 +40,5 @@ def same_assessments(
 
 def _model(mission: Mission) -> object:
     tree = mission.tree
-    names = tree.in_order({mission.event} | nx.descendants(tree.graph, mission.event))
+    names = tree.in_order(tree.graph.branch(mission.event))
     return [(name, tree.events[name]) for name in names], tree.factors, mission.seed

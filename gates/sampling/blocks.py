@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 
 from likelihoods.terms import Term
+from mrm.numerics.graph import Groups
 from mrm.parameters import Parameter, Values
 from mrm.priors import Mixture, Prior
 from mrm.timed_events import TimedEvent
@@ -140,9 +140,9 @@ def split(
 
 
 def _split(parameters: Sequence[Parameter], terms: Sequence[Term]) -> list[Block]:
-    joined = nx.utils.UnionFind(parameter.owner for parameter in parameters)
+    joined = Groups[str]()
     for term in terms:
-        joined.union(*_events_of(term))
+        joined.join(*_events_of(term))
     members: dict[str, tuple[list[Parameter], list[Term]]] = {}
     for parameter in parameters:
         members.setdefault(joined[parameter.owner], ([], []))[0].append(parameter)

@@ -11,9 +11,8 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Se
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-import networkx as nx
-
 from mrm.boolean.formula import Formula
+from mrm.numerics.graph import Groups
 
 N = TypeVar("N")
 
@@ -208,17 +207,15 @@ def _separate(circuit: Circuit, root: int, modules: Container[int]) -> bool:
         joint = circuit.joints.get(node)
         if node not in modules or not joint or joint.logic not in _ASSOCIATIVE:
             continue
-        joined = nx.utils.UnionFind()
+        joined = Groups[int]()
         for inner, below in interior(circuit, node, modules).items():
             if inner != node:
-                joined.union(inner, *below.inputs)
-        groups: dict[int, list[int]] = {}
-        for top in joint.inputs:
-            groups.setdefault(joined[top], []).append(top)
+                joined.join(inner, *below.inputs)
+        groups = joined.among(joint.inputs)
         if 1 < len(groups) < len(joint.inputs):
             inputs = [
                 group[0] if len(group) == 1 else circuit.add(Joint(joint.logic, tuple(group)))
-                for group in groups.values()
+                for group in groups
             ]
             circuit.joints[node], changed = Joint(joint.logic, tuple(inputs)), True
     return changed

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 
-import networkx as nx
-
 from mrm.boolean.circuit import FALSE, TRUE, Circuit, Joint, bottom_up, interior, split_into_modules
 from mrm.boolean.diagram import ALWAYS, Diagram, within_budget
 from mrm.boolean.formula import Combination, Formula, Leaf, at_least
 from mrm.boolean.variable_order import best_diagram
 from mrm.inputs.errors import InputError
+from mrm.numerics.graph import Graph
 from mrm.structure import Intermediate, single_events
 
 MAX_EVENTS = 200_000  # With the copies that share events written out.
@@ -28,7 +27,7 @@ class Decomposer:
     """Makes the formulas of a tree's events when only the `active` basic events can occur."""
 
     def __init__(
-        self, graph: nx.DiGraph, joints: Mapping[str, Intermediate], active: Collection[str]
+        self, graph: Graph, joints: Mapping[str, Intermediate], active: Collection[str]
     ) -> None:
         self.graph, self.joints, self.active = graph, joints, active
         self._formulas: dict[str, Formula | None] = {}

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-import networkx as nx
-
 from mrm.basic_events import BasicEvent, Bernoulli, Demand
 from mrm.dependence.common_cause import CommonCause, Factor
 from mrm.dependence.rewriting import copied_events
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Units
+from mrm.numerics.graph import Graph
 from mrm.parameters import PROBABILITY, Parameter, SameAs
 from mrm.priors import Prior
 from mrm.structure import NEGATING, ORDERED, Intermediate
@@ -21,7 +20,7 @@ Events = Mapping[str, object]
 
 
 def check_joint(
-    name: str, joint: Intermediate, events: Events, graph: nx.DiGraph, found: Findings
+    name: str, joint: Intermediate, events: Events, graph: Graph, found: Findings
 ) -> None:
     condition = events.get(joint.of[-1])
     if joint.logic == "inhibit" and condition and not isinstance(condition, Bernoulli):
@@ -29,10 +28,10 @@ def check_joint(
     if joint.logic not in ORDERED:
         return
     for position, top in enumerate(joint.of):
-        unit = {top} | nx.descendants(graph, top)
+        unit = set(graph.branch(top))
         for below in sorted(unit):
             allowed = {name} if below == top else unit
-            if outside := sorted(set(graph.predecessors(below)) - allowed):
+            if outside := sorted(set(graph.users(below)) - allowed):
                 reason = (
                     f"it is also named under {listed(outside)}, and shared spares and shared "
                     "inputs are not supported. If those are separate units, give each its own name"
@@ -55,18 +54,18 @@ def _unordered(event: object, logic: str, position: int) -> str:
 
 
 def check_dormancy(
-    name: str, event: object, joints: Mapping[str, Intermediate], graph: nx.DiGraph, found: Findings
+    name: str, event: object, joints: Mapping[str, Intermediate], graph: Graph, found: Findings
 ) -> bool:
     """Whether it has a dormancy and no sequence above it. It may wait in only the nearest one."""
     if getattr(event, "dormancy", None) is None:
         return False
-    above = nx.ancestors(graph, name)
+    above = graph.ancestors(name)
     ordered = {each for each in above & joints.keys() if joints[each].logic in ORDERED}
     sequences = sorted(each for each in ordered if joints[each].logic == "sequence")
     for sequence in sequences:
         joint = joints[sequence]
         waits = joint.copies > 1 or not {name, *above}.isdisjoint(joint.of[1:])
-        if waits and (between := sorted(ordered & nx.descendants(graph, sequence))):
+        if waits and (between := sorted(ordered & graph.descendants(sequence))):
             found.error(
                 f"it waits in the sequence {sequence!r} from within the ordered event "
                 f"{between[0]!r}, so it can have no dormancy. If you can, write one sequence.",
@@ -78,7 +77,7 @@ def check_dormancy(
 def read_factors(
     events: Events,
     groups: Mapping[int, CommonCause],
-    graph: nx.DiGraph,
+    graph: Graph,
     units: Units,
     found: Findings,
 ) -> list[Factor]:
@@ -101,7 +100,7 @@ def read_factors(
         for name in members:
             if (first := taken.setdefault(name, factor.owner)) != factor.owner:
                 place.error(f"{name!r} has a common cause already, in {first!r}.")
-            if between := sorted(nx.ancestors(graph, name) & ordered - above):
+            if between := sorted(graph.ancestors(name) & ordered - above):
                 place.error(
                     f"a common cause cannot reach {name!r} below the ordered {between[0]!r}."
                 )
@@ -120,7 +119,7 @@ def read_factors(
                 for n in sorted(copied_events(graph, event))
                 if isinstance(events.get(n), BasicEvent)
             ]
-            add(stated[name], basics, nx.ancestors(graph, name), found.at("events", name))
+            add(stated[name], basics, graph.ancestors(name), found.at("events", name))
     for index, group in groups.items():
         place = found.at("common_causes", index)
         _check_group(group, events, graph, place)
@@ -144,7 +143,7 @@ def _source(factor: Factor, stated: Mapping[str, Factor], found: Findings) -> Fa
     return own.get(link.same_as)
 
 
-def _check_group(group: CommonCause, events: Events, graph: nx.DiGraph, found: Findings) -> None:
+def _check_group(group: CommonCause, events: Events, graph: Graph, found: Findings) -> None:
     if group.name in graph:
         found.error(f"the name {group.name!r} is taken by an event.", "name")
     for index, name in enumerate(group.of):

@@ -8,8 +8,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-import networkx as nx
-
 from mrm.basic_events import BasicEvent
 from mrm.boolean.decompose import Decomposer
 from mrm.boolean.formula import Combination, Leaf
@@ -17,6 +15,7 @@ from mrm.dependence.common_cause import Factor, HazardPart
 from mrm.dependence.dependent_leaves import Derived, Logic
 from mrm.dependence.ordered_events import InSequence, Ordered, PriorityAnd
 from mrm.inputs.errors import InputError
+from mrm.numerics.graph import Graph
 from mrm.structure import MAX_IN_SEQUENCE, ORDERED, Intermediate, single_events
 
 
@@ -24,7 +23,7 @@ from mrm.structure import MAX_IN_SEQUENCE, ORDERED, Intermediate, single_events
 class Rewriter:
     """Makes the logic of a tree's events when only the `active` basic events can occur."""
 
-    graph: nx.DiGraph
+    graph: Graph
     joints: Mapping[str, Intermediate]
     basic_events: Mapping[str, BasicEvent]
     factors: Sequence[Factor]
@@ -43,8 +42,7 @@ class Rewriter:
                 derived[name] = ordered
         for factor in self.factors:
             self._add_common_cause(factor, joints, leaves, derived)
-        graph = nx.DiGraph([(name, below) for name, joint in joints.items() for below in joint.of])
-        graph.add_node(top)
+        graph = Graph({top: ()} | {name: joint.of for name, joint in joints.items()})
         formula = Decomposer(graph, joints, leaves | derived.keys()).formula(top)
         return None if formula is None else Logic(formula, derived)
 
@@ -97,14 +95,14 @@ class Rewriter:
 
     def _struck_at_once(self, factor: Factor, members: Sequence[str]) -> set[str]:
         """The copying events whose copies have this common cause between them, not one each."""
-        above = set().union(*(nx.ancestors(self.graph, name) for name in members))
+        above = self.graph.ancestors(*members)
         copiers = {name for name in above if name in self.joints and self.joints[name].copies > 1}
         if not factor.members:
-            return copiers - nx.ancestors(self.graph, factor.owner)
+            return copiers - self.graph.ancestors(factor.owner)
 
         def holds_the_group(name: str) -> bool:
             singles = single_events(self.graph, self.joints[name])
-            units = (nx.descendants(self.graph, top) - singles for top in self.joints[name].of)
+            units = (self.graph.descendants(top) - singles for top in self.joints[name].of)
             return any(unit.issuperset(factor.members) for unit in units)
 
         return {name for name in copiers if not holds_the_group(name)}
@@ -139,6 +137,5 @@ def _in_priority(name: str, inputs: Sequence[Logic]) -> PriorityAnd:
     return PriorityAnd(tuple(done))
 
 
-def copied_events(graph: nx.DiGraph, joint: Intermediate) -> set[str]:
-    below = set(joint.of).union(*(nx.descendants(graph, name) for name in joint.of))
-    return below - single_events(graph, joint)
+def copied_events(graph: Graph, joint: Intermediate) -> set[str]:
+    return set(graph.branch(*joint.of)) - single_events(graph, joint)

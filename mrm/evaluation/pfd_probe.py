@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 
 from mrm.basic_events import Demand
@@ -96,9 +95,9 @@ class PfdProbe(AveragedProbe[Moments]):
 
 def refusals(tree: FaultTree, event: str) -> Iterator[str]:
     """Why an event's probability cannot be averaged over time, if it cannot."""
-    below = {event} | nx.descendants(tree.graph, event)
+    below = set(tree.graph.branch(event))
     for name, basic in tree.below(event).items():
-        above = nx.ancestors(tree.graph, name) & below if basic.is_mended else ()
+        above = tree.graph.ancestors(name) & below if basic.is_mended else ()
         if isinstance(basic, Demand):
             yield (
                 f"{name} is a demand event, which pfd cannot average over time. For a chance of "

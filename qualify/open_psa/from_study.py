@@ -7,8 +7,6 @@ from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 
-import networkx as nx
-
 from gates.requirement import Mission
 from gates.stages import Stage
 from gates.study import Study
@@ -32,7 +30,7 @@ def as_open_psa(
 ) -> tuple[bytes, list[str]]:
     """The file for a mission's event, and warnings about it. `path` is the study's own."""
     tree, found = stage.tree, Findings()
-    below = tree.in_order({mission.event} | nx.descendants(tree.graph, mission.event))
+    below = tree.in_order(tree.graph.branch(mission.event))
     if stage.applied:
         advice = "Open-PSA cannot say a posterior. Add --gate-0 to write the tree of Gate 0."
         found.at("gates").error(f"the study has evidence, and {advice}")
@@ -103,7 +101,7 @@ class _Writer:
 
     def top(self) -> None:
         tree, top = self.mission.tree, self.mission.event
-        below = {top} | nx.descendants(tree.graph, top)
+        below = set(tree.graph.branch(top))
         self.singles.update(
             {name: single_events(tree.graph, tree.joints[name]) for name in below & {*tree.joints}}
         )

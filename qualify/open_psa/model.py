@@ -9,6 +9,7 @@ from pathlib import Path
 import networkx as nx
 
 from mrm.inputs.errors import Findings, InputError, Problem, hint, listed
+from mrm.numerics.graph import Graph
 from mrm.structure import MAX_EVENTS, Intermediate, build_graph
 from qualify.files.text import file_error
 from qualify.open_psa import event_trees
@@ -30,7 +31,7 @@ class Model:
     """
 
     time: float
-    graph: nx.DiGraph
+    graph: Graph
     joints: Mapping[str, Intermediate]
     chances: Mapping[str, Chance]
     constants: Mapping[str, bool]
@@ -49,7 +50,7 @@ class Model:
 
     def below(self, top: str) -> list[str]:
         """An event and all that it depends on, from the top down."""
-        return list(nx.dfs_preorder_nodes(self.graph, top)) if top in self.graph else []
+        return self.graph.branch(top) if top in self.graph else []
 
     def bare(self, top: str) -> list[str]:
         """The basic events below an event that have no probability."""

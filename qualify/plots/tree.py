@@ -227,7 +227,7 @@ def _foot(ax: Axes, node: _Node, tree: FaultTree, darkness: float) -> None:
     else:
         _circle(ax, x + 0.12, y, colour)
         note = tree.events[node.name].label or ""
-        note += " (shared)" * (tree.graph.in_degree(node.name) > 1)
+        note += " (shared)" * (len(tree.graph.users(node.name)) > 1)
     ax.text(x + 0.7, y, percent(node.share), ha="right", va="center", size=7.5, weight="bold")
     words = textwrap.wrap(literal(event_title(node.name, note.strip()), 80), 44)
     ax.text(x + 0.78, y, "\n".join(words[:2]), va="center", size=7.5, linespacing=0.95)

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
-
 from elicitation import Expert
 from elicitation.ranges import MEASURES
 from elicitation.shares import VERBAL
@@ -70,7 +68,7 @@ def answer_sheet(path: Path) -> bytes:
         raise located(document, list(found.errors))
 
     tops = {question.event for question, _ in questions} or set(events)
-    wanted = tops.union(*(nx.descendants(graph, top) for top in tops))
+    wanted = set(graph.branch(*tops))
     shares = [
         (expert.name, parent, name, _label(events[name]), None, None)
         for expert in experts

@@ -5,7 +5,6 @@ import random
 import tempfile
 from xml.etree import ElementTree
 
-import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
@@ -14,13 +13,14 @@ from mrm import InputError, Intermediate
 from mrm.boolean import diagram_evaluation, variable_order
 from mrm.boolean.decompose import Decomposer
 from mrm.boolean.formula import evaluate
+from mrm.numerics.graph import Graph
 from mrm.state import from_reliability, from_unreliability
 from tests.support import public_data
 
 
 def formula_of(joints, active):
     """The formula of the first event."""
-    graph = nx.DiGraph([(name, below) for name, event in joints.items() for below in event.of])
+    graph = Graph({name: event.of for name, event in joints.items()})
     return Decomposer(graph, joints, active).formula(next(iter(joints)))
 
 
