@@ -6,6 +6,7 @@ below this module knows of formats.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,9 +17,10 @@ from likelihoods.degradation.paths import PATHS
 from likelihoods.evidence import ALL, STUDY_UNIT, Account, Evidence
 from likelihoods.rows import Observed
 from mrm import Like
-from mrm.ageing import UNNAMED_CYCLES
+from mrm.ageing import UNNAMED_CYCLES, AgeingEvent
 from mrm.inputs.errors import Findings, listed, shown
 from mrm.inputs.units import Units, cycle_kind, seconds_in, split
+from mrm.parameters import Parameter
 from mrm.tree import FaultTree
 from mrm.usage import AS_IN_SERVICE
 
@@ -74,6 +76,7 @@ def settle_unsaid(
         *_covers(evidence, account),
         *unsaid_cycles(evidence, account),
         *_kinds(account),
+        *unsaid_stresses(evidence, account),
         *(_units(evidence, account) if format == 1 else ()),
         *_modes(evidence, account),
         *_degradation(evidence),
@@ -182,6 +185,51 @@ def _kinds(account: Account) -> Iterator[Unsaid]:
             "event counts, as in cycle_rate: {strokes: 24}, so that a test ages only those of its "
             "kind.",
         )
+
+
+def unsaid_stresses(evidence: Evidence, account: Account) -> Iterator[Unsaid]:
+    """A rig that sets one stress seldom has the others of service: an oven has no load."""
+    if evidence.in_service or not account.subject.needs.together:
+        return
+    rows = [each for each in account.rows if each.exposure.time > each.exposure.watched_from]
+    gaps = [
+        (stress, name, changed)
+        for name, event in account.subject.ageing.items()
+        if len(event.stresses) > 1
+        for row in rows
+        for stress, changed in _left_out(event, row)
+    ]
+    for stress in dict.fromkeys(stress for stress, _, _ in gaps):
+        own = [gap for gap in gaps if gap[0] == stress]
+        events = listed(dict.fromkeys(name for _, name, _ in own), 5)
+        others = listed(dict.fromkeys(other for _, _, changed in own for other in changed))
+        in_part = any(stress in said for row in rows for said in row.use.loading.said)
+        where = " from some rows or steps" * in_part
+        why = f"The test sets {others}, and the life of {events} depends on {stress} too."
+        remedy = f"State the level that it had, or {stress}: {AS_IN_SERVICE} if as in service."
+        yield Unsaid(
+            {stress: AS_IN_SERVICE},
+            f"{stress} is missing{where}. {why} {remedy}",
+            f"{stress} is left out{where}, and is taken as in service. {why} {remedy}",
+        )
+
+
+def _left_out(event: AgeingEvent, row: Observed[Any]) -> Iterator[tuple[str, list[str]]]:
+    """Each stress that a step is silent on, with those that it moves from their usual levels."""
+    loading, usual = row.use.loading, event._service.base
+    for step, said in zip(loading.steps, loading.said, strict=True):
+        changed = [
+            stress
+            for stress in event.stresses
+            if stress in step.levels and not _is_at(step.levels[stress], usual[stress])
+        ]
+        silent = [stress for stress in event.stresses if stress not in said]
+        if changed and silent and event.ages_through(row.use.exposure()):
+            yield from ((stress, changed) for stress in silent)
+
+
+def _is_at(level: float, usual: float | Parameter) -> bool:
+    return not isinstance(usual, Parameter) and math.isclose(level, usual)
 
 
 def _units(evidence: Evidence, account: Account) -> Iterator[Unsaid]:

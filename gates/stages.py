@@ -171,7 +171,7 @@ def _carried(
         if likelihood := applied.test.in_design(tree, trial):
             terms = tuple(term.to_power(power) for term in likelihood.terms)
             yield Applied(applied.test, tree, terms, likelihood.tallies, power)
-            for warning in (own for own in trial.warnings if own.key == "cycles"):
+            for warning in (own for own in trial.warnings if own.key in ("cycles", "life")):
                 found.warn(f"{evidence.title}, carried over: {warning.message}", "changes")
         else:
             reason = next((problem.message for problem in trial.errors), "")

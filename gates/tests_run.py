@@ -49,6 +49,9 @@ class Test:
         if account.subject.needs.cycled.items() - self.subject.needs.cycled.items():
             for unsaid in formats.unsaid_cycles(self.evidence, account):
                 found.warn(unsaid.caution, "cycles")
+        if _stresses(account.subject) != _stresses(self.subject):
+            for unsaid in formats.unsaid_stresses(self.evidence, account):
+                found.warn(unsaid.caution, "life")
         return self.evidence.likelihood(tree, found, _with_readings(account, self.replaces))
 
     def failures_of(self, event: str) -> int:
@@ -111,6 +114,10 @@ def read_test(
         replaces=replaces,
     )
     return test, account.ledger
+
+
+def _stresses(subject: Subject) -> dict[str, set[str]]:
+    return {name: set(event.stresses) for name, event in subject.ageing.items()}
 
 
 def _figures(likelihood: Likelihood) -> set[tuple[float, float]]:

@@ -241,12 +241,13 @@ class Evidence(Sourced):
     ) -> None:
         for name, level in subject.tree.units.service.items():
             stated = {step.levels.get(name) for each in observed for step in each.exposure.steps}
+            unsaid = any(name not in own for each in observed for own in each.use.loading.said)
             if name not in subject.needs.stresses and stated - {level, None}:
                 found.warn(
                     f"no event that it covers has a life-stress law in {name}, "
                     f"so it counts as a test at the {name} of service."
                 )
-            elif None in stated and self.in_service is None and name in subject.varying:
+            elif unsaid and self.in_service is None and name in subject.varying:
                 found.warn(
                     f"it states no {name}, so it is taken to have run at the usual one of service, "
                     f"which varies or is uncertain. State its {name}, or in_service: true."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Annotated
 
 from mrm.ageing import UNNAMED_CYCLES, AgeingEvent
@@ -12,6 +12,7 @@ from mrm.basic_events import BasicEvent, Demand
 from mrm.exposure import Exposure, Step
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.units import Quantity, Units, cycle_kind, split
+from mrm.numerics.cores import cached_property
 from mrm.records import check_keys, checked, duration, each, mapping, quantity, sequence, whole
 
 AS_IN_SERVICE = "service"
@@ -34,9 +35,13 @@ def _count(demands: int | Sequence[Quantity]) -> int:
 Demands = Annotated[int | tuple[Quantity, ...], checked(_demands)]
 
 
+def is_as_in_service(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower() == AS_IN_SERVICE
+
+
 def cycle_count(value: object) -> Quantity:
     """A number of cycles, perhaps with their kind as its unit, or the word for those of service."""
-    if isinstance(value, str) and value.strip().lower() == AS_IN_SERVICE:
+    if is_as_in_service(value):
         return AS_IN_SERVICE
     if split(value)[0] < 0:
         raise ValueError("it cannot be negative")
@@ -57,20 +62,24 @@ Cycles = Annotated[Quantity | Mapping[str, Quantity], checked(_cycles)]
 
 @dataclass(frozen=True)
 class Loading:
-    """The stresses of a test, step by step. `length` is that of its profile, if it has one."""
+    """The stresses of a test, step by step. `length` is that of its profile, if it has one.
+
+    `said` has the stresses that each step states, if only as being those of service.
+    """
 
     steps: tuple[Step, ...]
     length: float | None = None
+    said: tuple[frozenset[str], ...] = ()
 
     @classmethod
     def read(
         cls, given: Mapping[str, object], units: Units, found: Findings, in_service: bool = False
     ) -> Loading:
         """From stresses by name and a `profile`. A step's own stresses come first."""
-        levels = _levels(given, units, found)
+        levels, for_all = _levels(given, units, found), _said(given, units)
         if given.get("profile") is None:
-            return cls((Step(0.0, levels, in_service=in_service),))
-        steps, start = [], 0.0
+            return cls((Step(0.0, levels, in_service=in_service),), said=(for_all,))
+        steps, said, start = [], [], 0.0
         profile = found.convert("profile", given["profile"], sequence)
         if profile == ():
             found.wrong("profile", profile, "it needs at least one step")
@@ -79,7 +88,9 @@ class Loading:
                 continue
             place = found.at("profile", index)
             check_keys(step, ["time", *units.service], place)
-            own = {**levels, **_levels(step, units, place)}
+            stated = _said(step, units)
+            own = {k: v for k, v in levels.items() if k not in stated} | _levels(step, units, place)
+            said.append(for_all | stated)
             own = {name: own[name] for name in units.service if name in own}
             steps.append(Step(start, own, in_service=in_service))
             if "time" not in step:
@@ -91,17 +102,21 @@ class Loading:
         for name in _levels(given, units, Findings()) if not found.failed else ():
             if all(name in step for step in profile or ()):
                 found.error(f"{name} would have no effect, as every step states its own.", name)
-        return cls(tuple(steps) or (Step(0.0),), start)
+        return cls(tuple(steps) or (Step(0.0),), start, tuple(said))
 
 
 IN_SERVICE = Loading((Step(0.0, in_service=True),))
+
+
+def _said(given: Mapping[str, object], units: Units) -> frozenset[str]:
+    return frozenset(name for name in units.service if given.get(name) is not None)
 
 
 def _levels(given: Mapping[str, object], units: Units, found: Findings) -> dict[str, float]:
     levels = {
         name: found.convert(name, given[name], partial(units.stress, name))
         for name in units.service
-        if given.get(name) is not None
+        if given.get(name) is not None and not is_as_in_service(given[name])
     }
     return {name: level for name, level in levels.items() if level is not None}
 
@@ -115,6 +130,7 @@ class Needs:
     demanded: Sequence[str]
     aged_demands: Sequence[str]  # These need to know when each demand came.
     stresses: frozenset[str]
+    together: frozenset[str]  # The stresses of the events that depend on several.
 
     @classmethod
     def of(cls, events: Mapping[str, BasicEvent], in_service: bool = False) -> Needs:
@@ -137,6 +153,7 @@ class Needs:
             demanded=list(demanded),
             aged_demands=[name for name, event in demanded.items() if event.per_time != 0],
             stresses=frozenset(name for event in timed.values() for name in event.stresses),
+            together=frozenset(s for e in timed.values() if e.stresses[1:] for s in e.stresses),
         )
 
     @cached_property

@@ -16,6 +16,7 @@ from likelihoods.subject import grouped
 from mrm.inputs.errors import listed
 from mrm.inputs.units import split
 from mrm.tree import FaultTree
+from mrm.usage import is_as_in_service
 from qualify.report.blocks import Block, Bullets, Heading, Report, Signatures
 from qualify.views.programmes.criteria import allowance
 from qualify.views.programmes.rows import (
@@ -189,10 +190,12 @@ def _stage_title(lab: LabPlan, stage: int) -> str:
 def _conditions(lab: LabPlan, trial: Trial) -> str:
     """Those that it states, and the levels of service for the other stresses that matter."""
     test, subject = lab.test(trial), trial.subject(lab.tree)
-    parts = [conditions_phrase(trial.given, test, lab.tree)]
-    steps = trial.given.get("profile") or [{}]
+    # The lab needs the level that the word stands for.
+    given = {key: own for key, own in trial.given.items() if not is_as_in_service(own)}
+    parts = [conditions_phrase(given, test, lab.tree)]
+    steps = given.get("profile") or [{}]
     has_own = any(getattr(event, "conditions", None) for event in subject.events.values())
-    for name in sorted(subject.needs.stresses - trial.given.keys()):
+    for name in sorted(subject.needs.stresses - given.keys()):
         if trial.exposure.time and not all(name in step for step in steps):
             is_plain = not has_own and name not in subject.varying
             level = f" ({value_phrase(lab.result.study.conditions[name])})" * is_plain

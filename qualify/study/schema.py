@@ -159,7 +159,7 @@ def _basic(model: str) -> Schema:
 
 def _evidence(kind: type[Evidence], use: str) -> Schema:
     """Any key that is not known is taken for a stress, or for a kind of cycle."""
-    step = {"type": "object", "required": ["time"], "additionalProperties": _QUANTITY}
+    step = {"type": "object", "required": ["time"], "additionalProperties": _CYCLES}
     keys = _record(kind.row_kind if use == "evidence" else planned_row(kind.kind))["properties"]
     if use != "evidence" and "unit" in keys:
         keys["unit"] = {"anyOf": [keys["unit"], _list(keys["unit"])]}

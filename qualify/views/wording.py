@@ -13,6 +13,7 @@ from mrm.inputs.units import Quantity, split
 from mrm.numerics.summary import LEVELS
 from mrm.priors import Mixture, TabulatedPrior, unit_of, written
 from mrm.provenance import SOURCE_KEYS
+from mrm.usage import is_as_in_service
 
 _MOST_PARTS = 4  # Of a mixture that is written out.
 
@@ -39,6 +40,8 @@ def value_phrase(value: object) -> str:
         low, median, high = value.quantile(LEVELS)
         kind = f"mixture of {len(value.of)}" if isinstance(value, Mixture) else "tabulated"
         return f"{kind} (p05 {low:.4g}, median {median:.4g}, p95 {high:.4g})"
+    if is_as_in_service(value):
+        return "as in service"
     fields = written(value)
     if isinstance(fields, Mapping):
         unsaid = ("dist", *SOURCE_KEYS) if "dist" in fields else ()

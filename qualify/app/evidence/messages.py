@@ -32,6 +32,7 @@ _REMEDIES = {
     r"cycles: (?:\{.*?\}|0) if none, or service in the place of the number": (
         "0 if none, or the word service"
     ),
+    r"or [^.]*: service if as in service": "or the word service if as in service",
     r"State in_service: true for units .* all the time": "Say where it ran",
     r"or in_service: true": "or say that it ran in service",
     r"\bnew_units: true": '"Are new, whatever their names"',

@@ -121,7 +121,10 @@ def _results(
         st.markdown("**The same for all rows**, unless they state it themselves")
     result_fields.common_fields(form, kind, common, result_fields.cycle_kinds(covered))
     if common.keys() & result_fields.stress_labels(content).keys():
-        st.caption("A stress that is left blank is taken to have been as in service.")
+        st.caption(
+            "A stress that is left blank is taken to have been as in service. Where a failure "
+            "depends on several, give each its level, or the word service."
+        )
         result_fields.profile_fields(form, content)
     elif "profile" in form.value:
         result_fields.profile_fields(form, content)

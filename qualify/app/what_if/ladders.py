@@ -60,10 +60,11 @@ def durations(units: Units, mission: float, also: Sequence[Any] = ()) -> Ladder:
     return Ladder([*also, *steps], units.time)
 
 
-def levels(units: Units, stress: str) -> Ladder:
+def levels(units: Units, stress: str, usual: str | None = None) -> Ladder:
+    """`usual` is how the level of service is written."""
     level, unit = units.service[stress], units.stress_units[stress]
     if unit == "K" and "temperature" in stress.lower():
         steps = [f"{round(level - 273.15 + step, 6):g} degC" for step in range(0, 151, 5)]
     else:
         steps = [f"{level * factor:.6g} {unit}".strip() for factor in _TIMES_SERVICE]
-    return Ladder([None, *steps], lambda value: units.stress(stress, value))
+    return Ladder([usual, *steps], lambda value: units.stress(stress, value))

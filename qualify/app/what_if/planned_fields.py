@@ -234,9 +234,18 @@ class PlannedTest:
         units = self.stage.tree.units
         self._drop(*(units.service.keys() - needs.stresses))
         for name in sorted(needs.stresses):
-            ladder = ladders.levels(units, name)
+            # One of several stresses cannot be left unsaid, and its slider says "As in service".
+            usual = AS_IN_SERVICE if name in needs.together and self.entry == "sliders" else None
+            ladder, was = ladders.levels(units, name, usual), self.form.was(name)
             example = ladder.steps[len(ladder.steps) // 2]
-            self._amount(name, name.capitalize(), example, ladder, blank="As in service")
+            self._amount(
+                name,
+                name.capitalize(),
+                example,
+                ladder,
+                usual if was is None else was,
+                "As in service",
+            )
 
     def _rows(self, needs: Needs) -> bool:
         form, units = self.form, self.stage.tree.units

@@ -99,7 +99,7 @@ def _profile(profiles: Written, unit: str | None) -> str:
         " ".join(
             [
                 time_phrase(step["time"], unit),
-                *(f"at {k} {v}" for k, v in step.items() if k != "time"),
+                *(f"at {k} {value_phrase(v)}" for k, v in step.items() if k != "time"),
             ]
         )
         for step in steps
@@ -171,8 +171,11 @@ def _counted(test: Test) -> Iterator[str]:
     if evidence.relevance < 1:
         yield f"It counts at {stated_percent(evidence.relevance)} relevance."
     taken = (
-        _TAKEN.get(key, "its {key} were {value}").format(
-            key=key, event=evidence.event, value=_default(value)
+        _TAKEN.get(key, "its {key} {were} {value}").format(
+            key=key,
+            event=evidence.event,
+            were="was" if key in subject.needs.stresses else "were",
+            value=_default(value),
         )
         for key, value in test.defaults.items()
     )

@@ -16,7 +16,7 @@ from likelihoods.subject import grouped
 from mrm.inputs.units import split
 from mrm.provenance import SOURCE_KEYS
 from mrm.tree import FaultTree
-from mrm.usage import AS_IN_SERVICE
+from mrm.usage import AS_IN_SERVICE, is_as_in_service
 from qualify.files.spreadsheets import Sheet
 from qualify.views.programmes.rows import bare_time_unit, row_labels
 
@@ -111,7 +111,11 @@ def _layout(trial: Trial, test: Evidence, tree: FaultTree) -> tuple[dict[str, st
         columns["demands"] = ""
     if given.get("profile"):
         keys["profile"] = [dict(step) for step in steps]
-    columns |= {name: split(given[name])[1] for name in tree.units.service if name in given}
+    for name in (name for name in tree.units.service if name in given):
+        if is_as_in_service(given[name]):
+            keys[name] = AS_IN_SERVICE
+        else:
+            columns[name] = split(given[name])[1]
     columns |= dict.fromkeys(_OUTCOMES[trial.kind], "")
     if "value" in columns:
         columns["value"] = _measure(test, tree)

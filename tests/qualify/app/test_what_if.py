@@ -120,6 +120,14 @@ def test_a_slider_moves_the_figures_as_the_closed_form_does(what_if):
     assert page.field("Units").value == "20"
 
 
+def test_a_slider_left_at_service_says_so_for_one_of_several_stresses(what_if):
+    text = SEAL.replace("90 degC", "90 degC, load: 2 kN")
+    text = text.replace("life: arrhenius", "life: power_exponential, stress: load, n: 1")
+    page = what_if(text, typed=False)
+    page.fill({"Units": "5", "Duration": "10 years", "Load": "4 kN"})
+    assert shares(" ".join(page.metrics.values()))[-1] == pytest.approx(40 / 50, abs=0.003)
+
+
 KINDS = {
     "pass_fail": (BUSH, {"Units": "8", "Duration": "10 years"}),
     "lifetime": (BUSH, {"Units": "8", "Duration": "20 years"}),
