@@ -13,7 +13,7 @@ from mrm.records import (
     Count,
     ErrorFactor,
     Flag,
-    Positive,
+    PositiveRatio,
     Probability,
     Record,
     Text,
@@ -40,7 +40,7 @@ class Expert(Sourced):
     """`weight` counts in shares and in a mixture. `error_factor` is the spread of their `p`."""
 
     name: Text
-    weight: Positive = 1.0
+    weight: PositiveRatio = 1.0
     error_factor: ErrorFactor | None = None
 
 

@@ -181,7 +181,7 @@ def _ranges(event: TimedEvent, entry: Elicitation, units: Units) -> dict[str, tu
     for key, domain in event.domains.items():
         if key != event.location_key and getattr(event, key) is None:
             stated = getattr(entry, _RANGE_KEYS[key])
-            convert = each(partial(units.convert, dimension=domain.dimension))
+            convert = each(partial(units.convert, dimension=domain.written_as))
             low, high = found.convert(_RANGE_KEYS[key], stated, convert) or (0, 0)
             if low > high:
                 found.error(

@@ -15,9 +15,10 @@ from mrm.inputs.columns.life_layouts import is_measure_of_use
 from mrm.inputs.columns.matching import Wanted
 from mrm.inputs.errors import Findings, listed
 from mrm.inputs.rows import arranged, is_blank, located_rows, read_rows
+from mrm.inputs.statuses import read_status
 from mrm.inputs.table import Table
 from mrm.inputs.units import Units, cycle_kind, seconds_in, split
-from mrm.records import check_keys, duration, one_of
+from mrm.records import check_keys, duration
 from mrm.xp import Floats
 
 T = TypeVar("T")
@@ -142,7 +143,7 @@ class Columns:
         if "status" not in self.cells:
             self.whole.warn("there is no column status, so every row is taken as a failure.")
             return np.ones(self.size, dtype=bool)
-        return np.array([s == "failed" for s in self.each("status", one_of("failed", "survived"))])
+        return np.array([s == "failed" for s in self.each("status", read_status)])
 
     def refuse_column(self, key: str, reason: str) -> None:
         """For a column whose loss would change the answer."""

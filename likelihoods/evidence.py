@@ -16,7 +16,7 @@ from likelihoods.subject import Likelihood, Subject
 from likelihoods.terms import Term
 from mrm.ageing import UNNAMED_CYCLES
 from mrm.inputs.columns.matching import Wanted
-from mrm.inputs.errors import Findings, hint, listed
+from mrm.inputs.errors import Findings, hint, listed, nearest
 from mrm.inputs.rows import Data, Rows, located_rows
 from mrm.inputs.table import Table
 from mrm.inputs.units import Quantity, Units, seconds_in
@@ -30,7 +30,7 @@ from mrm.records import (
     checked,
 )
 from mrm.tree import FaultTree
-from mrm.usage import Loading, read_cycles, read_use
+from mrm.usage import Loading, cycle_count, read_cycles, read_use
 
 __all__ = ["ALL", "STUDY_UNIT", "Account", "Evidence", "Observed", "Row", "by_unit"]
 
@@ -198,6 +198,10 @@ class Evidence(Sourced):
         taken = {key: getattr(self, key) for key in REMARK_KEYS if key in known}
         given_all = (self.model_extra or {}) | taken
         common = {key: value for key, value in given_all.items() if value is not None}
+        table = self._table
+        if subject is None:  # A faulty event has taken the name of its kind of cycle with it.
+            known += self._possible_cycles([*known, *type(self).model_fields])
+            table = table and replace(table, lenient=True)
         check_keys(common, [*known, *type(self).model_fields], found)
         optional = [
             key for key in ("unit", "entry") if key in fields and not fields[key].is_required()
@@ -206,7 +210,7 @@ class Evidence(Sourced):
         if subject and subject.needs.clocked and "value" not in fields and ["time"] not in needed:
             needed.append(["time", "profile", "cycles", *own_keys])
         wanted = Wanted(known, common, needed, optional)
-        rows = located_rows(self._table or self.rows, "rows", wanted, found, units.service)
+        rows = located_rows(table or self.rows, "rows", wanted, found, units.service)
         for given, place in rows:
             loading = Loading.read(given, units, place, bool(self.in_service))
             row = place.attempt(kind.read, {k: v for k, v in given.items() if k in fields})
@@ -228,6 +232,17 @@ class Evidence(Sourced):
                     loading=loading,
                 )
                 yield Observed(row, use.exposure(), place, use, given, units)
+
+    def _possible_cycles(self, known: Sequence[str]) -> list[str]:
+        """Its unknown keys that hold a count, and are no slip for a known one."""
+        rows = self.rows if isinstance(self.rows, tuple) else ()
+        stated = {key: own for row in (self.model_extra or {}, *rows) for key, own in row.items()}
+        return [
+            key
+            for key, value in stated.items()
+            if not nearest(key, known, cutoff=0.75)
+            and Findings().convert(key, value, cycle_count) is not None
+        ]
 
     @property
     def _table(self) -> Table | None:

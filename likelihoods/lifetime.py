@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 from likelihoods.evidence import Evidence, Observed
 from likelihoods.rows import FollowedRow
 from likelihoods.subject import Failure, Likelihood, Subject
-from mrm.inputs.errors import Findings
+from mrm.inputs.errors import Findings, InputError, Problem
+from mrm.inputs.statuses import read_status, status_meant
 from mrm.inputs.table import Table
-from mrm.records import Count, Date, Text, Time, checked, iso_date, one_of
+from mrm.records import Count, Date, Text, Time, checked, iso_date
 
-Status = Annotated[str, checked(one_of("failed", "survived"))]
+Status = Annotated[str, checked(read_status)]
 
 
 class LifetimeRow(FollowedRow):
@@ -21,6 +22,15 @@ class LifetimeRow(FollowedRow):
     count: Count = 1
     since: Time | None = None
     cause: Text | None = None
+
+    def __init__(self, /, **given: Any) -> None:
+        """Left and interval censoring are failures, at some time after `since`."""
+        if (status := status_meant(given.get("status"))) in ("left", "interval"):
+            if status == "interval" and given.get("since") is None:
+                reason = "since is missing: the start of the interval in which it failed."
+                raise InputError(Problem(reason))
+            given |= {"status": "failed", "since": given.get("since") or 0}
+        super().__init__(**given)
 
     def _check(self, found: Findings) -> None:
         for key in ("since", "cause"):

@@ -33,8 +33,9 @@ def _cycle_rate(value: object) -> Quantity | Mapping[str, Quantity]:
             "it names one kind of cycle, as in {strokes: 24}. Give each kind an event of its own"
         )
     [(kind, rate)], found = mapping(value).items(), Findings()
-    if is_time_unit(kind) or not re.fullmatch(r"[^\W\d]\w*", kind):
-        found.error(f"{kind!r} cannot name a kind of cycle. Use one word, such as strokes.", kind)
+    if is_time_unit(kind) or not re.fullmatch(r"[^\W\d]\w*(?:[ /-]\w+)*", kind):
+        advice = "Use words that are no unit of time, such as strokes or open-close."
+        found.error(f"{kind!r} cannot name a kind of cycle. {advice}", kind)
     number = found.convert(kind, rate, positive_quantity)
     found.raise_errors()
     return {kind: number or 0.0}

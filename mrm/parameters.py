@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from mrm import xp
@@ -59,6 +59,12 @@ class Domain:
     low: float = 0.0
     high: float = math.inf
     excluded: float | None = None  # A bound that is itself left out.
+    # Whether it is a number that may be written in %. That is only a way of writing it.
+    takes_percent: bool = field(default=False, compare=False)
+
+    @property
+    def written_as(self) -> Dimension:
+        return "ratio" if self.takes_percent else self.dimension
 
     def settle(
         self, key: str, value: Quantity | Prior | SameAs, units: Units, found: Findings
@@ -91,13 +97,13 @@ class Domain:
         return prior
 
     def _in_units(self, prior: Prior, units: Units) -> Prior:
-        prior = prior.in_units(units, self.dimension)
+        prior = prior.in_units(units, self.written_as)
         if isinstance(prior, Quantiles) and self.high == 1:
             return ProbabilityQuantiles(**prior.stated())
         return prior
 
     def number(self, value: object, units: Units) -> float:
-        number = units.convert(value, self.dimension)
+        number = units.convert(value, self.written_as)
         if self.low <= number <= self.high and number != self.excluded:
             return number
         if self.high == 1:
@@ -113,6 +119,7 @@ FACTOR = Domain("fraction")
 RATE = Domain("rate")
 LIFE = Domain("time", excluded=0)
 SHAPE = Domain("number", excluded=0)
+SCATTER = Domain("number", excluded=0, takes_percent=True)  # The sd of a logarithm.
 ACTIVATION = Domain("activation", low=-math.inf)
 EXPONENT = Domain("number", low=-math.inf)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
@@ -26,6 +26,8 @@ class Record(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", defer_build=True, arbitrary_types_allowed=True
     )
+
+    _misplaced: ClassVar[Mapping[str, str]] = {}  # Keys of its kin, each with what to write here.
 
     def __init__(self, /, **given: Any) -> None:
         found = Findings()
@@ -62,7 +64,9 @@ def _translate(
 ) -> None:
     for detail in error.errors():
         key = str(detail["loc"][0])
-        if detail["type"] == "extra_forbidden":
+        if detail["type"] == "extra_forbidden" and key in kind._misplaced:
+            found.error(kind._misplaced[key], key)
+        elif detail["type"] == "extra_forbidden":
             check_keys([key], kind.model_fields, found)
         elif detail["type"] == "missing":
             found.error(f"{key} is missing.")
@@ -175,6 +179,10 @@ def positive(value: object) -> float:
     return number
 
 
+def _positive_ratio(value: object) -> float:
+    return positive(units.fraction(value))
+
+
 def error_factor(value: object) -> float:
     if not 1 < (number := units.bare(value)) <= 1e9:
         why = ". At 1 there is no spread, and no test could change the figure" * (number == 1)
@@ -239,6 +247,7 @@ Names = Annotated[tuple[str, ...], checked(_names)]
 Flag = Annotated[bool, checked(_flag)]
 Number = Annotated[float, checked(units.bare)]
 Positive = Annotated[float, checked(positive)]
+PositiveRatio = Annotated[float, checked(_positive_ratio)]  # It may be written in %.
 ErrorFactor = Annotated[float, checked(error_factor)]
 NotNegative = Annotated[float, checked(_not_negative)]
 Count = Annotated[int, checked(whole)]

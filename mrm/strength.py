@@ -14,14 +14,14 @@ from mrm.ageing import AgeingEvent
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Units
-from mrm.parameters import ANCHOR, SHAPE, Domain, Stated, Values
+from mrm.parameters import ANCHOR, SCATTER, SHAPE, Domain, Stated, Values
 from mrm.priors import unit_of
 from mrm.records import Time
 from mrm.state import State
 from mrm.xp import Array
 
 _MEASURE = Domain("measure", excluded=0)
-_SCATTER = Domain("number")
+_LOAD_SCATTER = Domain("number", takes_percent=True)
 _KEPT = Domain("fraction", high=1.0, excluded=0)
 _GROWN = Domain("fraction", low=1.0)
 _MOST_LOG = 300.0
@@ -78,9 +78,9 @@ class Strength(AgeingEvent):
     def domains(self) -> Mapping[str, Domain]:
         domains = {
             "median": _MEASURE,
-            "sigma": SHAPE,
+            "sigma": SCATTER,
             self.bound_key: _MEASURE,
-            "load_sigma": _SCATTER,
+            "load_sigma": _LOAD_SCATTER,
         }
         if self.ages:
             domains |= {"retention": _GROWN if self.rises else _KEPT, "exponent": SHAPE}

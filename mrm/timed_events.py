@@ -17,7 +17,7 @@ from mrm.ageing import AgeingEvent
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Quantity, Units
-from mrm.parameters import ANCHOR, LIFE, RATE, SHAPE, Domain, Stated, Values
+from mrm.parameters import ANCHOR, LIFE, RATE, SCATTER, SHAPE, Domain, Stated, Values
 from mrm.priors import Prior, read_prior
 from mrm.records import PositiveAmount, checked, one_of, positive_quantity
 from mrm.state import State
@@ -25,6 +25,13 @@ from mrm.xp import Array
 
 LIFE_KEYS = ("mttf", "mtbf", "l10")
 _PART_FAILED = Domain("fraction", low=1e-12, high=1.0, excluded=1)
+# Taken as the mean life of a part that wears out, a handbook's figure would flatter it greatly.
+_OF_A_CONSTANT_RATE = {
+    key: f"{key} belongs to model: exponential, whose failure rate is constant. Use that model "
+    "for a figure from a handbook or from failures counted in service. For the mean age at which "
+    "units wear out, write mttf."
+    for key in ("mtbf", "rate")
+}
 
 
 def _time_or_prior(value: object) -> Quantity | Prior:
@@ -55,9 +62,12 @@ class TimedEvent(AgeingEvent):
 
     _z_at_scale: float | None = None  # See `centred`.
 
+    _misplaced = _OF_A_CONSTANT_RATE
+
     scale_key: ClassVar[str]
     scale_domain: ClassVar[Domain] = LIFE
     shape_key: ClassVar[str | None] = None
+    shape_domain: ClassVar[Domain] = SHAPE
 
     @abstractmethod
     def slope(self, values: Values) -> Array: ...
@@ -113,7 +123,7 @@ class TimedEvent(AgeingEvent):
         location = {
             key: ANCHOR if key == "p" else self.scale_domain if key == self.scale_key else LIFE
         }
-        shape = {self.shape_key: SHAPE} if self.shape_key else {}
+        shape = {self.shape_key: self.shape_domain} if self.shape_key else {}
         anchor = {"p": _PART_FAILED} if key == "by" else {}
         return {**self.law.domains, **anchor, **location, **shape, **self.upkeep}
 
@@ -256,6 +266,7 @@ class LognormalLife(TimedEvent):
 
     scale_key = "median"
     shape_key = "sigma"
+    shape_domain = SCATTER
 
     def slope(self, values: Values) -> Array:
         return 1 / values["sigma"]

@@ -13,6 +13,7 @@ from mrm.inputs.columns.matching import Matched, Wanted, match, with_fallbacks
 from mrm.inputs.columns.unused import check_present, judge_unused
 from mrm.inputs.columns.wide_readings import wide_readings
 from mrm.inputs.errors import Findings, Place, listed
+from mrm.inputs.statuses import status_meant
 from mrm.inputs.table import Doubt, Table
 from mrm.records import check_keys, checked, each, mapping
 
@@ -81,7 +82,7 @@ def located_rows(
     Without `rows`, the common entries are the one row.
     """
     known = wanted.known
-    common = {name: value for name, value in wanted.common.items() if name in known}
+    common = _plain({name: value for name, value in wanted.common.items() if name in known})
     if rows is None:
         yield common, found
         return
@@ -96,7 +97,7 @@ def located_rows(
             return
         sourced = _table_rows(matched, {*stresses, *_COUNTS} - common.keys(), found)
     else:
-        sourced = ((row, (key, index), "") for index, row in enumerate(rows))
+        sourced = ((_plain(row), (key, index), "") for index, row in enumerate(rows))
     for given, place, source in sourced:
         own = {name: value for name, value in given.items() if not is_blank(value)}
         row = found.at(*place, source=source, inherited=common.keys() - own.keys())
@@ -105,6 +106,12 @@ def located_rows(
         yield common | {name: value for name, value in own.items() if name in known}, row
     for name in sorted(overridden if not found.failed else ()):
         found.warn(f"{name} has no effect here, as every row states its own.", name)
+
+
+def _plain(row: Mapping[str, Any]) -> dict[str, Any]:
+    """With its status in the word that a table's would be given."""
+    status = status_meant(row.get("status"))
+    return {**row, "status": status} if status in ("failed", "survived") else dict(row)
 
 
 def is_blank(value: object) -> bool:

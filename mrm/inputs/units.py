@@ -13,7 +13,7 @@ from mrm.inputs.conversion import converted
 from mrm.inputs.errors import Findings, listed, nearest
 
 Quantity = float | str  # A bare number, or a number and its unit as in "120 h".
-Dimension = Literal["time", "rate", "activation", "fraction", "number", "measure"]
+Dimension = Literal["time", "rate", "activation", "fraction", "ratio", "number", "measure"]
 
 BOLTZMANN_EV = 8.617333262e-5  # eV per kelvin
 KELVIN_PER_UNIT = {"K": 1.0, "eV": 1 / BOLTZMANN_EV, "kJ/mol": 1000 / 8.314462618}
@@ -45,12 +45,13 @@ _TO_KELVIN = {  # kelvin = (value + offset) * factor
     for spelling in spellings.split()
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
-_RATE = re.compile(r"(?:1?\s*/|per\s)\s*(\w+)|([a-zA-Z]+)\s*(?:\^|\*\*)?-1")
+_RATE = re.compile(r"(?:1?\s*/|per\s)\s*(\w[\w /-]*)|([a-zA-Z]+)\s*(?:\^|\*\*)?-1")
 _MANY = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 _PER_MANY = re.compile(
-    rf"(?:/|per\s)\s*(?:({'|'.join(_MANY)})|(?:1e\+?|10\^)(\d\d?)|(10{{1,12}}))\s*([a-z]+)",
+    rf"(?:/|per\s)\s*(?:({'|'.join(_MANY)})|(?:1e\+?|10\^)(\d\d?)|(10{{1,12}}))\s*([a-z][\w /-]*)",
     re.IGNORECASE,
 )
+_JOINS = str.maketrans(" /-", "___")
 _NAMED_RATES = {"fit": "/1e9 h", "fits": "/1e9 h", "fpmh": "/1e6 h"}
 
 
@@ -91,9 +92,12 @@ def is_time_unit(unit: str) -> bool:
 
 
 def cycle_kind(word: str, kinds: Iterable[str]) -> str | None:
-    """The kind of cycle that a word names, in the singular or the plural."""
-    stem = word.lower().removesuffix("s")
-    return next((kind for kind in kinds if kind.lower().removesuffix("s") == stem), None)
+    """The kind of cycle that a word names, in the singular or the plural, however it is joined."""
+
+    def stem(name: str) -> str:
+        return name.lower().translate(_JOINS).removesuffix("s")
+
+    return next((kind for kind in kinds if stem(kind) == stem(word)), None)
 
 
 def fraction(quantity: object) -> float:
@@ -168,7 +172,7 @@ class Units:
     bare_measures: bool = False  # Whether a bare number is in that unit.
 
     def convert(self, quantity: object, dimension: Dimension) -> float:
-        if dimension == "fraction":
+        if dimension in ("fraction", "ratio"):
             return fraction(quantity)
         if dimension == "number":
             return bare(quantity)

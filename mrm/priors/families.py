@@ -19,7 +19,7 @@ from mrm import xp
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Dimension, Units, refuse_electronvolts, split
 from mrm.provenance import Sourced
-from mrm.records import Amount, ErrorFactor, Number, Positive, PositiveAmount
+from mrm.records import Amount, ErrorFactor, Number, Positive, PositiveAmount, PositiveRatio
 from mrm.xp import Array
 
 Z95 = float(special.ndtri(0.95))
@@ -114,7 +114,7 @@ class Lognormal(Prior):
     """
 
     mu: Number | None = None
-    sigma: Positive | None = None
+    sigma: PositiveRatio | None = None
     median: PositiveAmount | None = None
     error_factor: ErrorFactor | None = None
 

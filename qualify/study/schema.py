@@ -23,6 +23,7 @@ from likelihoods.kinds import KINDS
 from mrm import CommonCause, Intermediate, Like
 from mrm.basic_events import BasicEvent
 from mrm.dependence.duty_cycle import STAY_MODELS, FixedStay
+from mrm.inputs.statuses import STATUS_WORDS, read_status
 from mrm.inputs.table import Table
 from mrm.life_stress import LAWS, Factor, Life
 from mrm.priors import DISTRIBUTIONS, Prior
@@ -43,6 +44,12 @@ _SCALARS: dict[object, Schema] = {
 }
 _LEVEL: Schema = {"anyOf": [_QUANTITY, {"$ref": "#/definitions/prior"}]}
 _CYCLES: Schema = {"anyOf": [_QUANTITY, {"const": AS_IN_SERVICE}]}
+_STATUS: Schema = {
+    "anyOf": [
+        {"enum": ["failed", "survived"]},
+        {"type": "string", "pattern": f"^({'|'.join(STATUS_WORDS).replace('_', '[ _-]')})$"},
+    ]
+}
 # What the values of a mapping are, by the key that holds it.
 _MAPPED: dict[str, Schema] = {
     "cycle_rate": _QUANTITY,
@@ -185,6 +192,8 @@ def _value(annotation: Any, key: str) -> Schema:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated:
         checks = [each.func for each in arguments[1:] if isinstance(each, PlainValidator)]
+        if read_status in checks:
+            return _STATUS
         choices = next((check.choices for check in checks if hasattr(check, "choices")), None)
         return {"enum": list(choices)} if choices else _value(arguments[0], key)
     if origin in (typing.Union, types.UnionType):

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from mrm.inputs.errors import Findings, hint, listed, nearest
+from mrm.inputs.statuses import read_status
 from mrm.inputs.table import TEXT_KEYS, Column, Doubt, Table, folded
 from mrm.inputs.units import is_time_unit, seconds_in
 from mrm.records import Date, Flag, Record, Text, checked, each, iso_date, mapping, one_of, text
@@ -51,7 +52,7 @@ class TableFile(Record):
     columns: Annotated[Mapping[str, str], checked(_map_of(text))] = {}
     ignore: Annotated[tuple[str, ...], checked(each(text))] = ()
     decimal: Annotated[str, checked(one_of(".", ","))] | None = None
-    status: Annotated[Mapping[str, str], checked(_map_of(one_of("failed", "survived")))] = {}
+    status: Annotated[Mapping[str, str], checked(_map_of(read_status))] = {}
     encoding: Annotated[str, checked(_encoding)] | None = None
     as_of: Date | None = None
     day_first: Flag | None = None

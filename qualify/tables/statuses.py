@@ -1,26 +1,13 @@
-"""The usual words for whether a unit failed."""
+"""Reads a column that says whether each unit failed, in words or in codes."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
 
+from mrm.inputs.statuses import STATUS_WORDS
 from mrm.inputs.table import Doubt, folded
 
-_WORDS = {
-    word: status
-    for status, words in {
-        "failed": "failed f fail failure exact uncensored broken falha falhou falhado "
-        "feil feilet svikt sviktet",
-        "survived": "survived s c p suspended suspension censored right_censored passed pass ok "
-        "running working suspenso suspensao censura censurado sobreviveu sensurert overlevde "
-        "overlevd suspendert right unfailed runout run_out intact in_service still_running "
-        "no_failure not_failed operating alive withdrawn",
-        "left": "left left_censored",
-        "interval": "interval interval_censored",
-    }.items()
-    for word in words.split()
-}
 _YES = {"1", "1_0", "true", "yes", "y", "sim", "ja", "verdadeiro", "sann"}
 _NO = {"0", "0_0", "false", "no", "n", "nao", "nei", "falso", "usann"}
 # Headings that ask a question, with what yes means. "Censor" and "status" do not say.
@@ -39,7 +26,11 @@ _QUESTIONS = {
 def stated_codes(legend: str) -> dict[str, str]:
     """Those in a heading's brackets, as in 1=failed, 0=censored."""
     pairs = re.findall(r"(\w+) ?[=:] ?([^,;/=]+)(?=[,;/]|$)", legend)
-    codes = {_word(code): _WORDS[folded(word)] for code, word in pairs if folded(word) in _WORDS}
+    codes = {
+        _word(code): STATUS_WORDS[folded(word)]
+        for code, word in pairs
+        if folded(word) in STATUS_WORDS
+    }
     if len(codes) == 1 and (said := codes.get("1")) in ("failed", "survived"):
         codes["0"] = "survived" if said == "failed" else "failed"
     return codes
@@ -61,8 +52,10 @@ def plain_statuses(
         if question and word in _YES | _NO:
             return question[word in _NO]
         # Under a question, F may be false and S may be sim.
-        if word in _WORDS and not (question and len(word) == 1 and folded(heading) != "event"):
-            return _WORDS[word]
+        if word in STATUS_WORDS and not (
+            question and len(word) == 1 and folded(heading) != "event"
+        ):
+            return STATUS_WORDS[word]
         example = "1: failed, 0: survived" if word in ("0", "1") else f"{cell}: failed or survived"
         return Doubt(
             f"is {cell!r}, which does not say whether the unit failed or survived. Write one of "

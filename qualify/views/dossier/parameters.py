@@ -97,7 +97,7 @@ def scale_of(study: Study, parameter: Parameter) -> Scale:
     if stress in units.service and (event is None or parameter.key not in event.domains):
         unit = _unit(read_uncertain(study.conditions[stress]))
         return Scale.of(unit, lambda level: units.stress(stress, level)) if unit else Scale()
-    dimension, stated = parameter.domain.dimension, _as_stated(study, tree, parameter)
+    dimension, stated = parameter.domain.written_as, _as_stated(study, tree, parameter)
     if isinstance(event, Strength) and dimension == "measure":
         return Scale(event._measure)
     if dimension == "fraction":
