@@ -10,7 +10,7 @@ import numpy as np
 from gates.advice.improvement import factors_needed
 from gates.advice.rescaling import Rescaler
 from gates.requirement import Mission, Requirement
-from mrm.evaluation.probe import Probe, batches
+from mrm.evaluation.probe import Probe, over_batches
 from mrm.numerics.graph import Groups
 from mrm.parameters import Values
 from mrm.state import NEVER, State
@@ -67,8 +67,7 @@ def drivers(
     names = mission.tree.in_order(mission.events)
     draws = affordable_draws(probe, draws)
     groups = _sharing(mission.tree, names)
-    unreliability, variance = np.zeros(len(names)), np.zeros(len(names) + len(groups))
-    shortfalls = np.zeros((len(requirements), len(names)))
+    varied = [*([name] for name in names), *groups]
     today = np.empty(draws)
     # Which draws fall short without each event.
     short = {
@@ -76,25 +75,30 @@ def drivers(
         for row in range(len(requirements))
         if row not in met
     }
-    for part, batch in batches([probe], values, draws):
+
+    def sums(part: slice, batch: Values) -> tuple[Floats, Floats, Floats]:
         size = part.stop - part.start
+        shortfalls, variance = np.zeros((len(requirements), len(names))), np.zeros(len(varied))
         state, altered = probe.alterable(batch)
         today[part] = whole = _flat(state, size)
         failing = -np.expm1(whole)
         without = np.array([_flat(altered([name], _never), size) for name in names])
         for row, requirement in enumerate(requirements):
             falling = requirement.falls_short(without)
-            shortfalls[row] += falling.sum(axis=1)
+            shortfalls[row] = falling.sum(axis=1)
             if row in short:
                 short[row][:, part] = falling
         relief = np.maximum(np.maximum(without, -_CERTAIN) - np.maximum(whole, -_CERTAIN), 0)
         total = relief.sum(axis=0)
-        unreliability += (relief / np.where(total > 0, total, 1)) @ failing
-        for row, own in enumerate([*([name] for name in names), *groups]):
+        for row, own in enumerate(varied):
             # Jansen's estimator: the change in R when these events alone take another draw.
             if mission.tree.parameters[own[0]]:
                 change = np.expm1(_flat(altered(own, _rolled), size)) + failing
-                variance[row] += change @ change
+                variance[row] = change @ change
+        return (relief / np.where(total > 0, total, 1)) @ failing, variance, shortfalls
+
+    by_batch = over_batches(sums, [probe], values, draws)
+    unreliability, variance, shortfalls = (np.sum(each, 0) for each in zip(*by_batch, strict=True))
     variance, together = variance[: len(names)], variance[len(names) :]
     for group, effect in zip(groups, together, strict=True):
         rows = [names.index(name) for name in group]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, is_dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +28,7 @@ from mrm.dependence.moments import Moments
 from mrm.evaluation.pfd_probe import PfdProbe
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Quantity
+from mrm.numerics.cores import cached_property
 from mrm.numerics.summary import Summary
 from mrm.parameters import Values
 from mrm.records import duration, each

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from elicitation import Elicitation, Expert
 from elicitation.completion import Elicited, complete, grouped_notes
-from elicitation.review import Review, review
 from gates import formats
 from gates.planning.catalogue import Search
 from gates.planning.plans import Plan
@@ -25,6 +24,9 @@ from mrm.records import error_factor, mapping, read_list, sequence, text
 from mrm.service import read_service
 from mrm.structure import MAX_EVENTS
 from mrm.tree import Event, FaultTree, read_event
+
+if TYPE_CHECKING:
+    from elicitation.review import Review
 
 PRIOR_GATE = "Gate 0"
 HEAD_KEYS = ("document", "revision", "author")
@@ -162,6 +164,8 @@ class Study:
 
     def review_elicitation(self) -> Review:
         """For every entry of the elicitation, what was said beside what the priors imply."""
+        from elicitation.review import review
+
         return review(self._elicited, self._stages[0].tree, self._stages[0].warnings)
 
 

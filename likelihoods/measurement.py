@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import Quantity, in_unit, split
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Domain, Parameter, Uncertain, Values, owned, value_of
 from mrm.records import Count, PositiveAmount, Text
 from mrm.xp import Array, Floats

@@ -5,14 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from likelihoods.condensed import Condensed, condense
 from mrm import xp
-from mrm.evaluation.probe import Probe, in_batches
+from mrm.evaluation.probe import Probe, over_batches
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Parameter, Values
 from mrm.xp import Array, Floats
 
@@ -54,9 +54,12 @@ class RowSum(ABC):
 
     def _in_batches(self, total: Callable[[Values], Floats], values: Values, draws: int) -> Floats:
         result = np.empty(draws)
+
+        def fill(part: slice, batch: Values) -> None:
+            result[part] = total(batch)
+
         with np.errstate(over="ignore"):
-            for part, batch in in_batches(self.parameters, self.batch_size, values, draws):
-                result[part] = total(batch)
+            over_batches(fill, self.probes, values, draws, self.batch_size, self.parameters)
         return result
 
     @cached_property

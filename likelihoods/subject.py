@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -32,6 +31,7 @@ from mrm.dependence.mean_use import is_unused
 from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings, hint, listed
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Values
 from mrm.tree import FaultTree
 from mrm.usage import Needs

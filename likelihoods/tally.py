@@ -5,13 +5,13 @@ from __future__ import annotations
 import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from likelihoods.row_sum import RowSum
 from mrm.evaluation.probe import Probe
+from mrm.numerics.cores import cached_property
 from mrm.numerics.summary import LEVELS
 from mrm.parameters import Values
 from mrm.xp import Array, Floats

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mrm.numerics.cores import cached_property
 from mrm.xp import Floats
 
 _MOST_DEMAND_NODES, _GAUSS_NODES, _GRADED_NODES = 64, 24, 8

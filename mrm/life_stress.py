@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from operator import add
 from typing import Annotated
 
 import numpy as np
 
 from mrm.inputs.errors import Findings
+from mrm.numerics.cores import cached_property
 from mrm.parameters import ACTIVATION, EXPONENT, Domain, Stated, Values
 from mrm.records import Record, Text, checked, each, one_of
 from mrm.xp import Array

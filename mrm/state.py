@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 from mrm import xp
+from mrm.numerics.cores import cached_property
 from mrm.xp import Array
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 from mrm.basic_events import BasicEvent, Bernoulli, Demand
 from mrm.dependence.checks import check_dormancy, check_joint, read_factors
@@ -14,6 +13,7 @@ from mrm.dependence.duty_cycle import DutyCycle
 from mrm.dependence.rewriting import Rewriter
 from mrm.inputs.errors import Findings, hint, nearest
 from mrm.inputs.units import Units
+from mrm.numerics.cores import cached_property
 from mrm.numerics.graph import Graph
 from mrm.parameters import Parameter, Values
 from mrm.priors import Prior

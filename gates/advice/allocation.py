@@ -12,7 +12,7 @@ from gates.advice.improvement import MOST_FACTOR, factors_needed
 from gates.advice.rescaling import Rescaler
 from gates.drivers import Driver, affordable_draws
 from gates.requirement import Mission, Requirement
-from mrm.evaluation.probe import Probe, batches
+from mrm.evaluation.probe import Probe, over_batches
 from mrm.evaluation.trial_draws import taken
 from mrm.parameters import Values
 from mrm.state import NEVER
@@ -120,10 +120,13 @@ class _Design:
         rest, draws = rest[:_CONSIDERED], len(self.today)
         log_r = np.empty((len(rest), draws))
         improved = self.probe.with_hazards(dict.fromkeys(gone, 0.0))
-        for part, batch in batches([improved], self.rescaler.values, draws):
+
+        def fill(part: slice, batch: Values) -> None:
             _, altered = improved.alterable(batch)
             for row, name in enumerate(rest):
                 log_r[row, part] = np.ravel(altered([name], lambda _: NEVER).log_reliability)
+
+        over_batches(fill, [improved], self.rescaler.values, draws)
         shown = np.quantile(log_r, self.requirement.limit, axis=1, method="lower")
         return [*gone, rest[int(shown.argmax())]]
 

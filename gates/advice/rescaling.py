@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from mrm.evaluation.averaged_probe import AveragedProbe
 from mrm.evaluation.probe import Probe
 from mrm.evaluation.trial_draws import taken
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Values
 from mrm.xp import Floats
 

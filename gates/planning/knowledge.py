@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,6 +19,7 @@ from gates.sampling.solution import REPLICATES, joint_draws, joint_replicate
 from gates.stages import Stage
 from gates.updating import failed_checks
 from mrm.inputs.errors import Findings, InputError, wrong
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Values
 from mrm.tree import FaultTree
 from mrm.xp import Floats

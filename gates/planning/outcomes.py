@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 from scipy import special
@@ -19,6 +19,7 @@ from gates.planning.plans import Trial
 from gates.planning.simulation import Cells, simulate
 from gates.sampling.solution import REPLICATES
 from mrm import xp
+from mrm.numerics.cores import cached_property
 from mrm.xp import LEAST_LOG, Array, Floats
 
 MOST_ENUMERATED = 5000

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from gates.planning.executor import executor
@@ -23,6 +22,7 @@ from gates.tracing.turning_points import TurningPoint, turning_points
 from gates.updating import failed_checks
 from gates.verdict import Verdict, judge
 from mrm.inputs.errors import Findings
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Parameter
 from mrm.priors import Prior, written
 from mrm.priors.widening import altered

@@ -6,11 +6,11 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import cached_property
 
 import numpy as np
 
 from likelihoods.terms import Term
+from mrm.numerics.cores import cached_property
 from mrm.numerics.graph import Groups
 from mrm.parameters import Parameter, Values
 from mrm.priors import Mixture, Prior

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from gates.sampling.normal_mixture import Component
 from gates.sampling.progress import Progress
 from gates.sampling.solution import LEAST_EFFICIENCY, Solution, Weighted, joint_replicate
 from mrm.inputs.errors import listed
+from mrm.numerics.cores import cached_property
 from mrm.xp import Floats
 
 MOST_JOINT = 300  # Parameters that can be adapted to, or given to NUTS, all at once.

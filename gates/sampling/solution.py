@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from gates.sampling.blocks import Block, log_likelihood
 from gates.sampling.weights import effective_size, pareto_k
 from likelihoods.terms import Term
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Parameter, Values
 from mrm.xp import Floats
 

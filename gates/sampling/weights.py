@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from mrm.xp import Floats
 
+_NO_WEIGHT = -800.0  # The logarithm of less than the least float.
+
 
 def normalised(log_weights: Floats) -> Floats:
     """Weights that add up to 1; all 0 if there is no weight at all, or one is not a number."""
@@ -55,7 +57,9 @@ def resample(log_weights: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
     """
     size = len(log_weights)
     # In order of weight, rounding errors fall on draws that are alike.
-    order = np.argsort((log_weights - log_weights.max()).round(6), kind="stable")
+    # Whole numbers that hold both the weight and the place sort several times faster.
+    millionths = np.rint(np.fmax(log_weights - log_weights.max(), _NO_WEIGHT) * 1e6)
+    order = np.sort(millionths.astype(np.int64) * size + np.arange(size)) % size
     cumulative = np.cumsum(normalised(log_weights)[order])
     edges = np.floor(cumulative / cumulative[-1] * size + rng.random()).astype(np.intp)
     copies = np.empty(size, dtype=np.intp)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,14 +15,16 @@ from gates.requirement import Mission
 from gates.results import Assessment, GateResult
 from gates.tests_run import Test
 from likelihoods.degradation.traces import Traces
+from mrm.numerics.cores import cached_property
 from mrm.numerics.sobol import sobol
-from mrm.numerics.summary import LEVELS, Summary
+from mrm.numerics.summary import Summary
 from mrm.parameters import Values
 from mrm.xp import Floats
 
 BARELY = 0.1  # An event whose range has narrowed by less than this still rests on its prior.
 _DRAWS, _COSTLY_DRAWS = 16384, 2048
 _NEGLIGIBLE = 1e-4  # Of a requirement's unreliability, and of its variance.
+_FIGURES = WeakKeyDictionary[GateResult, dict[object, tuple[Summary, Summary]]]()
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +127,11 @@ class Tracer:
         draws = min(most, len(within._log_reliability))
         return -np.expm1(mission.fitted(values, whole.seed).log_reliability(values, draws)) + 0.0
 
-    def trace(self, event: str, within: Assessment) -> Trace:
+    def _figures(self, event: str, within: Assessment) -> tuple[Summary, Summary]:
+        """By the prior and by the evidence. The sentences, the advice and the report all ask."""
+        known, key = _FIGURES.setdefault(self.gate, {}), (event, within._mission.key)
+        if key in known:
+            return known[key]
         parameters = self.gate._stage.tree.parameters[event]
         before = after = self.chances(event, within)
         if not self._informed.isdisjoint(each.name for each in parameters):
@@ -134,6 +141,12 @@ class Tracer:
                 for each, u in zip(parameters, points, strict=True)
             }
             before = self.chances(event, within, priors)
+        known[key] = Summary.of(before), Summary.of(after)
+        return known[key]
+
+    def trace(self, event: str, within: Assessment) -> Trace:
+        parameters = self.gate._stage.tree.parameters[event]
+        before, after = self._figures(event, within)
         sharers = (n for each in parameters for n in self._tested_users.get(each.name, ()))
         return Trace(
             event,
@@ -141,8 +154,8 @@ class Tracer:
             *self._shares[within].get(event, (0.0, 0.0)),
             self.links.get(event, ()),
             tuple(name for name in dict.fromkeys(sharers) if name != event),
-            Summary.of(before),
-            Summary.of(after),
+            before,
+            after,
             narrowing(before, after),
             event in within._tested,
         )
@@ -153,27 +166,27 @@ class Tracer:
         return [self.trace(n, self.gate.requirements[self._first_requirements[n]]) for n in names]
 
     def belief(self, assessment: Assessment) -> Belief:
-        shares = self._shares[assessment]
-        weighty = (name for name, own in shares.items() if max(own) > _NEGLIGIBLE)
-        traces = [t for name in weighty if (t := self.trace(name, assessment)).rests_on_belief]
-        traces.sort(key=lambda each: -max(shares[each.event]))
+        shares, tested = self._shares[assessment], assessment._tested
+        names = [
+            name
+            for name, own in shares.items()
+            if max(own) > _NEGLIGIBLE
+            and (name not in tested or self.trace(name, assessment).rests_on_belief)
+        ]
+        names.sort(key=lambda name: -max(shares[name]))
         return Belief(
-            _events(each for each in traces if not each.is_tested),
-            _events(each for each in traces if each.is_tested),
-            *(min(sum(shares[each.event][side] for each in traces), 1.0) for side in (0, 1)),
+            tuple(name for name in names if name not in tested),
+            tuple(name for name in names if name in tested),
+            *(min(sum(shares[name][side] for name in names), 1.0) for side in (0, 1)),
         )
 
 
-def _events(traces: Iterable[Trace]) -> tuple[str, ...]:
-    return tuple(each.event for each in traces)
-
-
-def narrowing(before: Floats, after: Floats) -> float | None:
+def narrowing(before: Summary, after: Summary) -> float | None:
     """The fall in the width of the 90% interval, as a difference or as a ratio: the greater.
 
     Tests without failures cut the top of the range and leave its ratio. Failures do the opposite.
     """
-    ends = np.maximum(np.quantile([before, after], [LEVELS[0], LEVELS[-1]], axis=1), 1e-300)
+    ends = np.maximum([[before.p05, after.p05], [before.p95, after.p95]], 1e-300)
     widths = [np.diff(each, axis=0)[0] for each in (ends, np.log(ends))]
     falls = [1 - now / then for then, now in widths if then > 0]
     return float(max(0.0, *falls)) if falls else None

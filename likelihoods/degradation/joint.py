@@ -8,7 +8,6 @@ The others are trapezoid rules in a sinh, which reach far into a flat or a skewe
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,6 +15,7 @@ import numpy as np
 from likelihoods.degradation.traces import Misfit, Panel, Traces
 from likelihoods.terms import Integrated, agree
 from mrm import xp
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Parameter, Values, value_of
 from mrm.xp import Array, Floats
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from likelihoods.subject import Subject
 from mrm.exposure import Exposure
 from mrm.inputs.errors import Findings
 from mrm.inputs.units import split
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Parameter, Values
 from mrm.priors import Prior, unit_of
 from mrm.xp import Array, Floats

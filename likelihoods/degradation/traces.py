@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from mrm import xp
 from mrm.dependence.mean_use import at_even_pace
 from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Parameter, Values, value_of
 from mrm.timed_events import TimedEvent
 from mrm.xp import Array, Floats

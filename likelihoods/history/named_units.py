@@ -8,7 +8,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 from likelihoods.history.continuing import SINCE_NEW, Past, continued, remembered
@@ -17,6 +16,7 @@ from likelihoods.subject import Subject
 from mrm import InputError
 from mrm.exposure import Exposure
 from mrm.inputs.errors import listed
+from mrm.numerics.cores import cached_property
 
 Rows = Sequence[Observed[Any]]
 

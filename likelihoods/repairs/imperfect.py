@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from likelihoods.terms import MOST_HAZARD_SURVIVED, Term
 from mrm import xp
 from mrm.evaluation.probe import Probe
 from mrm.exposure import Exposure
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Parameter, Values, value_of
 from mrm.xp import Array, Floats
 

@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
@@ -15,6 +14,7 @@ import numpy as np
 from mrm import xp
 from mrm.boolean import diagram_evaluation
 from mrm.inputs.errors import InputError
+from mrm.numerics.cores import cached_property
 from mrm.state import State, from_both
 from mrm.xp import Array
 

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 from mrm import xp
 from mrm.boolean.diagram import Diagram
+from mrm.numerics.cores import cached_property
 from mrm.state import State, from_both, from_reliability, from_unreliability
 from mrm.xp import Array
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from mrm.boolean.formula import Formula, Leaf, evaluate
 from mrm.dependence.time_grid import Grid
 from mrm.exposure import Exposures
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Values
 from mrm.state import State
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Annotated, Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from scipy import special
 from mrm.basic_events import MODE_KEYS
 from mrm.inputs.errors import Findings, hint, nearest
 from mrm.inputs.units import Units, bare, is_time_unit, split
+from mrm.numerics.cores import cached_property
 from mrm.parameters import LIFE, RATE
 from mrm.records import PositiveAmount, Record, checked, mapping, tagged
 from mrm.xp import Floats

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from mrm.exposure import ROUNDING, Exposure, Exposures
+from mrm.numerics.cores import cached_property
 from mrm.xp import Floats
 
 _MOST_TEETH = 300

@@ -9,7 +9,6 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -17,6 +16,7 @@ import numpy as np
 from mrm import xp
 from mrm.dependence.dependent_leaves import Context, Derived, Logic
 from mrm.exposure import Exposures
+from mrm.numerics.cores import cached_property
 from mrm.numerics.stencil import slopes
 from mrm.state import NEVER, State, from_both, from_reliability
 from mrm.xp import Array

@@ -76,7 +76,7 @@ class Grid:
 
     def _once(self, make: Callable[..., Any], *arguments: Hashable) -> Any:
         if (key := (make.__name__, *arguments)) not in self._kept:
-            self._kept[key] = make(*arguments)
+            self._kept.setdefault(key, make(*arguments))  # Another thread may have been quicker.
         return self._kept[key]
 
     def _reach(self, size: int) -> tuple[float, float]:

@@ -9,7 +9,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
@@ -18,6 +17,7 @@ from mrm import xp
 from mrm.dependence.grid_choice import relative_errors
 from mrm.evaluation.probe import Probe
 from mrm.evaluation.trial_draws import count, taken
+from mrm.numerics.cores import cached_property
 from mrm.numerics.thinning import thinned
 from mrm.parameters import Values
 from mrm.state import NEVER, State, from_both

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -18,6 +17,7 @@ from mrm.evaluation.probe import Probe, can_occur
 from mrm.evaluation.scaled_hazard import with_hazard
 from mrm.evaluation.trial_draws import count, taken
 from mrm.exposure import DemandRule, Exposure, Exposures
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Values
 from mrm.state import State, from_reliability
 from mrm.tree import FaultTree

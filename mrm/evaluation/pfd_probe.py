@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from mrm.evaluation.probe import Probe
 from mrm.evaluation.scaled_hazard import with_hazard
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import InputError
+from mrm.numerics.cores import cached_property
 from mrm.parameters import Values
 from mrm.state import State
 from mrm.structure import ORDERED

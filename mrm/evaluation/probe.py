@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from mrm.evaluation.scaled_hazard import with_hazard
 from mrm.evaluation.trial_draws import from_posterior, from_priors
 from mrm.exposure import Exposure, Exposures
 from mrm.inputs.errors import InputError
+from mrm.numerics.cores import cached_property, side_by_side
 from mrm.parameters import Parameter, Values
 from mrm.state import State, from_unreliability
 from mrm.tree import FaultTree
@@ -31,8 +31,10 @@ _CELLS_IN_ALL_ARRAYS = 1 << 23
 _CELLS_OF_AN_INTEGRAL, _CELLS_KEPT = 1 << 16, 1 << 21
 # The relative error that a grid aims at, and the most cells that it may take for one draw.
 _FOR_KNOWN, _FOR_POSTERIOR, _FOR_PRIORS = (1e-7, 1 << 17), (6e-4, 1 << 13), (2e-3, 1 << 11)
+_CELLS_FOR_A_THREAD = 1 << 13
 _TRIAL_ROWS = 4
 
+T = TypeVar("T")
 Alteration = Callable[[State], State]
 
 
@@ -284,26 +286,34 @@ class Probe:
     def log_reliability(self, values: Values, draws: int) -> Floats:
         """log R, of shape (exposures, draws)."""
         result = np.empty((len(self.exposures), draws))
-        for part, batch in batches([self], values, draws):
+
+        def fill(part: slice, batch: Values) -> None:
             result[:, part] = self.state(batch).log_reliability
+
+        over_batches(fill, [self], values, draws)
         return result
 
 
-def batches(probes: Sequence[Probe], values: Values, draws: int) -> Iterator[tuple[slice, Values]]:
-    """The draws that some probes need, in batches that bound the memory used."""
-    parameters = [parameter for probe in probes for parameter in probe.parameters]
-    return in_batches(parameters, min(probe.batch_size for probe in probes), values, draws)
-
-
-def in_batches(
-    parameters: Sequence[Parameter], size: int, values: Values, draws: int
-) -> Iterator[tuple[slice, Values]]:
+def over_batches(
+    work: Callable[[slice, Values], T],
+    probes: Sequence[Probe],
+    values: Values,
+    draws: int,
+    size: int | None = None,
+    parameters: Sequence[Parameter] | None = None,
+) -> list[T]:
+    """The `work` on the draws that some probes need, in batches that bound the memory used."""
+    parameters = parameters or [parameter for probe in probes for parameter in probe.parameters]
     names = {parameter.name for parameter in parameters}
-    size = size if names else draws
+    size = (size or min(probe.batch_size for probe in probes)) if names else draws
     # Once it has freed a block this large, glibc keeps memory for the next batch. Without that it
     # hands every array back to the system, which takes longer than the arithmetic.
     np.empty(_CELLS_KEPT)
-    for start in range(0, draws, size):
+
+    def on_batch(start: int) -> T:
         part = slice(start, min(start + size, draws))
         # A single value stands for every draw.
-        yield part, {n: row[part] if len(row := values[n]) > 1 else row for n in names}
+        return work(part, {n: row[part] if len(row := values[n]) > 1 else row for n in names})
+
+    cells = size * max(max(probe.rows, probe.work) for probe in probes)
+    return side_by_side(on_batch, range(0, draws, size), pays=cells >= _CELLS_FOR_A_THREAD)

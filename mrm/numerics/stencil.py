@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mrm import xp
+from mrm.numerics.cores import cached_property
 from mrm.xp import Array, Floats
 
 _NEIGHBOURS = 6

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,8 +27,18 @@ class Summary:
         # Scaled first, so that the far tail of a vague prior cannot overflow.
         scale = float(np.abs(draws).max()) or 1.0
         scaled = draws / scale
-        quantiles = np.quantile(draws, LEVELS)
+        quantiles = quantiles_of(draws, LEVELS)
         return cls(scale * float(scaled.mean()), scale * float(scaled.std()), *quantiles.tolist())
+
+
+def quantiles_of(draws: Floats, levels: Sequence[float]) -> Floats:
+    """As NumPy's, whose search for several at once takes much longer than a whole sort."""
+    ordered, places = np.sort(draws, axis=None), np.multiply(levels, np.size(draws) - 1)
+    if np.isnan(ordered[-1]):
+        return np.full(len(levels), np.nan)
+    low, high = (ordered[side(places).astype(np.intp)] for side in (np.floor, np.ceil))
+    part = places % 1
+    return np.where(part < 0.5, low + (high - low) * part, high - (high - low) * (1 - part))
 
 
 def rounded(value: float) -> float:

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from gates import Requirement, Study
-from gates.planning.mapping import AssuranceMap
 from mrm import SameAs
 from mrm.inputs.units import Quantity, split
 from mrm.numerics.summary import LEVELS
 from mrm.priors import Mixture, TabulatedPrior, unit_of, written
 from mrm.provenance import SOURCE_KEYS
 from mrm.usage import is_as_in_service
+
+if TYPE_CHECKING:
+    from gates.planning.mapping import AssuranceMap
 
 _MOST_PARTS = 4  # Of a mixture that is written out.
 

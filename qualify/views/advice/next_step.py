@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from gates.advice.knowing import HARDLY, ceiling, is_unsound, worth_of_knowing
 from gates.advice.redesign import allocation_phrase, redesign_advice
-from gates.planning.assurance import PlanComparison, PlanResult
 from gates.results import Assessment, GateResult, Result
 from gates.tracing.traces import Tracer
 from mrm.inputs.errors import listed
 from qualify.views.wording import percent
+
+if TYPE_CHECKING:
+    from gates.planning.assurance import PlanComparison, PlanResult
 
 _MUCH_BELIEF = 0.25  # Of the unreliability, or of its variance.
 _CONSIDERED, _MOST_NAMED = 6, 3

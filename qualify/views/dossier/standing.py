@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from gates import Result
-from gates.planning.assurance import PlanComparison
 from gates.results import Assessment
 from gates.tracing.traces import Tracer
 from mrm.inputs.errors import listed
@@ -18,6 +18,9 @@ from qualify.views.wording import (
     stated_percent,
     with_error,
 )
+
+if TYPE_CHECKING:
+    from gates.planning.assurance import PlanComparison
 
 _MOST_NAMED = 3
 
