@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrm.inputs.columns.life_layouts import is_measure_of_use
-from mrm.inputs.columns.matching import Wanted
+from mrm.inputs.columns.matching import Matched, Wanted
 from mrm.inputs.errors import Findings, listed
-from mrm.inputs.rows import arranged, is_blank, located_rows, read_rows
+from mrm.inputs.rows import as_far_as_arranged, is_blank, located_rows, read_rows
 from mrm.inputs.statuses import read_status
-from mrm.inputs.table import Table
+from mrm.inputs.table import TEXT_KEYS, Table
 from mrm.inputs.units import Units, cycle_kind, seconds_in, split
 from mrm.records import check_keys, duration
 from mrm.xp import Floats
@@ -54,9 +54,12 @@ class Columns:
             rows = found.convert("rows", records, read_rows)
             found.raise_errors()
             wanted = Wanted(known, {}, [[key] for key in needed], optional, any_measure)
-            matched = arranged(rows, wanted, found) if isinstance(rows, Table) else None
-            found.raise_errors()
+            matched = as_far_as_arranged(rows, wanted, found) if isinstance(rows, Table) else None
+            if matched is None:
+                found.raise_errors()
             given = list(located_rows(matched or rows, "rows", wanted, found))
+            if matched and found.failed:
+                _check_figures(matched, found)
             present = {key for row, _ in given for key in row}
             if matched and "status" in matched.used:
                 present.add("status")  # A blank status is a mistake, even in every row.
@@ -153,6 +156,14 @@ class Columns:
     def refuse(self, rows: Any, message: str) -> None:
         for index in np.flatnonzero(rows):
             self.row(int(index)).error(message)
+
+
+def _check_figures(matched: Matched, found: Findings) -> None:
+    """For a table that is refused before its cells are converted: those that no fit could read."""
+    for key in (key for key in matched.used if key not in (*TEXT_KEYS, "status")):
+        for line, cell in zip(matched.lines, matched.used[key].cells(key), strict=True):
+            if cell and isinstance(cell, str):
+                found.at(source=f"{matched.table.source}:{line}").convert(key, cell, split)
 
 
 def age(units: Units, stated: object) -> float:

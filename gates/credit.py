@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class Credit:
     acceleration: Summary | None
     service_time: Summary | None
     demands: int | None
+    # Whether that unit's test had no time, so that `acceleration` compares one cycle with another.
+    _per_cycle: bool = field(default=False, repr=False)
 
 
 def credits_at(stage: Stage, values: Values) -> Iterator[Credit]:
@@ -51,6 +53,7 @@ def credits_at(stage: Stage, values: Values) -> Iterator[Credit]:
     for test, name, weight in stage.weights():
         event, extent = stage.tree.basic_events[name], test.extent
         figures: Sequence[Summary | None] = None, None
+        per_cycle = False
         has_units = test.evidence.kind != "estimate"
         if (
             isinstance(event, AgeingEvent)
@@ -60,7 +63,8 @@ def credits_at(stage: Stage, values: Values) -> Iterator[Credit]:
             and has_units
         ):
             own = event.own_values(values)
-            figures = [Summary.of(each) for each in _ageing(stage.tree, name, event, test, own)]
+            acceleration, time, per_cycle = _ageing(stage.tree, name, event, test, own)
+            figures = Summary.of(acceleration), Summary.of(time)
         yield Credit(
             test=test.evidence.title,
             gate=test.gate,
@@ -73,6 +77,7 @@ def credits_at(stage: Stage, values: Values) -> Iterator[Credit]:
             demands=_demands(stage.tree, event, test)
             if isinstance(event, Demand) and has_units
             else None,
+            _per_cycle=per_cycle,
         )
 
 
@@ -85,8 +90,11 @@ def _demands(tree: FaultTree, event: Demand, test: Test) -> int:
 
 def _ageing(
     tree: FaultTree, name: str, event: AgeingEvent, test: Test, own: Values
-) -> tuple[Floats, Floats]:
-    """Draws of the acceleration and of the time in service, for the unit that stands for most."""
+) -> tuple[Floats, Floats, bool]:
+    """Draws of the acceleration and of the time in service, for the unit that stands for most.
+
+    And whether that acceleration is for each cycle.
+    """
     exposures, went_on = zip(*test.extent.longest, strict=True)
     whole = service_times(tree, name, event, exposures, own)
     pasts = [each.past or each.until(0) for each in exposures]
@@ -94,10 +102,11 @@ def _ageing(
     credited = np.where(np.array(went_on)[:, None], whole, added)
     row = int(np.median(credited, axis=1).argmax())
     if (longest := exposures[row]).clocked:
-        return added[row] / (longest.time - longest.watched_from or 1), credited.max(axis=0)
+        return added[row] / (longest.time - longest.watched_from or 1), credited.max(axis=0), False
     # Without a clock, only its stresses can be compared with service.
     log_factor = event.log_acceleration(own, Exposures.stack([longest]).steps[-1])
-    return np.exp(np.minimum(np.ravel(log_factor), 600)) * added[row].any(), credited.max(axis=0)
+    factor = np.exp(np.minimum(np.ravel(log_factor), 600)) * added[row].any()
+    return factor, credited.max(axis=0), bool(added[row].any())
 
 
 @dataclass(frozen=True)

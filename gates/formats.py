@@ -7,7 +7,7 @@ below this module knows of formats.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from likelihoods import Degradation
 from likelihoods.degradation.paths import PATHS
 from likelihoods.evidence import ALL, STUDY_UNIT, Account, Evidence
 from likelihoods.rows import Observed
+from likelihoods.subject import Subject
 from mrm import Like
 from mrm.ageing import UNNAMED_CYCLES, AgeingEvent
 from mrm.inputs.errors import Findings, listed, shown
@@ -26,6 +27,7 @@ from mrm.usage import AS_IN_SERVICE
 
 FORMATS = (1, 2)
 NEWEST = FORMATS[-1]
+_AGES = ("time", "since", "entry")
 
 
 @dataclass(frozen=True)
@@ -72,13 +74,13 @@ def settle_unsaid(
     """Ask or warn about all that a test leaves unsaid. Gives the keys that would spell it out."""
     defaults: dict[str, Any] = {}
     for each in (
-        *_times(evidence, account, mission),
-        *_covers(evidence, account),
+        *_times(evidence, account.subject, _bare_times(account.rows), mission),
+        *_covers(evidence, account.subject),
         *unsaid_cycles(evidence, account),
         *_kinds(account),
         *unsaid_stresses(evidence, account),
         *(_units(evidence, account) if format == 1 else ()),
-        *_modes(evidence, account),
+        *_modes(evidence, account.subject),
         *_degradation(evidence),
     ):
         defaults |= each.defaults
@@ -89,17 +91,38 @@ def settle_unsaid(
     return defaults
 
 
-def _times(evidence: Evidence, account: Account, mission: float) -> Iterator[Unsaid]:
+def ask_despite_faults(evidence: Evidence, tree: FaultTree, format: int, found: Findings) -> None:
+    """The questions that a faulty table does not bear on, so that they need no second run."""
+    subject = evidence.subject(tree, Findings(), "") if format > 1 and evidence.data else None
+    if subject is None:
+        return
+    matched = evidence._matched(subject)
+    columns = {key: own for key, own in (matched.used if matched else {}).items() if key in _AGES}
+    times = [
+        (key, amount[0])
+        for key, column in columns.items()
+        for cell in set(column.cells(key))
+        if (amount := Findings().convert(key, cell, split)) and not amount[1]
+    ]
+    for each in (
+        *_times(evidence, subject, times, 0.0),
+        *_covers(evidence, subject),
+        *_modes(evidence, subject),
+        *_degradation(evidence),
+    ):
+        if each.question:
+            found.error(each.question)
+
+
+def _times(
+    evidence: Evidence, subject: Subject, bare: Iterable[tuple[str, float]], mission: float
+) -> Iterator[Unsaid]:
     if evidence.time_unit:
         return
-    key, longest = max(
-        (each for row in account.rows for each in _bare_times(row)),
-        key=lambda each: each[1],
-        default=("", 0.0),
-    )
+    key, longest = max(bare, key=lambda each: each[1], default=("", 0.0))
     if not longest:
         return
-    units, number = account.subject.tree.units, f"{key} {shown(longest)}"
+    units, number = subject.tree.units, f"{key} {shown(longest)}"
     remedy = (
         f"Write it as in '{shown(longest)} h', head its column as in '{key} [h]', or give the test "
         "a time_unit."
@@ -119,9 +142,13 @@ def _times(evidence: Evidence, account: Account, mission: float) -> Iterator[Uns
     )
 
 
-def _bare_times(row: Observed[Any]) -> Iterator[tuple[str, float]]:
+def _bare_times(rows: Iterable[Observed[Any]]) -> Iterator[tuple[str, float]]:
+    return (each for row in rows for each in _bare_times_of(row))
+
+
+def _bare_times_of(row: Observed[Any]) -> Iterator[tuple[str, float]]:
     given, listed_demands = row.given, row.row.demands if isinstance(row.row.demands, tuple) else ()
-    times = [(key, given.get(key)) for key in ("time", "since", "entry")]
+    times = [(key, given.get(key)) for key in _AGES]
     times += [("time", step["time"]) for step in given.get("profile") or ()]
     for key, stated in (*times, *(("the demand at", time) for time in listed_demands)):
         if stated is not None and not (parts := split(stated))[1]:
@@ -136,8 +163,7 @@ def _is_long(time: float, mission: float, units: Units) -> bool:
     return longer_unit and (time > units.time("1 year") or time > mission > 0)
 
 
-def _covers(evidence: Evidence, account: Account) -> Iterator[Unsaid]:
-    subject = account.subject
+def _covers(evidence: Evidence, subject: Subject) -> Iterator[Unsaid]:
     if evidence.covers or evidence.event in subject.tree.basic_events:
         return
     remedy = "List those that it stressed under covers, or state covers: all."
@@ -243,8 +269,8 @@ def _units(evidence: Evidence, account: Account) -> Iterator[Unsaid]:
         )
 
 
-def _modes(evidence: Evidence, account: Account) -> Iterator[Unsaid]:
-    moded = listed((name for name, event in account.subject.events.items() if event.modes), 5)
+def _modes(evidence: Evidence, subject: Subject) -> Iterator[Unsaid]:
+    moded = listed((name for name, event in subject.events.items() if event.modes), 5)
     if moded and evidence.in_service is None:
         remedy = (
             "State in_service: true for units that ran under the study's modes, or false for a "

@@ -88,6 +88,7 @@ def read_test(
     evidence = formats.as_meant(stated, format)
     name = f"{evidence.title} (test {number} of {gate})"
     if (account := evidence.account(tree, found, ledger, name=name)) is None:
+        formats.ask_despite_faults(stated, tree, format, found)
         return None
     defaults = formats.settle_unsaid(stated, account, format, mission, found)
     replaces = _read_again(evidence, account, earlier, found)

@@ -15,9 +15,9 @@ from likelihoods.rows import Observed, R, Row, by_unit
 from likelihoods.subject import Likelihood, Subject
 from likelihoods.terms import Term
 from mrm.ageing import UNNAMED_CYCLES
-from mrm.inputs.columns.matching import Wanted
+from mrm.inputs.columns.matching import Matched, Wanted
 from mrm.inputs.errors import Findings, hint, listed, nearest
-from mrm.inputs.rows import Data, Rows, located_rows
+from mrm.inputs.rows import Data, Rows, as_far_as_arranged, located_rows
 from mrm.inputs.table import Table
 from mrm.inputs.units import Quantity, Units, seconds_in
 from mrm.provenance import SOURCE_KEYS, Sourced
@@ -193,23 +193,10 @@ class Evidence(Sourced):
         own_keys = [each for each in kinds if each != UNNAMED_CYCLES]
         for name in (name for name in (*tree.units.service, *own_keys) if name in fields):
             found.error(f"{name!r} is a key of this kind of evidence. Rename that stress or cycle.")
-        known = [*fields, "profile", *tree.units.service, *own_keys]
-        units = self.units_in(tree)
-        taken = {key: getattr(self, key) for key in REMARK_KEYS if key in known}
-        given_all = (self.model_extra or {}) | taken
-        common = {key: value for key, value in given_all.items() if value is not None}
-        table = self._table
-        if subject is None:  # A faulty event has taken the name of its kind of cycle with it.
-            known += self._possible_cycles([*known, *type(self).model_fields])
-            table = table and replace(table, lenient=True)
-        check_keys(common, [*known, *type(self).model_fields], found)
-        optional = [
-            key for key in ("unit", "entry") if key in fields and not fields[key].is_required()
-        ]
-        needed = [[key] for key, field in fields.items() if field.is_required()]
-        if subject and subject.needs.clocked and "value" not in fields and ["time"] not in needed:
-            needed.append(["time", "profile", "cycles", *own_keys])
-        wanted = Wanted(known, common, needed, optional)
+        wanted, units, table = self._wanted(kind, tree, subject), self.units_in(tree), self._table
+        if subject is None and table:  # A column may be of cycles whose event is faulty.
+            table = replace(table, lenient=True)
+        check_keys(wanted.common, [*wanted.known, *type(self).model_fields], found)
         rows = located_rows(table or self.rows, "rows", wanted, found, units.service)
         for given, place in rows:
             loading = Loading.read(given, units, place, bool(self.in_service))
@@ -232,6 +219,30 @@ class Evidence(Sourced):
                     loading=loading,
                 )
                 yield Observed(row, use.exposure(), place, use, given, units)
+
+    def _wanted(self, kind: type[Row], tree: FaultTree, subject: Subject | None) -> Wanted:
+        fields = kind.model_fields
+        cycles = [
+            each for each in dict.fromkeys(tree.cycle_kinds.values()) if each != UNNAMED_CYCLES
+        ]
+        known = [*fields, "profile", *tree.units.service, *cycles]
+        taken = {key: getattr(self, key) for key in REMARK_KEYS if key in known}
+        given = (self.model_extra or {}) | taken
+        common = {key: value for key, value in given.items() if value is not None}
+        if subject is None:  # A faulty event has taken the name of its kind of cycle with it.
+            known += self._possible_cycles([*known, *type(self).model_fields])
+        optional = [
+            key for key in ("unit", "entry") if key in fields and not fields[key].is_required()
+        ]
+        needed = [[key] for key, field in fields.items() if field.is_required()]
+        if subject and subject.needs.clocked and "value" not in fields and ["time"] not in needed:
+            needed.append(["time", "profile", "cycles", *cycles])
+        return Wanted(known, common, needed, optional)
+
+    def _matched(self, subject: Subject) -> Matched | None:
+        """Its table's columns under their keys, as far as that can be told."""
+        wanted = self._wanted(self.row_kind, subject.tree, subject)
+        return as_far_as_arranged(table, wanted, Findings()) if (table := self._table) else None
 
     def _possible_cycles(self, known: Sequence[str]) -> list[str]:
         """Its unknown keys that hold a count, and are no slip for a known one."""

@@ -53,6 +53,11 @@ class Column:
     may_matter: bool | None = None
     origin: str = ""  # Where it came from, if that is not its name.
     has_heading: bool = True
+    mapped_from: str = ""  # Its name in the file, if the user has mapped it to a key.
+
+    @property
+    def heading(self) -> str:
+        return self.mapped_from or self.name
 
     @property
     def title(self) -> str:

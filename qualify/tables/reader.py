@@ -229,7 +229,7 @@ def _as_stated(columns: list[Column], options: TableFile, found: Findings) -> tu
             own = replace(
                 column, unit=unit or column.unit, meanings=(), fallbacks=(), origin=column.title
             )
-            stated[index] = replace(own, name=key) if key else None
+            stated[index] = replace(own, name=key, mapped_from=column.name) if key else None
     taken = set(map(folded, options.columns))
     unmapped = {i: c for i, c in enumerate(columns) if folded(c.name) not in taken}
     return tuple(column for _, column in sorted((unmapped | stated).items()) if column)

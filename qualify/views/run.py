@@ -10,6 +10,7 @@ from gates.results import Assessment, Result
 from qualify.views import degradation, proof_testing, terminal
 from qualify.views.advice.tables import improvement_table
 from qualify.views.credit import credit_table
+from qualify.views.dossier.parameters import moved_parameters, parameters_table
 from qualify.views.dossier.standing import readiness_sentence, standing
 from qualify.views.terminal import VERDICT_STYLES, plain
 from qualify.views.wording import (
@@ -18,12 +19,13 @@ from qualify.views.wording import (
     event_title,
     percent,
     pfd_figure,
+    plural,
     requirement_title,
     stated_percent,
     with_error,
 )
 
-_MOST_DRIVERS, _MOST_CREDITS = 6, 30
+_MOST_DRIVERS, _MOST_CREDITS, _MOST_MOVED = 6, 30, 6
 
 
 def legend(requirements: Sequence[Requirement]) -> str:
@@ -49,6 +51,8 @@ def show(result: Result) -> None:
             terminal.print_table(screen, improvements)
     if result.gates[-1].credit:
         terminal.print_table(screen, credit_table(result, _MOST_CREDITS))
+        if moved := moved_table(result):
+            terminal.print_table(screen, moved)
     for table in degradation.tables(result):
         terminal.print_table(screen, table)
     terminal.print_warnings(screen, warnings_by_gate(result))
@@ -145,6 +149,20 @@ def drivers_table(result: Result, assessment: Assessment) -> Tabulated:
         "Risk if it\ncould not fail",
     ]
     return Tabulated("", headings, rows)
+
+
+def moved_table(result: Result) -> Tabulated | None:
+    """The report's table of parameters, cut down to a line for each of the most moved."""
+    if not (moved := moved_parameters(result)):
+        return None
+    whole, rest = parameters_table(result, moved[:_MOST_MOVED]), len(moved[_MOST_MOVED:])
+    rows = [
+        [label + f" [{unit}]" * bool(unit), *(each.replace("\n", " ") for each in figures)]
+        for label, _, unit, *figures in whole.rows
+    ]
+    note = whole.note + f" The report has {plural(rest, 'other')} that moved less." * bool(rest)
+    headings = [whole.headings[0], *whole.headings[-2:]]
+    return Tabulated("Parameters that the tests moved", headings, rows, note, (0, 1, 2))
 
 
 def conclusion(result: Result) -> str:

@@ -68,16 +68,17 @@ def start_and_end(matched: Matched, found: Findings) -> Matched:
     is_open = any(not (low and high) or low == high for low, high in pairs)
     if "status" in matched.wanted.common or (status and not _agrees(status, pairs, is_open)):
         found.error(
-            f"beside a status, {start.name!r} may be the last inspection or the age from which the "
-            f"unit was watched. Map them, as in {{file: ..., columns: {{since: {start.name}, "
-            f"time: {end.name}}}}}, or with entry in place of since."
+            f"beside a status, {start.heading!r} may be the last inspection or the age from which "
+            "the unit was watched. Map them, as in {file: ..., columns: {since: "
+            f"{start.heading}, time: {end.heading}}}}}, or with entry in place of since."
         )
         return matched
     if not (is_open or status):
         found.warn(
-            f"every row is read as a failure between the ages {start.name!r} and {end.name!r}."
+            "every row is read as a failure between the ages "
+            f"{start.heading!r} and {end.heading!r}."
         )
-    unit, origin = end.unit or start.unit, f"{start.name!r} and {end.name!r}"
+    unit, origin = end.unit or start.unit, f"{start.heading!r} and {end.heading!r}"
     if start.unit not in ("", unit):
         found.error(f"{origin} need the same unit.")
     times = (high or low or Doubt("is blank, and so is its start.") for low, high in pairs)
@@ -109,7 +110,7 @@ def marked_times(matched: Matched, found: Findings) -> Matched:
         return matched
     cells = (mark[1] or mark[2] if mark else c for mark, c in zip(marks, time.numbers, strict=True))
     statuses = ("survived" if mark else "failed" for mark in marks)
-    origin = f"the marks in {time.name!r}"
+    origin = f"the marks in {time.heading!r}"
     return matched.using(
         time, time=time.holding(cells), status=time.holding(statuses, origin=origin)
     )
@@ -131,9 +132,9 @@ def tested_and_failed(matched: Matched, found: Findings) -> Matched:
     converts = "since" in matched.wanted.known and matched.lacks("count")
     if "unit" not in matched.used and _is_one_group(counts):
         (found.error if converts else found.warn)(
-            f"each {tested.name!r} is the one above less its failures, so these look like the same "
-            "units, inspected again. Each row would count them from new. Write the failures as "
-            "lifetimes with since, time and count, and one row for the survivors."
+            f"each {tested.heading!r} is the one above less its failures, so these look like the "
+            "same units, inspected again. Each row would count them from new. Write the failures "
+            "as lifetimes with since, time and count, and one row for the survivors."
         )
     if not converts or matched.used.get("status", failed) is not failed or "since" in matched.used:
         return matched
@@ -149,7 +150,7 @@ def tested_and_failed(matched: Matched, found: Findings) -> Matched:
     if not rows:
         return matched
     split = matched.using(tested, failed).of_rows([row for row, _, _ in rows])
-    origin, time = f"{tested.name!r} and {failed.name!r}", matched.used.get("time")
+    origin, time = f"{tested.heading!r} and {failed.heading!r}", matched.used.get("time")
     since = ("0" if status == "failed" else "" for _, _, status in rows)
     return split.using(
         status=failed.holding((status for _, _, status in rows), origin=origin),

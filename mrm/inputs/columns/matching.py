@@ -28,13 +28,17 @@ class Wanted:
 
 @dataclass(frozen=True, eq=False)
 class Matched:
-    """A table's columns, as far as they have been put to use. `lines` has each row's line."""
+    """A table's columns, as far as they have been put to use. `lines` has each row's line.
+
+    Unless it `is_sound`, some column is absent or in doubt, and only the used ones can be checked.
+    """
 
     table: Table
     wanted: Wanted
     used: Mapping[str, Column]
     unused: tuple[Column, ...]
     lines: tuple[int, ...]
+    is_sound: bool = True
 
     def lacks(self, key: str) -> bool:
         """Whether the reader could use a key that nothing gives it."""
@@ -78,6 +82,16 @@ class Matched:
         rest = f"; not used: {listed((c.title for c in self.unused), 6)}" * bool(self.unused)
         return ", ".join(parts) + rest
 
+    @property
+    def guesses(self) -> list[str]:
+        """As in "time from 'Hours'", for each key that neither a heading nor the user has named."""
+        return [
+            f"{key} from {column.title}"
+            for key in self.wanted.known
+            if (column := self.used.get(key))
+            and not (folded(column.name) == folded(key) and column.title == repr(column.heading))
+        ]
+
 
 def match(table: Table, wanted: Wanted, found: Findings) -> Matched:
     """A column is used for the key that it is named as, or else that its name usually means."""
@@ -97,8 +111,8 @@ def match(table: Table, wanted: Wanted, found: Findings) -> Matched:
             unused.append(column)
         elif (first := used.setdefault(key, column)) is not column:
             found.error(
-                f"both {first.name!r} and {column.name!r} could be {key}. "
-                f"Say which, as in {{file: ..., columns: {{{key}: {first.name}}}, ignore: [...]}}."
+                f"both {first.heading!r} and {column.heading!r} could be {key}. Say which, as in "
+                f"{{file: ..., columns: {{{key}: {first.heading}}}, ignore: [...]}}."
             )
     return Matched(table, wanted, used, tuple(unused), table.lines)
 
@@ -114,7 +128,7 @@ def with_fallbacks(matched: Matched) -> Matched:
 
 
 def mapping_hint(key: str, column: Column) -> str:
-    return f"{{file: ..., columns: {{{key}: {column.name}}}}}"
+    return f"{{file: ..., columns: {{{key}: {column.heading}}}}}"
 
 
 def _is_doubtful(column: Column, key: str) -> bool:

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from mrm.inputs.columns.matching import Matched, mapping_hint
 from mrm.inputs.errors import Findings, listed, nearest
-from mrm.inputs.table import STATUSES, Cell, Column, folded, is_missing
+from mrm.inputs.table import STATUSES, TEXT_KEYS, Cell, Column, folded, is_missing
 from mrm.inputs.units import is_time_unit
 
 _ONE_FOR_ALL_ROWS = ("event", "relevance", "covers", "threshold")
@@ -22,8 +22,9 @@ _OF_SURVIVAL = re.compile(
 _COMPARABLE = 0.02  # An age that is never this part of the time is some other figure.
 
 
-def judge_unused(matched: Matched, found: Findings) -> None:
-    wanted = matched.wanted
+def judge_unused(matched: Matched, found: Findings) -> list[str]:
+    """Gives the keys that it has asked about, which need not be reported as absent too."""
+    wanted, asked = matched.wanted, []
     needed = [key for key in wanted.known if key not in wanted.optional]
     absent = [key for key in needed if key not in matched.used]
     untaken = [key for key in wanted.optional if key not in matched.used]
@@ -33,38 +34,64 @@ def judge_unused(matched: Matched, found: Findings) -> None:
                 f"{name} cannot differ from row to row. Give each {name} its own piece of "
                 "evidence, or list the column under ignore."
             )
-        elif column.has_heading and (meant := _near_miss(column, needed, absent)):
+        elif column.mapped_from and (meant := _near_miss(column, needed, absent)):
+            asked.append(meant)
             found.error(
-                f"unknown column {column.name!r}. Did you mean {meant!r}? If so rename it, or map "
-                f"it as in {mapping_hint(meant, column)}, with any unit in brackets after it; if "
-                "not, list it under ignore."
+                f"{column.heading!r} is mapped to the unknown key {column.name!r}. Did you mean "
+                f"{meant!r}?"
             )
-        elif not matched.absent and (doubt := next(_doubts(column, matched), None)):
+        elif column.has_heading and (meant := _near_miss(column, needed, absent)):
+            asked.append(meant)
+            found.error(
+                f"unknown column {column.heading!r}. Did you mean {meant!r}? If so rename it, or "
+                f"map it as in {mapping_hint(meant, column)}, with any unit in brackets after it; "
+                "if not, list it under ignore."
+            )
+        elif not _may_fill_a_gap(column, matched) and (
+            doubt := next(_doubts(column, matched), None)
+        ):
             key, holds = doubt
             remedy = f"map it as in {mapping_hint(key, column)}" if key else "say so row by row"
             (found.warn if matched.table.lenient else found.error)(
-                f"the column {column.name!r} is not read, but holds {holds}. If so, {remedy}. If "
-                f"not, list it as in {{file: ..., ignore: [{column.name}]}}."
+                f"the column {column.heading!r} is not read, but holds {holds}. If so, {remedy}. "
+                f"If not, list it as in {{file: ..., ignore: [{column.heading}]}}."
             )
         elif meant := next(
             filter(column.stands_for, untaken), _near_miss(column, untaken, untaken)
         ):
             found.warn(
-                f"the column {column.name!r} is not read as {meant}. If it is that, map it as in "
-                f"{mapping_hint(meant, column)}; if not, list it under ignore."
+                f"the column {column.heading!r} is not read as {meant}. If it is that, map it as "
+                f"in {mapping_hint(meant, column)}; if not, list it under ignore."
             )
-    if headed := [repr(column.name) for column in matched.unused if column.has_heading]:
+    if headed := [_with_key(column) for column in matched.unused if column.has_heading]:
         found.warn(f"columns that are not used: {listed(headed)}.")
     if bare := [column.letter for column in matched.unused if not column.has_heading]:
         found.warn(f"column {listed(bare)} has no heading, and is not read.")
+    return asked
 
 
-def check_present(matched: Matched, found: Findings) -> None:
-    if absent := matched.absent:
+def _with_key(column: Column) -> str:
+    mapped = f" (mapped to {column.name}, which is no key here)" * bool(column.mapped_from)
+    return repr(column.heading) + mapped
+
+
+def _may_fill_a_gap(column: Column, matched: Matched) -> bool:
+    """Whether it may be the column that is absent, and so be no cause for another doubt."""
+    is_figure = column.amounts is not None
+    is_code = not is_figure or len(set(column.text)) <= 3
+    return any(
+        key in TEXT_KEYS or (is_code if key == "status" else is_figure) for key in matched.absent
+    )
+
+
+def check_present(matched: Matched, asked: Collection[str], found: Findings) -> None:
+    # Any one of a group would do, as cycles would for a time.
+    settled = {keys[0] for keys in matched.wanted.needed if not set(keys).isdisjoint(asked)}
+    if absent := [key for key in matched.absent if key not in settled]:
         found.error(
             f"there is no column {listed(absent)}. The table has "
-            f"{listed((repr(c.name) for c in matched.table.columns), 12)}. Say which it is, as in "
-            f"{{file: ..., columns: {{{absent[0]}: HEADING}}}}."
+            f"{listed((repr(c.heading) for c in matched.table.columns), 12)}. Say which it is, "
+            f"as in {{file: ..., columns: {{{absent[0]}: HEADING}}}}."
         )
 
 

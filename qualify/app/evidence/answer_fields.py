@@ -171,7 +171,7 @@ class Answers:
                 read = located_rows(source.read(options_of(was)), key, _WANTED[key], Findings())
                 asked = {"label", "parent", "time", "earlier_demands"}
                 asked |= {"event"} if key == "estimates" else set()
-                own = (row for row, _ in read if is_wanted(row))
+                own = (row for row, place in read if not place.failed and is_wanted(row))
                 return [{k: cell for k, cell in row.items() if k not in asked} for row in own]
         return []
 

@@ -50,7 +50,7 @@ def _tabulated(matched: Matched) -> Tabulated:
         headings.append(key if folded(origin) == folded(key) else f"{origin} → {key}")
         columns.append(_shown(column.cells(key), column.text))
     for column in matched.unused[:_MOST_UNUSED]:
-        headings.append(f"{column.name} (not used)")
+        headings.append(f"{column.heading} (not used)")
         columns.append(_shown(column.text, column.text))
     size = len(matched.lines)
     note = f"{plural(size, 'row')}." + f" The first {_ROWS} are shown." * (size > _ROWS)
