@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,6 @@ from mrm.xp import Floats
 
 _CERTAIN = 700.0  # A cumulative hazard past which failure is certain to every digit.
 _FEWEST_DRAWS, _MOST_WORK = 4096, 1 << 24  # For a mission with integrals or averages.
-_HEAVY = 4096  # Values in the integrals of one draw, as in a chain of ten spares.
 
 
 @dataclass(frozen=True)
@@ -45,78 +44,83 @@ class Driver:
 def affordable_draws(probe: Probe, draws: int) -> int:
     """As many of the draws as there is time to work out again for each event."""
     work = probe.is_costly * max(probe.work, probe.rows) * len(probe.events)
-    fewest = _FEWEST_DRAWS // (2 if probe.work > _HEAVY else 1)
+    fewest = _FEWEST_DRAWS // (2 if probe.is_heavy else 1)
     while draws > fewest and draws * work > _MOST_WORK:
         draws //= 2
     return draws
 
 
-def drivers(
-    mission: Mission,
-    requirements: Sequence[Requirement],
-    values: Values,
-    draws: int,
-    met: Collection[int] = (),
-) -> list[tuple[Driver, ...]]:
-    """The drivers of each of some requirements on one mission, largest first.
+@dataclass(frozen=True, eq=False)
+class Influences:
+    """What each basic event of a mission does to its draws, for some requirements on it.
 
-    `met` has the positions of the requirements that need no improvement.
+    `unreliability` and `variance` have each event's part in them. `short_without` says, by
+    requirement and event, which draws would fall short even without that event.
     """
-    if (probe := mission.probe) is None or not probe.events:
-        return [() for _ in requirements]
-    names = mission.tree.in_order(mission.events)
-    draws = affordable_draws(probe, draws)
-    groups = _sharing(mission.tree, names)
-    varied = [*([name] for name in names), *groups]
-    today = np.empty(draws)
-    # Which draws fall short without each event.
-    short = {
-        row: np.empty((len(names), draws), bool)
-        for row in range(len(requirements))
-        if row not in met
-    }
 
-    def sums(part: slice, batch: Values) -> tuple[Floats, Floats, Floats]:
-        size = part.stop - part.start
-        shortfalls, variance = np.zeros((len(requirements), len(names))), np.zeros(len(varied))
+    mission: Mission
+    requirements: Sequence[Requirement]
+    values: Values
+    names: Sequence[str]
+    log_reliability: Floats
+    unreliability: Floats
+    variance: Floats
+    short_without: np.ndarray
+
+    def drivers(self, row: int, improve: bool) -> tuple[Driver, ...]:
+        """Those of one requirement, largest first. With `improve`, each has its factor too."""
+        names, short, probe = self.names, self.short_without[row], self.mission.probe
+        needed: Sequence[float | None] = [None] * len(names)
+        if names and probe and improve:
+            alone = [([name], own) for name, own in zip(names, short, strict=True)]
+            draws = Rescaler(probe, self.values, self.log_reliability)
+            needed = factors_needed(self.mission, self.requirements[row], draws, alone)
+        of_mean, of_variance = _shares(self.unreliability), _shares(self.variance)
+        return tuple(
+            Driver(names[i], of_mean[i], of_variance[i], float(short[i].mean()), needed[i])
+            for i in np.argsort(-self.unreliability, kind="stable")
+        )
+
+
+def influences(
+    mission: Mission, requirements: Sequence[Requirement], values: Values, draws: int
+) -> Influences:
+    """On as many of the draws as are affordable."""
+    probe, names = mission.probe, mission.tree.in_order(mission.events)
+    if probe is None or not names:
+        log_r, none = mission.log_reliability(values, draws), np.zeros(0)
+        short = np.zeros((len(requirements), 0, draws), bool)
+        return Influences(mission, requirements, values, [], log_r, none, none, short)
+    draws, groups = affordable_draws(probe, draws), _sharing(mission.tree, names)
+    varied = [*([name] for name in names), *groups]
+    today, short = np.empty(draws), np.empty((len(requirements), len(names), draws), bool)
+
+    def sums(part: slice, batch: Values) -> tuple[Floats, Floats]:
+        size, variance = part.stop - part.start, np.zeros(len(varied))
         state, altered = probe.alterable(batch)
         today[part] = whole = _flat(state, size)
         failing = -np.expm1(whole)
         without = np.array([_flat(altered([name], _never), size) for name in names])
         for row, requirement in enumerate(requirements):
-            falling = requirement.falls_short(without)
-            shortfalls[row] = falling.sum(axis=1)
-            if row in short:
-                short[row][:, part] = falling
-        relief = np.maximum(np.maximum(without, -_CERTAIN) - np.maximum(whole, -_CERTAIN), 0)
-        total = relief.sum(axis=0)
+            short[row, :, part] = requirement.falls_short(without)
+        relief = np.maximum(without, -_CERTAIN, out=without)
+        relief -= np.maximum(whole, -_CERTAIN)
+        total = np.maximum(relief, 0, out=relief).sum(axis=0)
+        relief /= np.where(total > 0, total, 1)
         for row, own in enumerate(varied):
             # Jansen's estimator: the change in R when these events alone take another draw.
             if mission.tree.parameters[own[0]]:
                 change = np.expm1(_flat(altered(own, _rolled), size)) + failing
                 variance[row] = change @ change
-        return (relief / np.where(total > 0, total, 1)) @ failing, variance, shortfalls
+        return relief @ failing, variance
 
     by_batch = over_batches(sums, [probe], values, draws)
-    unreliability, variance, shortfalls = (np.sum(each, 0) for each in zip(*by_batch, strict=True))
+    unreliability, variance = (np.sum(each, axis=0) for each in zip(*by_batch, strict=True))
     variance, together = variance[: len(names)], variance[len(names) :]
     for group, effect in zip(groups, together, strict=True):
         rows = [names.index(name) for name in group]
         variance[rows] *= effect / (variance[rows].sum() or 1)
-    of_mean, of_variance = _shares(unreliability), _shares(variance)
-    order = np.argsort(-unreliability, kind="stable")
-    factors: list[Sequence[float | None]] = [[None] * len(names)] * len(requirements)
-    for row, own_short in short.items():
-        alone = [([name], own_short[i]) for i, name in enumerate(names)]
-        factors[row] = factors_needed(
-            mission, requirements[row], Rescaler(probe, values, today), alone
-        )
-    return [
-        tuple(
-            Driver(names[i], of_mean[i], of_variance[i], float(risks[i]), needed[i]) for i in order
-        )
-        for risks, needed in zip(shortfalls / draws, factors, strict=True)
-    ]
+    return Influences(mission, requirements, values, names, today, unreliability, variance, short)
 
 
 def _sharing(tree: FaultTree, names: Sequence[str]) -> list[list[str]]:

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from gates.advice.untested import tested_events
 from gates.assumptions.contradictions import AssumptionChecker
 from gates.credit import large_known_factors, single_levels
-from gates.drivers import drivers
+from gates.drivers import influences
 from gates.path_check import PathChecker, degradation_fits
 from gates.reruns.assessments import same_assessments
 from gates.results import Assessment, GateResult, Result
@@ -227,26 +227,24 @@ def _assess(
             now: dict[str, Any] = {"_mission": mission, "_values": values, "_tested": tested}
             assessments |= {index: replace(each, **now) for index, each in same.items()}
             continue
-        log_r = mission.log_reliability(values, draws)
+        driving = influences(mission, requirements, values, draws)
+        if len(log_r := driving.log_reliability) < draws:
+            log_r = mission.log_reliability(values, draws)
         unreliability = Summary.of(-np.expm1(log_r) + 0.0)
         reliability = Summary.of(np.exp(log_r))
         if unreliability.mean < 0.5:
             reliability = replace(reliability, sd=unreliability.sd)  # That side has the digits.
         risks = judge(requirements, mission, log_r, posterior, stage.applied)
-        met = [row for row, risk in enumerate(risks) if risk.verdict == "met"]
-        driving = drivers(mission, requirements, values, draws, met)
-        for index, requirement, own, risk in zip(
-            indices, requirements, driving, risks, strict=True
-        ):
+        for row, (index, risk) in enumerate(zip(indices, risks, strict=True)):
             assessments[index] = Assessment(
-                requirement=requirement,
+                requirement=requirements[row],
                 reliability=reliability,
                 unreliability=unreliability,
                 risk=risk.value,
                 risk_error=risk.error,
                 risk_draws=risk.draws,
                 verdict=risk.verdict,
-                drivers=own,
+                drivers=driving.drivers(row, improve=risk.verdict != "met"),
                 _mission=mission,
                 _values=values,
                 _log_reliability=log_r,

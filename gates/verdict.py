@@ -23,8 +23,7 @@ Verdict = Literal["met", "not met", "undecided"]
 # While a verdict is too close to call, this many times the draws are taken.
 REDRAWS = (4, 32)
 WANTED_ERROR = 0.001  # More replicates are added to reach this, unless that means running NUTS,
-_MOST_REFINED = 512  # or drawing more parameters than this,
-_MOST_WORK = 4096  # or taking more than so many values in each draw's integrals.
+_MOST_REFINED = 512  # or drawing more parameters than this, or working out heavy integrals.
 _NEAR = 0.1  # A risk that is further from its limit may have a larger error, up to twice that.
 _PROMISED = 0.001  # The relative error of an ordered event.
 _CHECK_DRAWS = 4096  # For the errors that the operating modes add.
@@ -60,7 +59,7 @@ def judge(
     """
     solutions, own = behind(mission.parameters, posterior), log_reliability.reshape(REPLICATES, -1)
 
-    refine = refine and not (mission.probe and mission.probe.work > _MOST_WORK)
+    refine = refine and not (mission.probe and mission.probe.is_heavy)
 
     @cache
     def replicate(number: int, size: int) -> Floats:

@@ -1,6 +1,7 @@
 """What import-linter does not hold of the layout."""
 
 import ast
+import re
 from collections import Counter
 
 import networkx as nx
@@ -26,3 +27,10 @@ def test_no_modules_import_each_other_even_for_their_types():
 def test_no_folder_is_crowded():
     loose = Counter(path.parent for path in FILES if not path.name.startswith("__"))
     assert not {folder: count for folder, count in loose.items() if count > 16}
+
+
+def test_what_threads_evaluate_takes_no_lock_to_cache():
+    shared = (path for module, path in MODULES.items() if module.startswith(("mrm.", "likel")))
+    pattern = re.compile(r"from functools import .*cached_property")
+    locking = {path.parent.name for path in shared if pattern.search(path.read_text("utf-8"))}
+    assert locking <= {"inputs"}

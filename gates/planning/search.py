@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from gates.advice.allocation import Allocation, allocate
-from gates.drivers import drivers
+from gates.drivers import influences
 from gates.planning.assurance import (
     WANTED_ERROR,
     PlanResult,
@@ -255,7 +255,7 @@ def _confirmed(result: Result, front: list[PlanResult], wanted: float) -> PlanRe
 def _to_redesign(knowledge: Knowledge) -> tuple[tuple[str, ...], Allocation | None]:
     """For the design that was searched, which its changes may have made another than today's."""
     mission, requirement, values = knowledge.mission, knowledge.requirement, knowledge.values
-    [ranked] = drivers(mission, [requirement], values, knowledge.draws)
+    ranked = influences(mission, [requirement], values, knowledge.draws).drivers(0, improve=False)
     if allocation := allocate(mission, requirement, values, knowledge.log_reliability, ranked):
         return tuple(allocation.factors), allocation
     # No factor mends what is certain to occur. It has to go.

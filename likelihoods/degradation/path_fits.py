@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -68,6 +69,12 @@ class PathFit:
 
 def fit_paths(test: Traces, values: Values) -> dict[str, PathFit]:
     """Every path that suits the start and the threshold. `values` holds a single draw."""
+    return dict(_fits_at(test, tuple((name, float(row[0])) for name, row in values.items())))
+
+
+@lru_cache(maxsize=16)  # Later gates often leave a test's parameters as they were.
+def _fits_at(test: Traces, draw: tuple[tuple[str, float], ...]) -> dict[str, PathFit]:
+    values = {name: np.array([value]) for name, value in draw}
     start = float(np.ravel(value_of(test.start, values))[0])
     names = (name for name in PATHS if not unsuited(name, start, test.threshold))
     return {name: fit_path(test, values, name) for name in names}

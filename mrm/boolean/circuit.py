@@ -63,6 +63,24 @@ class Circuit:
             return distinct[0]
         return self._shared(Joint("or" if k == 1 else "and", distinct))
 
+    def all_of(self, inputs: Sequence[int]) -> int:
+        """With "(a or c) and (b or c)" as "c or (a and b)", which needs no diagram."""
+        causes = [self._single_causes(node) for node in inputs]
+        common = set(causes[0]).intersection(*causes)
+        if not common:
+            return self.vote(len(inputs), inputs)
+        rest = [self.vote(1, [node for node in own if node not in common]) for own in causes]
+        return self.vote(1, [*sorted(common), self.vote(len(rest), rest)])
+
+    def _single_causes(self, top: int) -> list[int]:
+        """The nodes of which it is the `or`, however deeply nested."""
+
+        def alternatives(node: int) -> tuple[int, ...]:
+            joint = self.joints.get(node)
+            return joint.inputs if joint and joint.logic == "or" else ()
+
+        return [node for node in bottom_up(top, alternatives) if not alternatives(node)]
+
     def negation(self, node: int) -> int:
         if node in (FALSE, TRUE):
             return TRUE - node

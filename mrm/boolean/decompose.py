@@ -147,7 +147,10 @@ def _join(circuit: Circuit, event: Intermediate, inputs: Sequence[int]) -> int:
         return circuit.negation(*inputs)
     if event.logic == "xor":
         return circuit.difference(*inputs)
-    return circuit.vote(event.needed(len(inputs)), inputs)
+    needed = event.needed(len(inputs))
+    if event.shared and needed == len(inputs):
+        return circuit.all_of(inputs)
+    return circuit.vote(needed, inputs)
 
 
 def _independent(k: int, parts: Sequence[Formula | None], copies: int = 1) -> Formula | None:

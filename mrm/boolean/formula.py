@@ -103,18 +103,15 @@ def evaluate_with(
     formula: Formula,
     leaves: Mapping[str, State],
     known: dict[Formula, State],
-    name: str,
-    state: State,
+    changed: Mapping[str, State],
 ) -> State:
-    """The state of a formula if the basic event `name` had another, reusing the other parts."""
-    if name not in formula.events:
+    """The state of a formula if some leaves had others, reusing the other parts."""
+    if formula.events.keys().isdisjoint(changed.keys()):
         return evaluate(formula, leaves, known)
     if isinstance(formula, Leaf):
-        return state
-    changed = {
-        part: evaluate_with(part, leaves, known, name, state) for part in set(formula.inputs)
-    }
-    return formula.combine([changed[part] for part in formula.inputs])
+        return changed[formula.name]
+    states = {part: evaluate_with(part, leaves, known, changed) for part in set(formula.inputs)}
+    return formula.combine([states[part] for part in formula.inputs])
 
 
 def series_parts(formula: Formula, units: int = 1) -> Iterator[tuple[Formula, int]]:

@@ -32,6 +32,7 @@ _CELLS_OF_AN_INTEGRAL, _CELLS_KEPT = 1 << 16, 1 << 21
 # The relative error that a grid aims at, and the most cells that it may take for one draw.
 _FOR_KNOWN, _FOR_POSTERIOR, _FOR_PRIORS = (1e-7, 1 << 17), (6e-4, 1 << 13), (2e-3, 1 << 11)
 _CELLS_FOR_A_THREAD = 1 << 13
+_HEAVY = 4096
 _TRIAL_ROWS = 4
 
 T = TypeVar("T")
@@ -174,6 +175,11 @@ class Probe:
             for leaf, grid in self._grids.items()
         )
 
+    @property
+    def is_heavy(self) -> bool:
+        """Whether one draw takes as much work as a chain of ten spares."""
+        return self.work > _HEAVY
+
     @cached_property
     def batch_size(self) -> int:
         """How many draws to evaluate at once."""
@@ -271,15 +277,8 @@ class Probe:
                 for leaf, derived in self.logic.derived.items()
                 if leaf in leaves and not is_spared(derived)
             }
-            if changed or len(names) > 1:
-                changed |= {
-                    name: alter(leaves[name])
-                    for name in names
-                    if name in leaves and name not in changed
-                }
-                return evaluate(self.formula, leaves | changed)
-            [name] = names
-            return evaluate_with(self.formula, leaves, known, name, alter(leaves[name]))
+            changed |= {n: alter(leaves[n]) for n in names if n in leaves and n not in changed}
+            return evaluate_with(self.formula, leaves, known, changed)
 
         return evaluate(self.formula, leaves, known), altered
 

@@ -228,3 +228,16 @@ def test_a_vote_too_large_for_the_budget_is_not_begun(monkeypatch):
     top = Intermediate(logic="at_least", k=100, of=["unit"], copies=200, shared=["power"])
     with pytest.raises(InputError, match="the node budget was passed"):
         formula_of({"top": top} | tree(unit=("or", "pump", "power")), ["pump", "power"])
+
+
+def test_what_fails_every_copy_at_once_needs_no_diagram():
+    joints = {
+        "top": Intermediate(logic="and", of=["unit"], copies=3, shared=["power"]),
+        "unit": Intermediate(logic="or", of=["motor", "supply"]),
+        "supply": Intermediate(logic="or", of=["fuse", "power"]),
+    }
+    chances = {"motor": 0.1, "fuse": 0.2, "power": 0.05}
+    formula = formula_of(joints, chances)
+    assert formula.logic == 1
+    expected = 0.95 * (1 - (1 - 0.9 * 0.8) ** 3)
+    assert np.exp(state_of(formula, chances).log_reliability) == pytest.approx(expected, rel=1e-12)

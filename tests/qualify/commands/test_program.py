@@ -32,7 +32,8 @@ def test_it_says_what_the_whole_command_says(words, mrm):
         (["--help"], {"numpy", "pydantic", "mrm"}),
         (
             ["run", REFERENCE / "packer.yaml"],
-            {"fielddata", "matplotlib", "pandas", "pint", "pymc", "scipy.stats", "qualify.record"},
+            {"fielddata", "matplotlib", "pandas", "pint", "pymc", "scipy.stats", "qualify.record"}
+            | {"networkx", "gates.planning.assurance"},
         ),
     ],
 )
