@@ -39,6 +39,12 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _CURVE_DRAWS, _COSTLY_CURVE_DRAWS = 16384, 2048
+DIMENSIONS = ("chain", "draw", "requirement")
+
+
+def coordinates(arrays: Mapping[str, Floats]) -> dict[str, np.ndarray]:
+    chain, draw, requirement = map(np.arange, arrays["reliability"].shape)
+    return dict(zip(DIMENSIONS, (chain, draw, 1 + requirement), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,20 +246,19 @@ class GateResult:
         """
         import xarray as xr
 
+        arrays = self._arrays()
+        variables = {name: (DIMENSIONS[: own.ndim], own.copy()) for name, own in arrays.items()}
+        return xr.Dataset(variables, coordinates(arrays), attrs={"gate": self.name})
+
+    def _arrays(self) -> dict[str, Floats]:
+        """The draws by name, along the `DIMENSIONS`."""
         values = self.requirements[0]._values
         log_r = np.stack([each._log_reliability for each in self.requirements], axis=-1)
-        reliability = np.exp(log_r).reshape(REPLICATES, -1, len(self.requirements))
-        variables: dict[str, Any] = {
-            label: (("chain", "draw"), values[p.name].reshape(REPLICATES, -1).copy())
+        arrays = {
+            label: values[p.name].reshape(REPLICATES, -1)
             for label, p in self._stage.parameters.items()
         }
-        variables["reliability"] = (("chain", "draw", "requirement"), reliability)
-        coordinates = {
-            "chain": np.arange(REPLICATES),
-            "draw": np.arange(reliability.shape[1]),
-            "requirement": 1 + np.arange(len(self.requirements)),
-        }
-        return xr.Dataset(variables, coordinates, attrs={"gate": self.name})
+        return arrays | {"reliability": np.exp(log_r).reshape(REPLICATES, -1, log_r.shape[1])}
 
     def _as_dict(self) -> dict[str, Any]:
         return {

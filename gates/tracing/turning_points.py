@@ -51,22 +51,25 @@ def turning_points(
 
     `also` names tests that count in full and are tried too. Each replicate has `size` draws.
     """
-    points, warnings = [], []
+    points, warnings, solver = [], [], Engine("auto", result.seed, size)
     for discount in _discounts(result.study, also):
         progress(f"varying the {discount.key} of {discount.source}")
         try:
-            points += _points(discount, result, size)
+            points += _points(discount, result, solver)
         except InputError as error:
             reason = error.problems[0].message
             warnings.append(f"The {discount.key} of {discount.source} cannot be varied: {reason}")
     return tuple(points), tuple(warnings)
 
 
-def _points(discount: _Discount, result: Result, size: int) -> list[TurningPoint]:
+def _points(discount: _Discount, result: Result, solver: Engine) -> list[TurningPoint]:
     tree, last = result.gates[-1]._stage.tree, result.gates[-1].requirements
     touched = {each.owner for name in discount.events for each in tree.parameters[name]}
-    blocks = (set(block.events) for block in result.gates[-1]._stage.blocks())
-    touched = touched.union(*(own for own in blocks if own & touched))
+    blocks = result.gates[-1]._stage.blocks()
+    touched = touched.union(*(each.events for each in blocks if touched.intersection(each.events)))
+    # These are solved once for all values. A test may bear on a beta factor alone.
+    movable = touched | {factor.owner for factor in tree.factors}
+    unchanged = {each.parameters: each for each in blocks if movable.isdisjoint(each.events)}
     bearing = [
         index
         for index, each in enumerate(last)
@@ -78,7 +81,9 @@ def _points(discount: _Discount, result: Result, size: int) -> list[TurningPoint
         if value == discount.stated:
             return {index: last[index].risk for index in bearing}
         stage = discount.restated(value)._stages[-1]
-        values = joint_draws(Engine("auto", result.seed, size).posterior(stage.blocks()))
+        solver.posterior(unchanged.values())
+        now = [unchanged.get(each.parameters, each) for each in stage.blocks()]
+        values, size = joint_draws(solver.fork().posterior(now)), solver.size
         missions = {index: stage.missions[index].fitted(values, result.seed) for index in bearing}
         logs = {i: each.log_reliability(values, REPLICATES * size) for i, each in missions.items()}
         return {i: float(last[i].requirement.falls_short(own).mean()) for i, own in logs.items()}

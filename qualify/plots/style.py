@@ -20,6 +20,7 @@ Panel = tuple[Callable[["Axes"], object], float]  # What draws it, and its heigh
 
 INK, BLUE, PALE_BLUE, ORANGE, GREY = "#1b2430", "#1f4e79", "#bcd3e8", "#e08a1e", "#7d8690"
 FORMATS = (".png", ".svg", ".pdf")
+_DPI = 170
 
 
 def literal(text: str, most: int = 60) -> str:
@@ -104,8 +105,21 @@ def rendered(drawing: Figure, suffix: str) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        drawing.savefig(content, format=suffix.lstrip("."), dpi=170)
+        if suffix == ".png":
+            _write_png(drawing, content)
+        else:
+            drawing.savefig(content, format=suffix.lstrip("."), dpi=_DPI)
     return content.getvalue()
+
+
+def _write_png(drawing: Figure, content: io.BytesIO) -> None:
+    """`savefig` would draw it twice, and keep a channel of opacity that nothing uses."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    drawing.set_dpi(_DPI)
+    pixels, size = FigureCanvasAgg(drawing).print_to_buffer()  # type: ignore[no-untyped-call]
+    Image.frombuffer("RGBA", size, pixels).convert("RGB").save(content, "png", dpi=(_DPI, _DPI))
 
 
 def check_format(path: Path) -> None:

@@ -11,6 +11,7 @@ from elicitation.review import Review
 from gates import Result
 from gates.planning.assurance import PlanComparison
 from gates.planning.sensitivity import Sensitivity
+from gates.results import DIMENSIONS, coordinates
 from qualify.files.spreadsheets import Sheet, workbook
 from qualify.files.text import printable
 from qualify.record.traced_sheets import fmeca_with_probabilities, traceability_rows
@@ -104,16 +105,22 @@ def _sheet(name: str, rows: Sequence[Mapping[str, Any]]) -> Sheet:
 
 def draws(result: Result) -> bytes:
     """ArviZ's layout: the last gate as the group `posterior`, and Gate 0 as `prior`."""
+    import h5netcdf
+
     names = ["prior", *(f"gate_{number}" for number in range(1, len(result.gates) - 1))]
-    earlier = zip(names, result.gates, strict=False)
-    groups = {name: gate.draws().isel(draw=slice(_EARLIER_DRAWS)) for name, gate in earlier}
-    groups["posterior"] = result.gates[-1].draws()
+    groups = dict(zip(names, result.gates, strict=False)) | {"posterior": result.gates[-1]}
     content = io.BytesIO()
-    for number, (name, dataset) in enumerate(groups.items()):
-        # To HDF5 a slash in a name is a folder.
-        renamed = dataset.rename(
-            {n: printable(n).replace("/", "\N{DIVISION SLASH}") for n in dataset}
-        )
-        renamed.attrs["gate"] = printable(dataset.attrs["gate"])
-        renamed.to_netcdf(content, "a" if number else "w", group=name, engine="h5netcdf")
+    with h5netcdf.File(content, "w") as file:
+        for name, gate in groups.items():
+            kept = slice(None if name == "posterior" else _EARLIER_DRAWS)
+            arrays = {label: own[:, kept] for label, own in gate._arrays().items()}
+            group = file.create_group(name)
+            group.attrs["gate"] = printable(gate.name)
+            for dimension, labels in coordinates(arrays).items():
+                group.dimensions[dimension] = len(labels)
+                group.create_variable(dimension, (dimension,), data=labels)
+            for label, own in arrays.items():
+                # To HDF5 a slash in a name is a folder.
+                safe = printable(label).replace("/", "\N{DIVISION SLASH}")
+                group.create_variable(safe, DIMENSIONS[: own.ndim], data=own)
     return content.getvalue()

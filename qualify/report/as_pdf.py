@@ -11,7 +11,7 @@ from typing import Any
 from zlib import crc32
 
 from matplotlib import get_data_path
-from reportlab import platypus
+from reportlab import platypus, rl_config
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
@@ -51,6 +51,7 @@ _BULLET = _BODY.clone("bullet", leftIndent=12, bulletFontName=PLAIN)
 
 def as_pdf(report: Report) -> bytes:
     _register_fonts()
+    rl_config.useA85 = 0  # Pictures as text are a quarter larger, and slow to write.
     content = io.BytesIO()
     margins = {f"{side}Margin": _MARGIN for side in ("left", "right", "top", "bottom")}
     title = printable(report.title)
