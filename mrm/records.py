@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
+from pydantic_core import CoreSchema, core_schema
 
 from mrm.inputs import units
 from mrm.inputs.errors import Findings, hint, listed, nearest, shown
@@ -237,9 +238,16 @@ def duration(value: object) -> Quantity:
     return quantity(value)
 
 
+class _Converted(PlainValidator):
+    """Spares Pydantic a schema of the field's type, which is slow to build and never used."""
+
+    def __get_pydantic_core_schema__(self, source_type: Any, handler: Any) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.func)  # type: ignore[arg-type]
+
+
 def checked(converter: Callable[[Any], Any]) -> PlainValidator:
     """Marks a field as converted, and checked, by `converter` alone."""
-    return PlainValidator(converter)
+    return _Converted(converter)
 
 
 Text = Annotated[str, checked(text)]

@@ -26,12 +26,12 @@ from mrm.state import State, from_unreliability
 from mrm.tree import FaultTree
 from mrm.xp import Floats
 
-_CELLS_IN_ONE_ARRAY = 1 << 15  # Small enough to stay in the processor's cache.
+_CELLS_IN_ONE_ARRAY = 1 << 17  # Few calls of NumPy, on arrays that stay in the processor's cache.
 _CELLS_IN_ALL_ARRAYS = 1 << 23
-_CELLS_OF_AN_INTEGRAL, _CELLS_KEPT = 1 << 16, 1 << 21
+_CELLS_OF_AN_INTEGRAL, _CELLS_KEPT = 1 << 17, 1 << 21
 # The relative error that a grid aims at, and the most cells that it may take for one draw.
 _FOR_KNOWN, _FOR_POSTERIOR, _FOR_PRIORS = (1e-7, 1 << 17), (6e-4, 1 << 13), (2e-3, 1 << 11)
-_CELLS_FOR_A_THREAD = 1 << 13
+_CELLS_FOR_A_THREAD = 1 << 16
 _HEAVY = 4096
 _TRIAL_ROWS = 4
 

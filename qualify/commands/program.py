@@ -67,7 +67,9 @@ COMMANDS = {
 
 def needed_by(arguments: Sequence[str]) -> Collection[str]:
     name = next((word for word in arguments if not word.startswith("-")), "")
-    return COMMANDS if name == "demo" else [name]  # A demo runs the command that its case names.
+    if name == "demo":  # It runs the command that its case names.
+        return COMMANDS
+    return [name] if name in COMMANDS else []
 
 
 def program(loaded: Collection[str]) -> typer.Typer:

@@ -1,0 +1,57 @@
+"""Shortens the start and the end of the `mrm` process. A program that imports MRM is left alone."""
+
+from __future__ import annotations
+
+import atexit
+import gc
+import importlib.util
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    # How a sum is split among threads changes its last digits. NumPy reads these as it loads.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[name] = "1"
+    gc.disable()  # Imports make many objects and no garbage, so looking for some only slows them.
+    yield
+    gc.freeze()
+    gc.enable()
+
+
+def spare_numpy_tools() -> None:
+    """SciPy copies every name in NumPy, which would load its Fortran and testing tools too."""
+    _load_on_first_use("numpy.f2py")
+    _load_on_first_use("numpy.testing")
+
+
+def _load_on_first_use(name: str) -> None:
+    spec = importlib.util.find_spec(name)
+    if spec and spec.loader and name not in sys.modules:
+        spec.loader = importlib.util.LazyLoader(spec.loader)
+        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        package, _, own = name.rpartition(".")
+        setattr(sys.modules[package], own, module)
+
+
+@contextmanager
+def ending_at_once() -> Iterator[None]:
+    """After success and every other exit handler, the process ends without freeing each object."""
+
+    def end() -> None:
+        with suppress(OSError, ValueError):  # Python reports a failed flush as it ends.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)
+
+    atexit.register(end)  # The first to be registered is the last to run.
+    try:
+        yield
+    except BaseException as ended:
+        if not isinstance(ended, SystemExit) or ended.code:
+            atexit.unregister(end)
+        raise
