@@ -14,13 +14,6 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-@pytest.fixture(autouse=True)
-def short_chains(monkeypatch):
-    """Half the length, against the same tolerances. NUTS is most of the tests' time."""
-    monkeypatch.setattr("gates.sampling.engine._NUTS_DRAWS", 1000)
-    monkeypatch.setattr("gates.sampling.nuts.WARM_UP", 300)
-
-
 @pytest.fixture
 def few_draws(monkeypatch):
     """An eighth as many, against the same tolerances, where each draw is slow."""

@@ -2,36 +2,29 @@
 
 import json
 import math
-from dataclasses import replace
 
 import pytest
 
-from gates import Gate, run
-from qualify import read_study
 from tests.support import REFERENCE
 
 STUDIES = ["accelerated", "conjugate", "elicited", "multilevel", "on_demand", "packer"]
+CASES = [(name, "auto", 1) for name in STUDIES] + [
+    pytest.param(name, "nuts", 4, marks=pytest.mark.slow) for name in ("multilevel", "on_demand")
+]
 
 
 def expected_gates(name):
     return json.loads((REFERENCE / f"{name}.expected.json").read_text())["gates"]
 
 
-@pytest.mark.parametrize("name", STUDIES)
-def test_reference_study(mrm, name):
-    done = mrm("run", REFERENCE / f"{name}.yaml", "--json")
-    for ours, theirs in zip(json.loads(done.stdout)["gates"], expected_gates(name), strict=True):
+@pytest.mark.parametrize(("name", "engine", "slack"), CASES)
+def test_reference_study(mrm, name, engine, slack):
+    done = mrm("run", REFERENCE / f"{name}.yaml", "--json", "--engine", engine)
+    gates = json.loads(done.stdout)["gates"]
+    assert ("nuts" in {check["method"] for check in gates[-1]["checks"]}) == (engine == "nuts")
+    for ours, theirs in zip(gates, expected_gates(name), strict=True):
         assert ours["name"] == theirs["name"]
-        check_gate(ours, theirs, 1)
-
-
-@pytest.mark.slow
-def test_nuts_reaches_the_last_gate_from_all_the_evidence_at_once():
-    study = read_study(REFERENCE / "multilevel.yaml")
-    whole = Gate(name="All", evidence=[each for gate in study.gates for each in gate.evidence])
-    last = run(replace(study, gates=[whole]), engine="nuts").as_dict()["gates"][-1]
-    assert "nuts" in {check["method"] for check in last["checks"]}
-    check_gate(last, expected_gates("multilevel")[-1], 4)
+        check_gate(ours, theirs, slack)
 
 
 def check_gate(ours, theirs, slack):

@@ -26,6 +26,7 @@ TARGET_ACCEPTANCES = (0.9, 0.99)  # The second is tried if the first fails its c
 MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_SIZE = 400
 MOST_DIVERGENT = 0.001
+_QUICK_TO_COMPILE = "-O1 -g0"  # Compiling takes longer than sampling, which -O3 barely speeds.
 
 
 class NoCompilerWarning(UserWarning):
@@ -78,8 +79,10 @@ def sample(block: Block, guide: Adapted, draws: int, rng: np.random.Generator) -
     with _quiet():
         import arviz as az
         import pymc as pm
+        from pytensor import config
 
-        with pm.Model():
+        flags = f"{_QUICK_TO_COMPILE} {config.gcc__cxxflags}"
+        with config.change_flags(gcc__cxxflags=flags), pm.Model():
             whitened = pm.Flat("whitened", shape=len(block))
             free = shift[:, 0] + (root * whitened).sum(axis=1)
             pm.Potential("posterior", log_density(block, free))

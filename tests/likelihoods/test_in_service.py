@@ -96,7 +96,7 @@ def test_a_failure_that_shows_later_has_no_exact_time():
 
 
 @pytest.mark.slow
-def test_a_verdict_that_the_spread_of_use_could_change_is_undecided(few_draws):
+def test_a_verdict_that_the_spread_of_use_could_change_is_undecided():
     # One unit in ten starts to flow within the trial, and then flows for good.
     text = STUDY.replace(
         "{idle: {flowing: 2}, flowing: {idle: 48}}", "{idle: {flowing: 0.02}, flowing: {}}"

@@ -136,7 +136,7 @@ def test_readings_in_service_tell_as_much_as_on_a_rig_for_the_same_ages():
 
 
 @pytest.mark.slow
-def test_both_engines_agree(few_draws, monkeypatch):
+def test_both_engines_agree(monkeypatch):
     monkeypatch.setattr("mrm.evaluation.duty_probe._HISTORIES", 4096)
     event = (
         "e: {model: weibull, shape: {dist: uniform, low: 1, high: 3}, ages_in: [shut],"

@@ -222,7 +222,7 @@ def test_modes_against_their_markov_chain():
     ],
     ids=["sequence", "priority", "modes"],
 )
-def test_a_design_with_the_factor_built_in_just_meets_it(top, more, few_draws):
+def test_a_design_with_the_factor_built_in_just_meets_it(top, more):
     """The grids and histories of today's design are used again; here they are chosen afresh."""
 
     def design(factor):

@@ -10,7 +10,7 @@ from scipy import stats
 from gates import Gate, run
 from gates.sampling import nuts
 from gates.sampling.weights import pareto_k, resample
-from likelihoods import Counts, Lifetime, PassFail, Recurrent
+from likelihoods import Counts, Degradation, Lifetime, PassFail, Recurrent
 from mrm import (
     ArrheniusWeibull,
     Bernoulli,
@@ -19,6 +19,7 @@ from mrm import (
     Gamma,
     Intermediate,
     Lognormal,
+    LognormalLife,
     Uniform,
     Weibull,
 )
@@ -278,7 +279,7 @@ def test_weights_carried_on_through_many_gates_give_the_same_posterior():
 
 
 @pytest.mark.slow
-def test_the_stated_error_is_the_scatter_between_seeds(few_draws):
+def test_the_stated_error_is_the_scatter_between_seeds():
     events = {
         "top": Intermediate(logic="or", of=["x", "y"]),
         "x": Weibull(shape=Uniform(low=1, high=3), scale=Lognormal(median=20, sigma=1)),
@@ -307,6 +308,26 @@ def test_resampling_gives_each_draw_its_share_to_within_one():
     log_weights = np.append(rng.normal(size=999), -np.inf)
     copies = np.bincount(resample(log_weights, rng), minlength=1000)
     assert np.abs(copies - 1000 * np.exp(log_weights) / np.exp(log_weights).sum()).max() < 1
+
+
+@pytest.mark.slow
+def test_nuts_runs_every_formula_and_agrees_with_importance_sampling():
+    events = {
+        "top": Intermediate(logic="or", of=["x", "y"]),
+        "x": LognormalLife(p=Beta(a=2, b=10), by=10, sigma=Uniform(low=0.5, high=1.5)),
+        "y": Exponential(rate=Gamma(shape=2, rate=100)),
+    }
+    path = [{"time": t, "value": v} for t, v in [(0, 0), (2, 1.2), (4, 1.9), (6, 3.2)]]
+    evidence = [
+        Lifetime(event="top", since=5, time=30, status="failed", cause="x"),
+        Degradation(event="x", unit="A", threshold=10, rows=path),
+        Counts(event="top", failures=2, time=20),
+        Recurrent(event="top", unit="A", time=12, status="failed"),
+    ]
+    quick, slow = (last_gate(events, *evidence, engine=name, time=4) for name in ("auto", "nuts"))
+    assert (methods(quick), methods(slow)) == ({"importance"}, {"nuts"})
+    for name, summary in quick.parameters.items():
+        assert_close(slow.parameters[name], np.log(quantiles(summary)), 0.06)
 
 
 @pytest.mark.slow

@@ -194,14 +194,15 @@ def test_an_event_that_always_occurs_has_no_drivers():
 
 
 @pytest.mark.slow
-def test_evidence_updates_through_order_and_common_cause(few_draws):
+@pytest.mark.parametrize("engine", ["auto", "nuts"])
+def test_evidence_updates_through_order_and_common_cause(engine):
     events = {
         "top": joint("sequence", "anode", "later"),
         "anode": Exponential(rate=1),
         "later": joint("or", "x", copies=2, common_cause=0.5),
         "x": Exponential(rate=Lognormal(mu=-1, sigma=0.7)),
     }
-    gate = last_gate(events, Lifetime(event="top", time=3, status="failed", count=2))
+    gate = last_gate(events, Lifetime(event="top", time=3, status="failed", count=2), engine=engine)
     rate = stats.lognorm(0.7, scale=math.exp(-1)).ppf((np.arange(4000) + 0.5) / 4000)
     both = 1.5 * rate
     weights = (both / (both - 1) * (math.exp(-3) - np.exp(-3 * both))) ** 2

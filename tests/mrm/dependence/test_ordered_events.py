@@ -228,7 +228,7 @@ def test_a_warm_spare_is_as_old_as_its_dormancy_has_made_it():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("engine", ["auto", "nuts"])
-def test_tests_of_the_whole_tell_of_the_dormancy(engine, few_draws):
+def test_tests_of_the_whole_tell_of_the_dormancy(engine):
     test = {"kind": "pass_fail", "event": "top", "covers": "all", "time": "2 year"}
     gates = [{"name": "G", "evidence": [test | {"tested": 60, "failed": 8}]}]
     gate = run(study_from(WARM, gates=gates), engine=engine).gates[-1]
