@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
 
-from gates.requirement import Requirement
+from gates.requirement import Mission, Requirement
 from gates.sampling.engine import Engine
 from gates.sampling.solution import REPLICATES, joint_draws
 from gates.stages import Stage
@@ -17,12 +18,13 @@ from gates.verdict import Verdict
 from likelihoods.degradation.crossings import AXES, squares_about_lines
 from likelihoods.degradation.path_fits import PathFit, clearly_better, fit_path, fit_paths
 from likelihoods.degradation.traces import Traces
-from mrm.inputs.errors import Findings
+from mrm.inputs.errors import Findings, InputError
 from mrm.numerics.summary import Summary
 from mrm.parameters import Parameter, Values
 
 _MUCH = 1.25  # A factor between two paths' lives that is worth a warning by itself.
 _SIZE = 256  # Of a replicate under another path.
+_HINT = 2.71  # Twice a log likelihood ratio that a given wrong path reaches at most 5% of the time.
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class DegradationFit:
     paths: tuple[ComparedPath, ...]
     _test: Test = field(repr=False, compare=False)
     _fit: PathFit | None = field(repr=False, compare=False)  # By least squares, under its own path.
+    _hinted: ComparedPath | None = field(default=None, repr=False, compare=False)
 
 
 def degradation_fits(stage: Stage, values: Values) -> Iterator[DegradationFit]:
@@ -97,6 +100,8 @@ def _fitted(test: Test, traces: Traces, values: Values) -> DegradationFit:
         return Summary.of(draws) if is_joint and draws is not None else None
 
     ranked = sorted(fits.values(), key=lambda fit: fit.scatter or 0)
+    paths = {f.name: ComparedPath(f.name, f.scatter, 1 / f.reach, f in better) for f in ranked}
+    hinted = _hinted(fits, own, better) if own and is_joint else None
     return DegradationFit(
         test=test.evidence.title,
         gate=test.gate,
@@ -110,22 +115,41 @@ def _fitted(test: Test, traces: Traces, values: Values) -> DegradationFit:
         noise=summary(traces.noise),
         curvature=summary(traces.curvature) if traces.curvature else None,
         extrapolation=1 / (own or fits["linear"]).reach,
-        paths=tuple(ComparedPath(f.name, f.scatter, 1 / f.reach, f in better) for f in ranked),
+        paths=tuple(paths.values()),
         _test=test,
         _fit=own,
+        _hinted=paths[hinted.name] if hinted else None,
     )
+
+
+def _hinted(fits: Mapping[str, PathFit], own: PathFit, better: Sequence[PathFit]) -> PathFit | None:
+    """Of the paths that fit better, but not clearly, the one that shortens the lives most."""
+    rivals = (
+        fit
+        for fit in fits.values()
+        if fit not in better
+        and fit.reach > own.reach
+        and fit.freedom > 1
+        and own.squares > fit.squares * math.exp(_HINT / fit.freedom)
+    )
+    return max(rivals, key=lambda fit: fit.reach, default=None)
 
 
 @dataclass(eq=False)
 class PathChecker:
-    """Solves a study again under each path that fits a test clearly better than its own."""
+    """Solves a study again under each path that fits a test clearly better than its own.
+
+    A path that is only hinted at leaves the verdict as it is, but warns of a met that it undoes.
+    """
 
     seed: int
     _solver: Engine = field(init=False)
+    _quick: Engine = field(init=False)
     _under: dict[tuple[Applied, str], Applied | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._solver = Engine("auto", self.seed, _SIZE)
+        self._quick = Engine("auto", self.seed, _SIZE, with_nuts=False)
 
     def doubts(
         self,
@@ -139,7 +163,10 @@ class PathChecker:
         for fit in fits:
             warnings += _understated_noise(fit)
             better = [each for each in fit.paths if each.clearly_better]
-            if not better or fit.path_reason:
+            if fit.path_reason:
+                continue
+            if not better:
+                warnings += self._undone_by_hint(stage, fit, requirements, verdicts)
                 continue
             rival, indices = better[0], set[int]()
             for each in better if fit.method == "joint" else ():
@@ -157,7 +184,32 @@ class PathChecker:
             changed |= indices
             if indices or not 1 / _MUCH < rival.extrapolation / fit.extrapolation < _MUCH:
                 warnings.append(_warning(fit, rival, better[0].path, bool(indices)))
+            else:
+                warnings += self._undone_by_hint(stage, fit, requirements, verdicts)
         return warnings, changed
+
+    def _undone_by_hint(
+        self,
+        stage: Stage,
+        fit: DegradationFit,
+        requirements: Sequence[Requirement],
+        verdicts: Sequence[Verdict],
+    ) -> list[str]:
+        met = _resting_on(stage, fit, [i for i, v in enumerate(verdicts) if v == "met"])
+        if not (met and (rival := fit._hinted) and (other := self._bent(stage, fit, rival.path))):
+            return []
+        try:
+            posterior = self._quick.posterior(other.blocks())
+        except InputError:  # No proposal suits it.
+            return []
+        if any(each.check.faults for each in posterior):
+            return []
+        values = joint_draws(posterior)
+        for index in met:
+            risk = self._risk(stage.missions[index], requirements[index], values)
+            if risk > requirements[index].limit:
+                return [_hint_warning(fit, rival, risk)]
+        return []
 
     def _changed(
         self,
@@ -168,21 +220,26 @@ class PathChecker:
         verdicts: Sequence[Verdict],
         among: Sequence[int],
     ) -> set[int]:
+        if not among or (other := self._bent(stage, fit, path)) is None:
+            return set()
+        values, changed = joint_draws(self._solver.posterior(other.blocks())), set()
+        for index in _resting_on(stage, fit, among):
+            risk = self._risk(stage.missions[index], requirements[index], values)
+            is_met = risk <= requirements[index].limit
+            changed |= {index} if is_met != (verdicts[index] == "met") else set()
+        return changed
+
+    def _risk(self, mission: Mission, requirement: Requirement, values: Values) -> float:
+        log_r = mission.fitted(values, self.seed).log_reliability(values, REPLICATES * _SIZE)
+        return float(requirement.falls_short(log_r).mean())
+
+    def _bent(self, stage: Stage, fit: DegradationFit, path: str) -> Stage | None:
+        """The stage with one test on another path, if that suits it."""
         applied = [
             self._with_path(each, path) if each.test is fit._test else each
             for each in stage.applied
         ]
-        if not among or None in applied:
-            return set()
-        other = replace(stage, applied=tuple(filter(None, applied)))
-        values, changed = joint_draws(self._solver.posterior(other.blocks())), set()
-        before = set(stage.tree.parameters[fit.event])
-        for index in (i for i in among if not before.isdisjoint(stage.missions[i].parameters)):
-            mission = stage.missions[index].fitted(values, self._solver.seed)
-            log_r = mission.log_reliability(values, REPLICATES * _SIZE)
-            is_met = requirements[index].falls_short(log_r).mean() <= requirements[index].limit
-            changed |= {index} if is_met != (verdicts[index] == "met") else set()
-        return changed
+        return None if None in applied else replace(stage, applied=tuple(filter(None, applied)))
 
     def _with_path(self, applied: Applied, path: str) -> Applied | None:
         if (applied, path) not in self._under:
@@ -199,6 +256,12 @@ class PathChecker:
         return self._under[applied, path]
 
 
+def _resting_on(stage: Stage, fit: DegradationFit, among: Sequence[int]) -> list[int]:
+    """Those of some requirements that share a parameter with the event that was read."""
+    own = set(stage.tree.parameters[fit.event])
+    return [index for index in among if not own.isdisjoint(stage.missions[index].parameters)]
+
+
 def _warning(fit: DegradationFit, rival: ComparedPath, best: str, undecided: bool) -> str:
     own = "with a curvature of its own" if rival.path == fit.path else f"than the {fit.path} one"
     lives = f"gives the units {rival.extrapolation / fit.extrapolation:.2g} times the life"
@@ -210,6 +273,19 @@ def _warning(fit: DegradationFit, rival: ComparedPath, best: str, undecided: boo
     return (
         f"{fit.test}: the {rival.path} path fits the readings clearly better {own}, and {outcome}. "
         f"{change}; or say under path_reason why the path holds as stated."
+    )
+
+
+def _hint_warning(fit: DegradationFit, rival: ComparedPath, risk: float) -> str:
+    if rival.path == fit.path:
+        claim, other, change = "its curvature", "Another", "Leave out curvature"
+    else:
+        claim, other = f"the {fit.path} path", f"The {rival.path} path"
+        change = f"Use path: {rival.path}"
+    return (
+        f"{fit.test}: the verdict met rests on {claim}. {other} fits the readings somewhat better, "
+        f"and with it the risk is {risk:.0%}. {change}, or read the units for longer; or say under "
+        "path_reason why the path holds as stated."
     )
 
 

@@ -52,6 +52,14 @@ def wrong_shape(rng: Rng, stated: Keys | float, units: int, missions: float) -> 
     return _case(weibull(_BELIEF, stated), evidence("lifetime", rows=rows), 1 - life.p)
 
 
+def wear_out(rng: Rng, units: int) -> Case:
+    """A part that wears out, stated as exponential, and run to half a mission."""
+    life = Life(drawn(_BELIEF, rng), drawn(_SHAPES, rng))
+    rows = _run(life.units(units, rng).tolist(), MISSION / 2, rng)
+    event = {"model": "exponential", "p": _BELIEF, "by": MISSION}
+    return _case(event, evidence("lifetime", rows=rows), 1 - life.p)
+
+
 def wrong_energy(rng: Rng, stated: Keys | str, ovens: Sequence[int], years: float) -> Case:
     """Twelve units, shared among ovens that age them far less than stated."""
     life, energy, rows = (
@@ -164,4 +172,6 @@ FAULTS = {
     "one heat, not named, wide sigma": Fault(
         partial(batches, heats=1, named=False, allowed_for=True), False
     ),
+    "constant rate, 400 units to half a mission": Fault(partial(wear_out, units=400), True),
+    "constant rate, 20 units to half a mission": Fault(partial(wear_out, units=20), False),
 }

@@ -189,6 +189,15 @@ def late_entry(rng: Rng) -> Case:
     )
 
 
+def constant_rate(rng: Rng) -> Case:
+    """Two hundred units that do not wear, with their failure times over half a mission."""
+    belief = hazard(0.06, 1)
+    life = Life(drawn(belief, rng), 1)
+    rows = [ended(own, MISSION / 2) for own in life.units(200, rng)]
+    event = {"model": "exponential", "p": belief, "by": MISSION}
+    return Case(study_of({"x": event}, {"evidence": [evidence("lifetime", rows=rows)]}), 1 - life.p)
+
+
 SOUND: dict[str, Callable[[Rng], Case]] = {
     "modes on a schedule": partial(modes, scheduled=True),
     "modes at random": partial(modes, scheduled=False),
@@ -199,4 +208,5 @@ SOUND: dict[str, Callable[[Rng], Case]] = {
     "units that go on": going_on,
     "inspections": inspections,
     "late entry": late_entry,
+    "a constant rate": constant_rate,
 }

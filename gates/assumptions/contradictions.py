@@ -22,7 +22,7 @@ from gates.tests_run import Applied, Test
 from mrm.inputs.errors import Findings, InputError, listed
 from mrm.inputs.units import BOLTZMANN_EV
 from mrm.numerics.summary import LEVELS
-from mrm.parameters import Parameter, Values
+from mrm.parameters import Values
 from mrm.priors import Prior
 from mrm.tree import FaultTree
 
@@ -32,13 +32,26 @@ _DRAWS = REPLICATES * _SIZE
 _MOST_EVENTS, _MOST_PARAMETERS = 3, 60  # Bound the time that a large study spends on it.
 
 
+@dataclass(frozen=True)
+class _Trial:
+    """An event solved again: the tree and the new draws under `wide` priors.
+
+    `tail` is the chance that the `worst` figure is as far out as was stated.
+    """
+
+    tree: FaultTree
+    wide: Values
+    worst: Suspect
+    tail: float
+
+
 @dataclass(eq=False)
 class AssumptionChecker:
     """Keeps what it has solved, for later gates with the same evidence on an event."""
 
     seed: int
     _solver: Engine = field(init=False)
-    _read: dict[tuple[Applied, tuple[Parameter, ...]], Applied] = field(default_factory=dict)
+    _read: dict[tuple[Applied, tuple[Suspect, ...]], Applied] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._solver = Engine("auto", self.seed, _SIZE, with_nuts=False)
@@ -51,21 +64,39 @@ class AssumptionChecker:
         values = {name: row[:_DRAWS] for name, row in values.items()}
         chosen = _leading_suspects(stage.tree, met, tests, values)
         for name, own in chosen.items():
-            if (solved := self._widened(stage, own)) is None:
-                continue
-            tree, wide = solved
-            above = {each: each.chance_above(wide) for each in own}
-            worst = max(own, key=lambda each: abs(above[each] - 0.5))
-            tail = min(above[worst], 1 - above[worst])
-            if tail > _AGAINST / len(chosen) or _is_named(worst, values):
-                continue
-            if risk := self._lost(met, tree, {**values, **wide}):
-                yield _warning(tests[name], worst, wide, risk)
+            for trial in self._contradicted(stage, own, met, values, _AGAINST / len(chosen)):
+                if _is_named(trial.worst, values):
+                    break
+                if risk := self._lost(met, trial, values):
+                    yield _warning(tests[name], trial.worst, trial.wide, risk)
+                    break
 
-    def _widened(self, stage: Stage, own: Sequence[Suspect]) -> tuple[FaultTree, Values] | None:
-        """The tree and the new draws under the wide priors, if they are cheap and accurate."""
-        if known := tuple(each.wide for each in own if each.is_known):
-            family = {known[0].event, *stage.tree.followers([known[0].event])}
+    def _contradicted(
+        self,
+        stage: Stage,
+        own: Sequence[Suspect],
+        met: Sequence[Assessment],
+        values: Values,
+        level: float,
+    ) -> list[_Trial]:
+        """The trials that speak against a figure, the clearest first.
+
+        Figures that are all set free can stand in for each other, so that none looks wrong. If the
+        met may then be lost, each is tried alone.
+        """
+        together = self._widened(stage, own)
+        if together and together.tail <= level:
+            return [together]
+        if len(own) == 1 or (together and not self._lost(met, together, values)):
+            return []
+        alone = filter(None, (self._widened(stage, [each]) for each in own))
+        return sorted((each for each in alone if each.tail <= level), key=lambda each: each.tail)
+
+    def _widened(self, stage: Stage, own: Sequence[Suspect]) -> _Trial | None:
+        """None unless it is cheap and accurate."""
+        if known := tuple(each for each in own if each.is_known):
+            owner = known[0].wide.event
+            family = {owner, *stage.tree.followers([owner])}
             stage = replace(
                 stage,
                 tree=with_unknown(stage.tree, family, known),
@@ -79,11 +110,15 @@ class AssumptionChecker:
             solutions = self._solver.posterior(blocks)
         except InputError:  # No proposal suits it.
             return None
-        is_accurate = not any(each.check.faults for each in solutions)
-        return (stage.tree, joint_draws(solutions)) if is_accurate else None
+        if any(each.check.faults for each in solutions):
+            return None
+        wide = joint_draws(solutions)
+        tails = {each: 0.5 - abs(each.chance_above(wide) - 0.5) for each in own}
+        worst = min(own, key=tails.__getitem__)
+        return _Trial(stage.tree, wide, worst, tails[worst])
 
     def _reread(
-        self, applied: Applied, tree: FaultTree, family: set[str], known: tuple[Parameter, ...]
+        self, applied: Applied, tree: FaultTree, family: set[str], known: tuple[Suspect, ...]
     ) -> Applied:
         covered = family.intersection(applied.test.subject.covered)
         if not (names := [n for n in covered if applied.tree.version(n) == tree.version(n)]):
@@ -95,11 +130,12 @@ class AssumptionChecker:
             self._read[applied, known] = replace(applied, terms=tuple(terms or applied.terms))
         return self._read[applied, known]
 
-    def _lost(self, met: Sequence[Assessment], tree: FaultTree, values: Values) -> float | None:
-        """The risk of the first requirement that these draws no longer meet."""
+    def _lost(self, met: Sequence[Assessment], trial: _Trial, values: Values) -> float | None:
+        """The risk of the first requirement that a trial no longer meets."""
+        values = {**values, **trial.wide}
         for each in met:
             was = each._mission
-            mission = Mission.of(tree, was.event, was.exposure, was.averaged)
+            mission = Mission.of(trial.tree, was.event, was.exposure, was.averaged)
             log_r = mission.fitted(values, self.seed).log_reliability(values, _DRAWS)
             if (risk := float(each.requirement.falls_short(log_r).mean())) > each.requirement.limit:
                 return risk
@@ -138,13 +174,17 @@ def _warning(tests: Sequence[Test], suspect: Suspect, wide: Values, risk: float)
         return f"{value * BOLTZMANN_EV:.2g} eV" if is_energy else f"{value:.3g}"
 
     low, middle, high = map(figure, np.quantile(wide[parameter.name], LEVELS))
-    if isinstance(stated, Prior):
+    freed = "With wide priors it is"
+    if suspect.pivots:
+        claim, freed = f"{parameter.event} having a constant rate", "Its Weibull shape is"
+        change = "Use model: weibull, with a prior of shape that allows"
+    elif isinstance(stated, Prior):
         ends = " to ".join(map(figure, stated.quantile([0.05, 0.95])))
         claim, change = f"the prior of {parameter.label} ({ends})", "Widen that prior to allow"
     else:
         claim, change = f"{parameter.label} being {figure(stated)}", "Give it a prior that allows"
     return (
         f"{listed(dict.fromkeys(test.evidence.title for test in tests), 5)}: the verdict met rests "
-        f"on {claim}, which the evidence speaks against. With wide priors it is about {middle} "
+        f"on {claim}, which the evidence speaks against. {freed} about {middle} "
         f"({low} to {high}), and the risk is {risk:.0%}. {change} for this, or test more."
     )

@@ -8,15 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gates.assumptions.wear_out import Pivots, Wearing, pivots
 from gates.sampling.prior_conflict import outer_part
 from gates.stages import Stage
 from gates.tests_run import Test
+from likelihoods.degradation.traces import Traces
 from mrm.ageing import AgeingEvent
 from mrm.basic_events import BasicEvent
 from mrm.numerics.summary import LEVELS
 from mrm.parameters import SHAPE, Domain, Parameter, Values
 from mrm.priors import Z95, Lognormal, LognormalHazard, Normal, Prior
 from mrm.sharing import Like
+from mrm.timed_events import Exponential
 from mrm.tree import FaultTree
 
 _PRESSED = 0.2  # A posterior median in this outer part of its prior may be held back by it.
@@ -31,10 +34,14 @@ _OF_SHAPE, _OF_LAW, _OF_MEASURE, _OF_HAZARD = 0.8, 0.5, 0.3, 2.0
 
 @dataclass(frozen=True)
 class Suspect:
-    """A figure that was `stated` as a number or a prior, and the same with a `wide` prior."""
+    """A figure that was `stated` as a number or a prior, and the same with a `wide` prior.
+
+    One with `pivots` is the shape of 1 that an exponential event implies.
+    """
 
     stated: float | Prior
     wide: Parameter
+    pivots: Pivots = ()
 
     @property
     def is_known(self) -> bool:
@@ -81,6 +88,18 @@ def suspects(
             or outer_part(stated, values[parameter.name]) < _PRESSED
         ):
             yield Suspect(stated, replace(parameter, prior=wide))
+    is_constant = isinstance(event, Exponential) and _shows_ages(tests, name)
+    if is_constant and (ages := pivots(tree, name, owner, tests, values)):
+        shapes = Lognormal(median=1, sigma=_OF_SHAPE)
+        yield Suspect(1.0, Parameter(owner, "shape", shapes, SHAPE, tree.version(owner)), ages)
+
+
+def _shows_ages(tests: Sequence[Test], name: str) -> bool:
+    """Whether they can tell when an event occurs. A single count says only how often."""
+    details = (test.likelihood.detail for test in tests)
+    is_read = any(isinstance(each, Traces) and each.subject.event == name for each in details)
+    has_failed = sum(test.failures_of(name) for test in tests) >= _FEWEST_FAILURES
+    return is_read or (has_failed and sum(test.extent.rows for test in tests) > 1)
 
 
 def _shows_in(tests: Sequence[Test], event: BasicEvent, key: str) -> bool:
@@ -111,11 +130,15 @@ def _widened(stated: float | Prior, domain: Domain) -> tuple[Prior, bool] | None
     return kind(median=math.exp(middle), sigma=spread), is_narrow
 
 
-def with_unknown(tree: FaultTree, names: Collection[str], wide: Sequence[Parameter]) -> FaultTree:
+def with_unknown(tree: FaultTree, names: Collection[str], known: Sequence[Suspect]) -> FaultTree:
     """The tree in which some events share these parameters, in place of their known numbers."""
-    events = dict(tree.events)
+    events, wide = dict(tree.events), [each.wide for each in known]
+    log_pivots = dict(pair for each in known for pair in each.pivots)
     for name in names:
-        event = tree.basic_events[name].model_copy(update={p.key: p.prior for p in wide})
+        event = tree.basic_events[name]
+        if log_pivots and isinstance(event, Exponential):
+            event = Wearing.of(event, log_pivots[name])
+        event = event.model_copy(update={p.key: p.prior for p in wide})
         event._parameters = {**event._parameters, **{p.key: p for p in wide}}
         events[name] = event
     return replace(tree, events=events)

@@ -1,5 +1,8 @@
 """The check of a degradation path, and public data whose answers are known."""
 
+import re
+from functools import partial
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -64,6 +67,16 @@ def test_crossings_only_warn():
 def test_a_better_path_that_leaves_the_verdict_only_warns():
     verdict, warnings = said(gate_after(1.2, lives=6 * LIVES, scatter=0.01))
     assert verdict == "met" and "times the life" in warnings
+
+
+@pytest.mark.slow
+def test_a_path_that_is_only_hinted_at_warns_of_the_met_that_it_undoes():
+    noisy = partial(gate_after, 1.15, lives=1.45 * LIVES, scatter=0.6)
+    verdict, warnings = said(noisy())
+    assert verdict == "met" and "The bending path fits the readings somewhat better" in warnings
+    [bent] = noisy(path="bending").gates[-1].requirements
+    assert int(re.search(r"risk is (\d+)%", warnings)[1]) / 100 == approx(bent.risk, abs=0.03)
+    assert said(noisy(path_reason="The wear is steady.")) == ("met", "")
 
 
 def test_the_right_path_gets_no_warning_and_says_how_far_it_is_carried():

@@ -137,6 +137,30 @@ def test_failures_contradict_a_sure_expert():
     assert "the prior of x.p" in compared(gate, p, log_density, p > 1 - TARGET)
 
 
+def worn_out(failed):
+    """Three hundred units of a constant rate, run to 0.4 of the mission."""
+    survivors = {"time": 0.4, "status": "survived", "count": 300 - len(failed)}
+    test = {"kind": "lifetime", "event": "x", "rows": [*rows(failed), survivors]}
+    return judged({"x": {"model": "exponential", "by": 1, "p": BELIEF}}, test)
+
+
+def test_failures_that_all_come_late_contradict_a_constant_rate():
+    failed, shapes = [0.3, 0.34, 0.37, 0.39], np.linspace(0.05, 25, 2500)
+    own, at_end = shapes[:, None], 0.4 * np.exp(LOG_HAZARDS)
+    log_density = stats.lognorm.logpdf(own, 0.8) + stats.norm.logpdf(LOG_HAZARDS, np.log(0.02), 1)
+    log_density -= 296 * at_end
+    for time in failed:
+        hazard = at_end * (time / 0.4) ** own
+        log_density += np.log(own * hazard) - hazard
+    short = at_end / 0.4**own > -np.log(TARGET)
+    assert "on x having a constant rate," in compared(worn_out(failed), shapes, log_density, short)
+
+
+def test_failures_that_come_evenly_do_not():
+    gate = worn_out([0.05, 0.16, 0.24, 0.37])
+    assert (gate.requirements[0].verdict, gate.warnings) == ("met", ())
+
+
 def test_it_is_passed_over_where_it_would_need_nuts(monkeypatch):
     def only_with_two(proposals):
         return iter(()) if len(proposals.block) == 2 else usual(proposals)
