@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, is_dataclass
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -146,6 +146,12 @@ class Assessment:
         """
         import pandas as pd
 
+        grid, columns = self._curve(times)
+        return pd.DataFrame(columns, index=pd.Index(grid, name="time"))
+
+    def _curve(
+        self, times: Sequence[Quantity] | None = None
+    ) -> tuple[list[float], dict[str, list[float]]]:
         mission, found = self._mission, Findings()
         if times is None and isinstance(probe := mission.probe, PfdProbe):
             grid = Moments.for_a_curve(probe.time, set(probe.intervals.values())).tolist()
@@ -159,7 +165,7 @@ class Assessment:
         draws = min(most, len(self._log_reliability))
         logs = (mission.at(time, values).log_reliability(values, draws) for time in grid)
         rows = [asdict(Summary.of(-np.expm1(r) if mission.averaged else np.exp(r))) for r in logs]
-        return pd.DataFrame(rows, index=pd.Index(grid, name="time"))
+        return list(grid), {key.name: [row[key.name] for row in rows] for key in fields(Summary)}
 
     def _figures(self) -> dict[str, Any]:
         return {

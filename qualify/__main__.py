@@ -8,11 +8,13 @@ def main() -> None:
         with importing():
             from qualify.commands.program import needed_by, program
             from qualify.files.command_lines import arguments
+            from qualify.record import second_process
 
             words = arguments()
             if commands := needed_by(words):
                 spare_numpy_tools()
             app = program(commands)
+        second_process.allowed.set()
         app(words, prog_name="mrm")
 
 

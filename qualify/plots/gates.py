@@ -132,23 +132,24 @@ def reliability_curve(result: Result, requirement: int = 1, *, ax: Axes | None =
     For a requirement with `pfd`, it is the sawtooth of the probability of failure on demand.
     """
     over_gates, ax = assessments(result, requirement), style.axes(ax)
-    curve, target = over_gates[-1].curve(), over_gates[-1].requirement
+    (times, curve), target = over_gates[-1]._curve(), over_gates[-1].requirement
     last = literal(result.gates[-1].name, 20)
-    ax.fill_between(curve.index, curve["p05"], curve["p95"], color=PALE_BLUE, label="90% band")
-    ax.plot(curve["mean"], color=BLUE, label=f"Mean at {last}")
+    ax.fill_between(times, curve["p05"], curve["p95"], color=PALE_BLUE, label="90% band")
+    ax.plot(times, curve["mean"], color=BLUE, label=f"Mean at {last}")
     if target.pfd:
         ax.axhline(over_gates[-1].unreliability.mean, color=BLUE, ls=":", label="Mean PFDavg")
         ax.axhline(target.pfd, color=ORANGE, ls="--", label="Target for PFDavg")
         ax.set(ylim=(0, None), ylabel="Probability of failure on demand")
     else:
         if len(over_gates) > 1:
-            ax.plot(over_gates[0].curve()["p05"], color=GREY, ls=":", label="Prior's 5% point")
-        end = curve.index[-1:], [target.reliability or 0]
+            earlier, prior = over_gates[0]._curve()
+            ax.plot(earlier, prior["p05"], color=GREY, ls=":", label="Prior's 5% point")
+        end = times[-1:], [target.reliability or 0]
         ax.plot(*end, "D", color=ORANGE, mec=INK, label="Target", clip_on=False)
         ax.set(ylim=(None, 1), ylabel="Reliability")
         style.as_percent(ax, "y")
     ax.set_xlabel(f"Time [{result.study.time_unit or 'time unit'}]")
-    ax.set_xlim(0, curve.index[-1] or 1)
+    ax.set_xlim(0, times[-1] or 1)
     style.legend_above(ax)
     return ax
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import gates
 from gates import Result
-from gates.planning.sensitivity import leading_sensitivity
+from gates.planning.sensitivity import Sensitivity, leading_sensitivity
 from gates.sampling.engine import EngineName
 from gates.sampling.progress import Progress, silent
 from qualify.files.names import is_portable
@@ -22,6 +22,7 @@ from qualify.record import exports, manifest
 from qualify.record.copies import GIT_ATTRIBUTES, copy_name
 from qualify.record.corrections import CORRECTIONS
 from qualify.record.manifest import Manifest, digest
+from qualify.record.second_process import meanwhile
 from qualify.study.reading import Tables, load_study
 from qualify.views.wording import Tabulated
 
@@ -65,16 +66,17 @@ def write_record(
 
 
 def record_files(result: Result, inputs: Inputs, progress: Progress) -> dict[str, bytes]:
-    from qualify.report.as_html import as_html
-    from qualify.report.as_pdf import as_pdf
-    from qualify.report.gate_report import gate_report
-
     review, plans = (
         result.study.review_elicitation(),
         gates.compare_plans(result, progress=progress),
     )
 
-    varied = leading_sensitivity(result, progress)
+    def figures() -> tuple[Sensitivity, dict[str, bytes]]:
+        varied = leading_sensitivity(result, progress if os.getpid() == first else silent)
+        sheets = exports.summaries(result, review, plans, varied)
+        return varied, {"summary.xlsx": sheets, "draws.nc": exports.draws(result)}
+
+    first = os.getpid()
     progress("writing the report")
     made = Manifest(
         format=manifest.FORMAT,
@@ -88,16 +90,20 @@ def record_files(result: Result, inputs: Inputs, progress: Progress) -> dict[str
         sha256={name: digest(content) for name, content in inputs.files.items()},
     )
     subtitle = f"Gate report at {result.gates[-1].name}, {made.created[:10]}"
-    report = gate_report(result, review, plans, varied, subtitle, _provenance(made))
-    files = {
-        **inputs.files,
-        "report.html": as_html(report),
-        "report.pdf": as_pdf(report),
-        "result.json": json_bytes(result.as_dict()),
-        "plans.json": json_bytes(plans.as_dict()),
-        "summary.xlsx": exports.summaries(result, review, plans, varied),
-        "draws.nc": exports.draws(result),
-    }
+    with meanwhile(figures) as ready:
+        from qualify.report.as_html import as_html
+        from qualify.report.as_pdf import as_pdf
+        from qualify.report.gate_report import gate_report
+
+        report = gate_report(result, review, plans, lambda: ready()[0], subtitle, _provenance(made))
+        files = {
+            **inputs.files,
+            "report.html": as_html(report),
+            "report.pdf": as_pdf(report),
+            "result.json": json_bytes(result.as_dict()),
+            "plans.json": json_bytes(plans.as_dict()),
+            **ready()[1],
+        }
     made = made.replace(sha256={name: digest(content) for name, content in files.items()})
     # The manifest comes last, so that a folder that was cut short is no record.
     return files | GIT_ATTRIBUTES | {manifest.FILE: json_bytes(made.stated())}

@@ -39,12 +39,26 @@ def gate_report(
     result: Result,
     review: Review,
     plans: PlanComparison,
-    varied: Sensitivity,
+    sensitivity: Callable[[], Sensitivity],
     subtitle: str,
     provenance: Tabulated,
 ) -> Report:
+    """The `sensitivity` is asked for after the pictures are drawn, as it may be under way."""
     last, sources = result.gates[-1], Sources()
-    warnings = run_view.warnings_by_gate(result)
+    evidence = list(traceability.change_blocks(result, sources))
+    shown: set[object] = set()
+    for number, each in enumerate(last.requirements, start=1):
+        is_new = each._mission.key not in shown
+        evidence += requirement_blocks(result, number, is_new_mission=is_new)
+        shown.add(each._mission.key)
+    evidence += [
+        *traceability.traceability_blocks(result, sources),
+        *traceability.evidence_blocks(result, sources),
+        *traceability.parameter_blocks(result),
+    ]
+    planned = list(plan_blocks(result, plans))
+    back = [*appendix(result, review, sources), Heading("Record"), provenance]
+    varied, warnings = sensitivity(), run_view.warnings_by_gate(result)
     said = {*last.warnings, *plans.advice.values()}  # The plans' section has their advice.
     later = (each for each in (*plans.warnings, *varied.warnings) if each not in said)
     warnings += dict.fromkeys(later)
@@ -52,19 +66,7 @@ def gate_report(
     if warnings:
         front.append(f"Read the {plural(len(warnings), 'warning')} in section 1 before you sign.")
     body: list[Block] = [Heading("Warnings"), Bullets(warnings) if warnings else "There are none."]
-    body += traceability.change_blocks(result, sources)
-    shown: set[object] = set()
-    for number, each in enumerate(last.requirements, start=1):
-        body += requirement_blocks(result, number, is_new_mission=each._mission.key not in shown)
-        shown.add(each._mission.key)
-    body += [
-        *traceability.traceability_blocks(result, sources),
-        *traceability.evidence_blocks(result, sources),
-        *traceability.parameter_blocks(result),
-        *_sensitivity(result, varied),
-        *plan_blocks(result, plans),
-    ]
-    back = [*appendix(result, review, sources), Heading("Record"), provenance]
+    body += [*evidence, *_sensitivity(result, varied), *planned]
     body += traceability.source_blocks(sources)
     body += [Heading("Sign-off"), Signatures(["Prepared by", "Checked by", "Approved by"])]
     blocks = [*front, Contents(), *numbered(body), Part("Appendix"), *numbered(back, "A")]

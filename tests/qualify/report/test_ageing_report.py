@@ -37,7 +37,8 @@ def sheet(result, name):
 @pytest.mark.slow
 def test_the_report_prints_the_whole_reason_as_text():
     reason = f"{HOSTILE} {'Wear is steady. ' * 40}The end."
-    report = gate_report(*parts(studies.curved(reason)), "", Tabulated("", ["a"], [["b"]]))
+    *figures, varied = parts(studies.curved(reason))
+    report = gate_report(*figures, lambda: varied, "", Tabulated("", ["a"], [["b"]]))
     assert f"reason for the linear path: {escape(reason)}" in as_html(report).decode()
     pages = pypdf.PdfReader(io.BytesIO(as_pdf(report))).pages
     text = " ".join(" ".join(page.extract_text() for page in pages).split())
