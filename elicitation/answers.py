@@ -11,7 +11,7 @@ from elicitation.ranges import PROBABILITY, Measure, ThreeQuantiles
 from elicitation.shares import ShareRow
 from elicitation.statements import Expert
 from mrm import InputError
-from mrm.inputs.columns.matching import Wanted
+from mrm.inputs.columns.matching import Wanted, match
 from mrm.inputs.errors import Findings, hint, listed
 from mrm.inputs.rows import located_rows
 from mrm.inputs.table import Table
@@ -116,7 +116,15 @@ class Answers:
                     words[0],
                 )
                 return
-        for given, place in located_rows(rows, key, Wanted(kind.model_fields), found):
+        wanted = Wanted(kind.model_fields)
+        if kind is EstimateRow and isinstance(rows, Table) and not _has_answers(rows, wanted):
+            found.at(source=f"{rows.source}:{rows.heading_line}").error(
+                "there is no column p, nor p05, median and p95. The table has "
+                f"{listed((repr(c.heading) for c in rows.columns), 12)}. Say which they are, as in "
+                "{file: ..., columns: {p05: HEADING, median: HEADING, p95: HEADING}}."
+            )
+            return
+        for given, place in located_rows(rows, key, wanted, found):
             if (row := place.attempt(_of_expert, kind, given)) is None:
                 continue
             if row.expert not in self.experts:
@@ -137,6 +145,10 @@ class Answers:
         elif not wanted:
             row.error("this row is not about the entry's event, or an input below it.")
         return wanted
+
+
+def _has_answers(table: Table, wanted: Wanted) -> bool:
+    return not match(table, wanted, Findings()).used.keys().isdisjoint(("p", *POINTS))
 
 
 def _of_expert(kind: type[R], given: Mapping[str, Any]) -> R:

@@ -18,7 +18,7 @@ from likelihoods.history.named_units import Ledger
 from likelihoods.kinds import KEYS, read_evidence
 from mrm.evaluation.probe import can_occur
 from mrm.exposure import Exposure
-from mrm.inputs.errors import Findings, Problem, listed
+from mrm.inputs.errors import Findings, Problem, listed, once_each
 from mrm.parameters import Parameter
 from mrm.priors import Prior
 from mrm.provenance import Readiness
@@ -215,7 +215,7 @@ def read_gate(
                 every = [each for each in every if each not in test.replaces]
             every.append(test)
             tests.append(test)
-        warnings += [f"{evidence.title}: {in_context(warning)}" for warning in place.warnings]
+        warnings += [f"{evidence.title}: {in_context(each)}" for each in once_each(place.warnings)]
     own = [Applied(t, design.tree, t.likelihood.terms, t.likelihood.tallies) for t in tests]
     standing = set(every)
     uses = (

@@ -6,7 +6,7 @@ import difflib
 import re
 from bisect import bisect
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -142,6 +142,18 @@ class Findings:
             source = problem.source or self._source
             problem = replace(problem, place=self._place + problem.place, source=source)
         self._whole._add(problem, error=error)
+
+
+def once_each(problems: Iterable[Problem]) -> Iterator[Problem]:
+    """What is said of many rows of a table is said of the first, with the number of the others."""
+    alike: dict[Problem, list[Problem]] = {}
+    for problem in problems:
+        alike.setdefault(replace(problem, source=""), []).append(problem)
+    for first, *others in alike.values():
+        if len(others) > 1:
+            yield replace(first, message=f"{first.message} So too for {len(others):,} more rows.")
+        else:
+            yield from (first, *others)
 
 
 def without_echoes(problems: Collection[Problem]) -> list[Problem]:

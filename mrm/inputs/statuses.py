@@ -9,11 +9,11 @@ STATUS_WORDS = {
     word: status
     for status, words in {
         "failed": "failed f fail failure exact uncensored broken falha falhou falhado "
-        "feil feilet svikt sviktet",
+        "feil feilet svikt sviktet burst ruptured",
         "survived": "survived s c p suspended suspension censored right_censored passed pass ok "
         "running working suspenso suspensao censura censurado sobreviveu sensurert overlevde "
         "overlevd suspendert right unfailed runout run_out intact in_service still_running "
-        "no_failure not_failed operating alive withdrawn",
+        "no_failure not_failed operating alive withdrawn no_burst not_burst held",
         "left": "left left_censored",
         "interval": "interval interval_censored",
     }.items()

@@ -57,6 +57,10 @@ _LOOSER_NAMES = {
     "of specimens, number of samples, unit count",
     "failed": "no failed, n failed, units failed, number of failures, no of failures, qty failed",
     "tested": "inspected, number inspected, units inspected, no tested, n tested, trials",
+    "temperature": "oven temp, oven temperature, ageing temperature, aging temperature, test temp",
+    "value": "burst pressure, tensile strength, breaking load, failure load, compression set, wear "
+    "depth",
+    "batch": "heat, heat no, heat number, lot no, lot number, batch no, batch number, batch id",
     "start": "start time, time start, lower, lower bound, lower time, left, time left, left time, "
     "hours l, time l, hours lower, time lower, "
     "from, interval start, start date, date started, install date, installation date, installed, "

@@ -40,7 +40,7 @@ def units_row(grid: Grid, start: int) -> dict[int, str]:
         if not isinstance(cell, str) or re.match(r"[-+<>]?[.,]?\d", cell):
             return {}
         is_over_figures = bool(below) and all(re.match(r"[-+>]?[.,]?\d|\*", each) for each in below)
-        if is_over_figures and _UNIT.fullmatch(cell) and not is_missing(cell):
+        if is_over_figures and _UNIT.fullmatch(cell) and ("%" in cell or not is_missing(cell)):
             units[index] = cell
         elif not (is_missing(cell) or cell[0] in "[(" or "/" in cell or cell.lower() == "text"):
             has_remark = True

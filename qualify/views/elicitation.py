@@ -28,8 +28,9 @@ def show_review(review: Review) -> None:
     terminal.print_warnings(screen, review.warnings)
     screen.print(
         plain(
-            "\nFigures are probabilities of failure, unless a life or a rate is named.\nImplied is "
-            "what the priors give. Below the top, an event has its part of the whole.",
+            "\nFigures are probabilities of failure, unless a life or a rate is named.\nSaid and "
+            "Implied are means, which often lie above an expert's middle figure. Implied is what "
+            "the priors give.\nBelow the top, an event has its part of the whole.",
             "dim",
         )
     )
