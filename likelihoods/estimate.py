@@ -19,6 +19,8 @@ from mrm.priors import Z95
 from mrm.records import ErrorFactor, Flag, OpenProbability
 from mrm.xp import LEAST_LOG, Array, Floats
 
+MOST_ROWS = 100  # Each works out the tree anew.
+
 
 class EstimateRow(Row):
     p: OpenProbability
@@ -45,6 +47,9 @@ class Estimate(Evidence):
     def _likelihood(
         self, observed: Sequence[Observed[EstimateRow]], subject: Subject, found: Findings
     ) -> Likelihood:
+        if len(observed) > MOST_ROWS:
+            found.error(f"it has {len(observed):,} estimates; the limit is {MOST_ROWS}.")
+            return Likelihood((), ())
         terms = []
         for each in observed:
             if (probe := subject.probe([each.exposure])) and not subject.ruled_out([each.exposure]):

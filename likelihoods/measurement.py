@@ -26,6 +26,7 @@ from mrm.xp import Array, Floats
 
 _SHARE = Domain("fraction", high=1.0, excluded=1)
 _ANY_SHARE = Uniform(low=0, high=0.99)
+MOST_CELLS = 1000  # In a test with batches, where the work grows with batches times cells.
 _NODES = (15, 45, 135)
 
 
@@ -141,8 +142,18 @@ class Measurement(Evidence):
         share = self.share(subject, any(each.batch for each in specimens), found)
         if found.failed or not specimens:
             return Likelihood((), ())
+        if any(each.batch for each in specimens) and len(_cells(specimens)) > MOST_CELLS:
+            found.error(
+                f"it has more groups of specimens than the limit, {MOST_CELLS:,}. A group has one "
+                "batch, one ageing, and one load if that was held. Split the test between batches."
+            )
+            return Likelihood((), ())
         detail = Specimens(subject.event, measure, specimens, share)
         return Likelihood((Measured.of(subject, detail),), (), detail)
+
+
+def _cells(specimens: Sequence[Specimen]) -> list[list[Specimen]]:
+    return list(grouped(specimens, lambda s: (repr(s.exposure), s.batch, s.held and s.value)))
 
 
 def _size(measure: str, value: Quantity) -> float:
@@ -170,8 +181,7 @@ class Measured(Integrated):
 
     @classmethod
     def of(cls, subject: Subject, test: Specimens) -> Measured:
-        alike = grouped(test.specimens, lambda s: (repr(s.exposure), s.batch, s.held and s.value))
-        layouts = list(grouped(alike, lambda cell: cell[0].exposure.layout))
+        layouts = list(grouped(_cells(test.specimens), lambda cell: cell[0].exposure.layout))
         probes = [subject.probe([cell[0].exposure for cell in own]) for own in layouts]
         cells = [cell for own in layouts for cell in own]
         figures = []

@@ -17,6 +17,7 @@ from mrm.records import Record, Text, checked, each, one_of
 from mrm.xp import Array
 
 TEMPERATURE = "temperature"
+MOST_LAWS = 20
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,8 @@ def read_life(value: object) -> str | tuple[Factor, ...]:
         return one_of(*LAWS)(value)
     if not (factors := each(Factor.read)(value)):
         raise ValueError("it must list at least one law")
+    if len(factors) > MOST_LAWS:
+        raise ValueError(f"it has {len(factors):,} laws, and the limit is {MOST_LAWS}")
     found, seen = Findings(), set()
     for index, factor in enumerate(factors):
         if factor.key in seen:

@@ -19,6 +19,7 @@ Levels = Mapping[str, Level]
 
 _STRESS = Domain("number", low=1e-9)  # A normal prior's far tail is held above 0.
 _SHARES_ADD_UP = 0.001  # Room for thirds, written as 33.3%.
+MOST_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,12 @@ def _read_steps(
     given: object, base: Levels, units: Units, found: Findings
 ) -> tuple[tuple[float, Levels], ...]:
     steps, whole = [], found.at()
-    for index, step in read_list("service", given, mapping, whole).items():
+    stated = read_list("service", given, mapping, whole)
+    if len(stated) > MOST_STEPS:
+        many = f"there are {len(stated):,} steps of service; the limit is {MOST_STEPS:,}."
+        whole.error(f"{many} Join those whose levels are close.", "service")
+        whole.raise_errors()
+    for index, step in stated.items():
         place = whole.at("service", index)
         check_keys(step, ["share", *base], place)
         if "share" not in step:

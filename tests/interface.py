@@ -10,11 +10,27 @@ from functools import cached_property
 import typer.main
 from pydantic import BaseModel
 
+from elicitation.review import Review
 from mrm.inputs.table import Table
 from qualify.cli import app
+from tests import study_keys
 
 PACKAGES = ("mrm", "likelihoods", "elicitation", "gates", "fielddata", "qualify", "qualify.plots")
 OURS = tuple(f"{package}." for package in PACKAGES)
+# MRM's other packages use these, so they have no underscore. The manual does not offer them.
+UNOFFERED = {
+    "FirstTest.as_dict",
+    "FirstTest.judged",
+    "FirstTest.stated",
+    "KnownShape.classical_rate",
+    "PlanResult.staged",
+    "StrengthFit.ages",
+    "StrengthFit.size",
+    "Suggestion.as_dict",
+    "fielddata.DegradationFit.size",
+}
+IN_TWO_PACKAGES = ("ComparedPath", "DegradationFit")
+IMPORTED_LATE = {"Review": Review}
 
 
 def _parameters(name, function):
@@ -27,7 +43,8 @@ def _parameters(name, function):
 
 def _returned(annotation, module):
     """Our own classes that an annotation names."""
-    named = (vars(sys.modules[module]).get(word) for word in re.findall(r"\w+", str(annotation)))
+    known = IMPORTED_LATE | vars(sys.modules[module])
+    named = map(known.get, re.findall(r"\w+", str(annotation)))
     return [each for each in named if inspect.isclass(each) and each.__module__.startswith(OURS)]
 
 
@@ -36,24 +53,28 @@ def _answer(kind, seen):
     if kind in seen or issubclass(kind, BaseModel | Table):  # A table is only for passing on.
         return
     seen.add(kind)
-    members = {field.name: field.type for field in dataclasses.fields(kind)}
+    name = kind.__name__
+    name = f"{kind.__module__.partition('.')[0]}.{name}" if name in IN_TWO_PACKAGES else name
+    members = {}
     for own in (own for own in reversed(kind.__mro__) if own.__module__.startswith(OURS)):
-        members |= vars(own)
-    for key, member in members.items():
+        fields = (each.name for each in dataclasses.fields(kind))
+        members |= {key: (None, own) for key in fields if key in inspect.get_annotations(own)}
+        members |= {key: (member, own) for key, member in vars(own).items()}
+    for key, (member, own) in members.items():
         function = getattr(member, "fget", None) or (
             member.func if isinstance(member, cached_property) else member
         )
-        if key.startswith("_") or isinstance(member, classmethod):
+        if key.startswith("_") or isinstance(member, classmethod) or f"{name}.{key}" in UNOFFERED:
             continue
-        yield f"{kind.__name__}.{key}"
+        yield f"{name}.{key}"
         if inspect.isfunction(member):
-            yield from _parameters(f"{kind.__name__}.{key}", member)
+            yield from _parameters(f"{name}.{key}", member)
         annotation = (
             function.__annotations__.get("return")
             if inspect.isfunction(function)
-            else kind.__annotations__.get(key)
+            else inspect.get_annotations(own).get(key)
         )
-        for inner in _returned(annotation, kind.__module__):
+        for inner in _returned(annotation, own.__module__):
             yield from _answer(inner, seen)
 
 
@@ -86,7 +107,7 @@ def _commands():
 
 
 def promised():
-    return sorted({*_python(), *_commands()})
+    return sorted({*_python(), *_commands(), *(f"study {key}" for key in study_keys.declared())})
 
 
 if __name__ == "__main__":

@@ -49,6 +49,12 @@ class Mixture(Prior):
             found.error(f"of has {len(self.of):,} priors; it needs 1 to {MOST_PARTS}.", "of")
         elif any(isinstance(prior, TabulatedPrior) for prior in self.of):
             found.error("a tabulated prior cannot be part of a mixture.", "of")
+        elif any(isinstance(prior, Mixture) for prior in self.of):
+            found.error(
+                "a mixture cannot be part of a mixture. List its priors here, and multiply their "
+                "weights by its own.",
+                "of",
+            )
         elif len(self.weights) != len(self.of):
             found.error(f"weights needs one for each of the {len(self.of)} priors.", "weights")
         elif abs(sum(self.weights) - 1) > _ROUNDING:

@@ -9,7 +9,6 @@ import math
 import os
 import random
 import re
-import shutil
 import zipfile
 from contextlib import suppress
 from copy import deepcopy
@@ -20,33 +19,41 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
+from gates import compare_plans, run
 from gates.sampling.progress import silent
 from likelihoods import Counts, Degradation, Lifetime, Recurrent
 from mrm import Gamma, InputError, Weibull
 from mrm.inputs import units
-from qualify import read_study, read_table
+from qualify import read_study, read_table, show
 from qualify.open_psa.model import read_model
 from qualify.open_psa.operators import OPERATORS
 from qualify.open_psa.to_study import as_study
 from qualify.study.field_files import read_maintenance, read_prior_file
+from qualify.study.reading import Tables, load_study
 from qualify.trees.analysis import analyse
 from qualify.trees.subjects import of_model
+from tests import study_keys
 from tests.qualify.open_psa.test_open_psa import TIME, define, tag, use, xml
-from tests.support import REFERENCE, ROOT, study_of
+from tests.qualify.seed_studies import FORMAT_2, OTHER_FEATURES, TABLES, YAML_FILES, seed_studies
+from tests.support import ROOT, study_of
 
 EFFORT = int(os.environ.get("MRM_FUZZ", "1"))
-FOLDERS = [
-    REFERENCE,
-    ROOT / "qualify/study/starter",
-    *sorted((ROOT / "case_studies").glob("[a-z]*/")),
-]
-YAML_FILES = [path for folder in FOLDERS for path in sorted(folder.glob("*.yaml"))]
-STUDIES = [path for path in YAML_FILES if path.stem != "maintenance"]
-TABLES = [path for folder in FOLDERS for path in sorted(folder.glob("*.csv"))]
 
 NUMBERS = [
     *("0", "-0", "-1", "1", "2", "0.5", "1e-320", "1e-300", "1e-30", "1e30", "1e299", "1e999"),
     *("-1e299", "0.9999999999999999", "1000", "9" * 30, "9" * 5000, "nan", "inf", "1,500", "100%"),
+]
+EXTREMES = [
+    "0",
+    "1",
+    "1e-300",
+    "1e-30",
+    "1e-9",
+    "0.9999999999999999",
+    "1e4",
+    "1e9",
+    "1e30",
+    "1e299",
 ]
 WORDS = ["", " ", "x", "²", "٣", "1 K", "1e299 years", "1e-300 s", "1 /s", "5 eV", "\ud800", "a\0b"]
 PIECES = [
@@ -70,7 +77,7 @@ def survives(action, make, cases):
         except Exception as error:
             error.add_note(f"seed {seed}")
             raise
-    assert refused
+    assert refused or cases < 5
 
 
 def with_bytes_changed(content, rng):
@@ -93,6 +100,15 @@ def entries(value):
             yield from entries(value[key])
 
 
+def is_number(value):
+    return re.fullmatch(r"-?\d[\d.e-]*(%| \S+)?", str(value)) is not None
+
+
+def in_place_of(value, number):
+    """It keeps the unit, without which most numbers would be refused at once."""
+    return " ".join([number, *str(value).split()[1:]])
+
+
 def with_values_changed(document, donors, rng):
     """Values become odd ones, go missing, or are taken with their keys from other documents."""
     document = deepcopy(document)
@@ -100,8 +116,8 @@ def with_values_changed(document, donors, rng):
         holder, key = rng.choice(list(entries(document)))
         donor, donated = rng.choice(donors)
         choice = rng.random()
-        if choice < 0.5 and isinstance(holder[key], int | float):
-            holder[key] = rng.choice(NUMBERS)
+        if choice < 0.5 and is_number(holder[key]):
+            holder[key] = in_place_of(holder[key], rng.choice(NUMBERS))
         elif choice < 0.4:
             holder[key] = rng.choice([None, True, [], {}, [[]], [None], [{}], {"x": []}, *WORDS])
         elif choice < 0.55:
@@ -116,81 +132,84 @@ def with_values_changed(document, donors, rng):
 
 
 def as_yaml(document):
-    return json.dumps(document, indent=0).encode()
+    return json.dumps(document, indent=0, default=str).encode()
 
 
 def loaded(text):
     return YAML(typ="safe", pure=True).load(text)
 
 
-# What the studies in the repository do not use.
-OTHER_FEATURES = """
-format: 1
-time_unit: year
-conditions: {temperature: 90 degC, load: 10 MPa}
-requirements:
-  - {event: top, time: 10, demands: [1, 2], reliability: 0.9, confidence: 0.8}
-  - {event: a, time: 10, pfd: 0.01, confidence: 0.7}
-common_causes: [{name: pair, of: [a, b], beta: 0.1}]
-events:
-  top: {logic: or, of: [vote, order, valve, a, b, latch, joint]}
-  vote: {logic: at_least, k: 2, copies: 3, of: [unit], shared: [power], common_cause: 0.05}
-  unit: {logic: or, of: [seal, power]}
-  order: {logic: sequence, of: [anode, casing]}
-  seal: {model: weibull, shape: 2, life: power, stress: load, n: 2, b: {dist: gamma, shape: 9,
-    rate: 0.001}}
-  power: {model: exponential, rate: 1e-7 /h, cycle_rate: 5}
-  anode: {model: lognormal, median: {dist: lognormal, median: 30, error_factor: 3}, sigma: 1}
-  casing: {model: weibull, shape: 3, p: {dist: beta, a: 1, b: 9}, by: 20, dormancy: 0.1}
-  valve: {model: demand, base: {dist: uniform, low: 0, high: 0.01}, per_demand: 1e-5, per_time: 0}
-  a: {model: exponential, rate: 0.001, proof_test: 1, proof_coverage: 0.9, repair: 8 h}
-  b: {model: exponential, rate: 0.001}
-  latch: {model: demand, base: 0.001, per_time: 1e-5, growth: power, exponent: 2, growth_time: 1}
-  joint: {model: weibull, shape: 2, p: 0.01, by: 10, life: [{law: arrhenius, a: 0.5 eV},
-    {law: exponential, stress: load, c: {dist: uniform, low: 1, high: 9}}]}
-gates:
-  - name: One
-    evidence:
-      - {kind: counts, event: anode, failures: 1, time: 9, units: 4, relevance: 0.5}
-      - {kind: pass_fail, event: seal, tested: 3, failed: 1, profile: [{time: 1, load: 200 bar}]}
-      - {kind: lifetime, event: casing, rows: [{time: 9, since: 4, status: failed, count: 2}]}
-      - {kind: recurrent, event: anode, rows: [{unit: u, time: 9, status: failed}]}
-      - kind: degradation
-        event: casing
-        threshold: 9
-        path: linear
-        rows: [{unit: u, time: 1, value: 1}, {unit: u, time: 2, value: 2}, {unit: u, time: 3,
-          value: 2.9}]
-  - name: Two
-    changes: [{event: casing, carry_over: 0.5, to: {shape: 4}}]
-"""
+@pytest.fixture(scope="module")
+def seeds(tmp_path_factory):
+    return seed_studies(tmp_path_factory.mktemp("tables"), workbook("xlsx"))
+
+
+def quick(seeds):
+    # Fitting priors to beliefs takes seconds, which only a long search can spare.
+    return [seed for seed in seeds if EFFORT > 1 or "method: maxent" not in seed.text]
 
 
 @pytest.fixture
-def studies(tmp_path):
-    for table in TABLES:
-        shutil.copy(table, tmp_path)
-    texts = [OTHER_FEATURES, *(path.read_text(encoding="utf-8") for path in STUDIES)]
-    # Fitting priors to beliefs takes seconds, which only a long search can spare.
-    return [text for text in texts if EFFORT > 1 or "method: maxent" not in text]
+def opened(write):
+    return lambda content, folder: load_study(write("s.yaml", content), Tables(folder))
 
 
-def test_studies_with_changed_bytes(studies, write):
+def test_every_key_of_the_schema_is_in_a_seed(seeds):
+    in_seeds = {key for seed in seeds for key in study_keys.used(loaded(seed.text))}
+    assert not study_keys.unused(in_seeds), "use these in one of seed_studies.py"
+
+
+def test_the_seeds_that_no_other_test_reads_are_sound(seeds, opened):
+    for seed in quick(seeds[-3:]):
+        opened(*seed)
+
+
+def test_studies_with_changed_bytes(seeds, opened):
     def make(rng):
-        return with_bytes_changed(rng.choice(studies).encode(), rng)
+        text, folder = rng.choice(quick(seeds))
+        return with_bytes_changed(text.encode(), rng), folder
 
-    survives(lambda content: read_study(write("s.yaml", content)), make, 20)
+    survives(lambda case: opened(*case), make, 20)
 
 
-def test_studies_with_changed_values(studies, write):
-    read_study(write("s.yaml", OTHER_FEATURES))
-    documents = list(map(loaded, studies))
+def changed_values(seeds):
+    documents = [loaded(seed.text) for seed in seeds]
     donors = list(entries(documents))
 
     def make(rng):
-        return as_yaml(with_values_changed(rng.choice([*documents, documents[0]]), donors, rng))
+        document, seed = rng.choice(list(zip(documents, seeds, strict=True)))
+        return as_yaml(with_values_changed(document, donors, rng)), seed.folder
 
-    survives(lambda content: read_study(write("s.yaml", content)), make, 30)
+    return make
+
+
+def test_studies_with_changed_values(seeds, opened):
+    survives(lambda case: opened(*case), changed_values(quick(seeds)), 30)
+
+
+def extreme_numbers(seeds):
+    documents = [loaded(seed.text) for seed in seeds]
+
+    def make(rng):
+        document, seed = deepcopy(rng.choice(list(zip(documents, seeds, strict=True))))
+        numbers = [pair for pair in entries(document) if is_number(pair[0][pair[1]])]
+        holder, key = rng.choice(numbers)
+        holder[key] = in_place_of(holder[key], rng.choice(EXTREMES))
+        return as_yaml(document), seed.folder
+
+    return make
+
+
+def answer(study):
+    result = run(study)
+    for each in (each for gate in result.gates for each in gate.requirements):
+        assert 0 <= each.risk <= 1 and 0 <= each.reliability.mean <= 1
+    json.dumps([result.as_dict(), compare_plans(result).as_dict()], allow_nan=False)
+    show(result)
+
+
+def test_an_extreme_number_that_is_accepted_gets_an_answer(seeds, opened, few_draws):
+    survives(lambda case: answer(opened(*case)), extreme_numbers(seeds[: len(FORMAT_2)]), 2)
 
 
 @pytest.mark.parametrize(
@@ -210,12 +229,13 @@ shape: {dist: gamma, shape: 20, rate: 10}
 scale: {dist: lognormal, mu: 1, sigma: 0.5}
 warnings: [few populations]
 """
+SAVED_MIXTURE = (ROOT / "tests/format_2/field/prior.yaml").read_text()
 
 
 @pytest.mark.parametrize("read", [read_maintenance, read_prior_file])
 def test_field_files(read, write):
     texts = [path.read_text() for path in YAML_FILES if path.stem == "maintenance"]
-    texts = texts if read is read_maintenance else [SAVED_PRIOR]
+    texts = texts if read is read_maintenance else [SAVED_PRIOR, SAVED_MIXTURE]
     read(write("f.yaml", texts[0]))
     documents = list(map(loaded, texts))
 

@@ -189,6 +189,60 @@ def test_a_belief_is_not_shared_down_without_end():
         study_of(events, elicitation=[belief])
 
 
+SEAL = {"model": "weibull", "shape": 2, "scale": 9}
+RING = {"model": "strength", "median": 9, "sigma": 0.1, "load": 5}
+BETA = {"dist": "beta", "a": 1, "b": 9}
+
+
+def mixture(parts):
+    return {"dist": "mixture", "of": parts, "weights": [1 / len(parts)] * len(parts)}
+
+
+def batches(count):
+    rows = [{"value": 9, "batch": f"B{n}"} for n in range(count)]
+    return study_of({"x": RING}, {"kind": "measurement", "event": "x", "rows": rows})
+
+
+def estimates(count):
+    rows = [{"p": 0.01, "error_factor": 3, "time": 1}] * count
+    return study_of({"x": SEAL}, {"kind": "estimate", "event": "x", "rows": rows})
+
+
+def steps(count):
+    service = [{"share": 1 / count, "temperature": f"{300 + n / 10} K"} for n in range(count)]
+    event = SEAL | {"life": "arrhenius", "a": 5000}
+    return study_of({"x": event}, conditions={"temperature": "300 K"}, service=service)
+
+
+def laws(count):
+    life = [{"law": "power", "stress": f"s{n}", "n": 1} for n in range(count)]
+    return study_of({"x": SEAL | {"life": life}}, conditions={f"s{n}": 1 for n in range(count)})
+
+
+def parts(count):
+    return study_of({"x": {"model": "bernoulli", "p": mixture([BETA] * count)}})
+
+
+def repairs(count):
+    row = {"unit": "A", "time": 5, "status": "failed", "count": count}
+    return study_of({"x": SEAL}, {"kind": "recurrent", "event": "x", "rows": [row]})
+
+
+@pytest.mark.parametrize(
+    ("study", "most"),
+    [(batches, 1000), (estimates, 100), (steps, 1000), (laws, 20), (parts, 100), (repairs, 1000)],
+)
+def test_a_list_is_taken_up_to_its_limit(study, most):
+    study(most)
+    with pytest.raises(InputError, match=rf"(limit|1 to)\D*{most:,}"):
+        study(most + 1)
+
+
+def test_mixtures_do_not_nest():
+    with pytest.raises(InputError, match="a mixture cannot be part of a mixture"):
+        study_of({"x": {"model": "bernoulli", "p": mixture([mixture([BETA] * 2), BETA])}})
+
+
 def test_common_causes_count_as_events(write, monkeypatch):
     monkeypatch.setattr(model, "MAX_EVENTS", 20)
     members = tag("members", *(use(name, "basic-event") for name in "abcde"))

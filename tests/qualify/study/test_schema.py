@@ -13,6 +13,7 @@ FILES = [
     *REFERENCE.glob("*.yaml"),
     *(path for path in ROOT.glob("case_studies/*/*.yaml") if path.stem != "maintenance"),
     *ROOT.glob("qualify/study/*/*.yaml"),
+    *ROOT.glob("tests/format_2/*/study.yaml"),
 ]
 
 
@@ -32,7 +33,7 @@ VALIDATOR = jsonschema.Draft7Validator(study_schema())
 
 
 def errors(text):
-    content = json.loads(json.dumps(YAML(typ="safe").load(text)))
+    content = json.loads(json.dumps(YAML(typ="safe").load(text), default=str))
     return [error.message for error in VALIDATOR.iter_errors(content)]
 
 
