@@ -6,9 +6,9 @@ def main() -> None:
     end_on_interrupt()  # Before the imports, which are most of a small run's time.
     with ending_at_once():
         with importing():
+            from qualify import second_process
             from qualify.commands.program import needed_by, program
             from qualify.files.command_lines import arguments
-            from qualify.record import second_process
 
             words = arguments()
             if commands := needed_by(words):

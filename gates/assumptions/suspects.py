@@ -95,11 +95,12 @@ def suspects(
 
 
 def _shows_ages(tests: Sequence[Test], name: str) -> bool:
-    """Whether they can tell when an event occurs. A single count says only how often."""
+    """Whether they can tell when an event occurs. One count at each stress says only how often."""
     details = (test.likelihood.detail for test in tests)
     is_read = any(isinstance(each, Traces) and each.subject.event == name for each in details)
     has_failed = sum(test.failures_of(name) for test in tests) >= _FEWEST_FAILURES
-    return is_read or (has_failed and sum(test.extent.rows for test in tests) > 1)
+    stresses = {repr(exposure.steps) for test in tests for exposure, _ in test.extent.longest}
+    return is_read or (has_failed and sum(test.extent.rows for test in tests) > len(stresses))
 
 
 def _shows_in(tests: Sequence[Test], event: BasicEvent, key: str) -> bool:

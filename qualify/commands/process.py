@@ -49,9 +49,12 @@ def ending_at_once() -> Iterator[None]:
             os._exit(0)
 
     atexit.register(end)  # The first to be registered is the last to run.
+    is_done = False
     try:
         yield
-    except BaseException as ended:
-        if not isinstance(ended, SystemExit) or ended.code:
-            atexit.unregister(end)
+    except SystemExit as ended:
+        is_done = not ended.code
         raise
+    finally:
+        if not is_done:
+            atexit.unregister(end)

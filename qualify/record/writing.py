@@ -22,7 +22,7 @@ from qualify.record import exports, manifest
 from qualify.record.copies import GIT_ATTRIBUTES, copy_name
 from qualify.record.corrections import CORRECTIONS
 from qualify.record.manifest import Manifest, digest
-from qualify.record.second_process import meanwhile
+from qualify.second_process import meanwhile
 from qualify.study.reading import Tables, load_study
 from qualify.views.wording import Tabulated
 

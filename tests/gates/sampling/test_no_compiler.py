@@ -1,7 +1,7 @@
 import json
 import warnings
 from types import SimpleNamespace
-from unittest.mock import Mock
+from unittest.mock import MagicMock, Mock
 
 import pytest
 
@@ -24,7 +24,7 @@ def computer(monkeypatch):
             import pymc  # noqa: F401
             from pytensor.link.basic import JITLinker
         mode = SimpleNamespace(linker=Mock(spec=JITLinker) if numba else object())
-        monkeypatch.setattr("pytensor.config", SimpleNamespace(cxx=compiler))
+        monkeypatch.setattr("pytensor.config", MagicMock(cxx=compiler))
         monkeypatch.setattr("pytensor.compile.mode.get_default_mode", lambda: mode)
 
     nuts._warn_without_compiler.cache_clear()

@@ -169,7 +169,8 @@ def test_credit_needs_only_the_events_that_were_tested(editor):
     text = VALVE.text.replace("    p: {dist: beta, a: 1, b: 49}", "   ")
     page = editor(replace(VALVE, text=text), "Tests", "gates", (0, "evidence", 1))
     assert "To do" in page.app.expander[2].label
-    assert "spring 4 1 100" in page.rows and "The study is not complete yet" in page.text
+    assert "spring 4 1 per cycle 100" in page.rows
+    assert "The study is not complete yet" in page.text
 
 
 def test_a_test_is_moved_and_removed(editor):

@@ -1,5 +1,6 @@
 """The command loads only what it is asked to run, and looks the same for that."""
 
+import os
 import subprocess
 import sys
 
@@ -7,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from qualify.commands.program import needed_by, program
-from tests.support import REFERENCE
+from tests.support import REFERENCE, ROOT
 
 LOADED = """
 import sys
@@ -41,3 +42,16 @@ def test_what_is_not_needed_is_not_imported(words, spared):
     done = subprocess.run([sys.executable, "-c", LOADED, *words], capture_output=True, text=True)
     code, *modules = done.stdout.rpartition("LOADED")[2].split()
     assert code == "0" and "typer" in modules and not spared & set(modules)
+
+
+@pytest.mark.parametrize(("study", "status"), [(REFERENCE / "conjugate.yaml", 0), ("absent", 2)])
+def test_the_process_ends_with_its_status_after_other_exit_handlers(study, status):
+    code = (
+        "import atexit, gates; run = gates.run\n"
+        "gates.run = lambda *a, **k: (atexit.register(print, 'last'), run(*a, **k))[1]\n"
+        "from qualify.__main__ import main; main()"
+    )
+    env = os.environ | {"PYTHONUNBUFFERED": ""}
+    command = [sys.executable, "-c", code, "run", study]
+    done = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True)
+    assert done.returncode == status and done.stdout.endswith("last\n") == (status == 0)

@@ -98,7 +98,8 @@ def test_a_name_reaches_the_command_as_it_was_meant(typed, meant, windows, tmp_p
     monkeypatch.setattr(os, "environ", {"LAB": "lab", "HOME": "home", "USERPROFILE": "home"})
     monkeypatch.setattr("qualify.__main__.end_on_interrupt", lambda: None)
     monkeypatch.setattr("qualify.commands.program.program", Mock(return_value=(app := Mock())))
-    monkeypatch.setattr("qualify.__main__.gc", Mock())
+    monkeypatch.setattr("qualify.commands.process.gc", Mock())
+    monkeypatch.setattr("qualify.second_process.allowed", Mock())
     windows.argv += ["fit", typed]
     main()
     assert app.call_args.args == (["fit", *meant],)  # Typer expands only what it fetches itself.

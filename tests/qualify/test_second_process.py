@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(
 
 PROGRAM = """
 import os, time
-from qualify.record.second_process import allowed, meanwhile
+from qualify.second_process import allowed, meanwhile
 first = os.getpid()
 def place(): return "here" if os.getpid() == first else "there"
 with meanwhile(place) as ready: print(ready())
