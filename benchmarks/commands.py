@@ -1,6 +1,8 @@
 """Whole commands, beside the start of Python with NumPy and SciPy, which no run can beat."""
 
-from benchmarks.measure import PACKER, ROOT, python, target
+from functools import partial
+
+from benchmarks.measure import PACKER, ROOT, python, target, times_the_start
 
 ACTUATOR = ROOT.parent / "shared" / "cases" / "planning" / "actuator.yaml"
 COMMANDS = (
@@ -11,12 +13,13 @@ COMMANDS = (
 
 
 def main() -> bool:
-    start, reached = python("-c", "import numpy, scipy.special", repeats=7).seconds, []
+    reached = []
     for name, words, most in COMMANDS:
         if ACTUATOR in words and not ACTUATOR.exists():
             print(f"  {ACTUATOR.name} is not in ../shared/cases, and is left out")
             continue
-        seconds = python("-m", "qualify", *words, repeats=3).seconds
-        figure = f"{name} {seconds:.2f} s, {seconds / start:.1f} times the start, at most {most}"
-        reached.append(target(figure, seconds <= most * start))
+        times = times_the_start(partial(python, "-m", "qualify", *words), 9)
+        reached.append(
+            target(f"{name}: {times:.1f} times the start, at most {most}", times <= most)
+        )
     return all(reached)

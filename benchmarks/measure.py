@@ -13,6 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from statistics import median
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -48,6 +49,12 @@ def _once(command: list[str]) -> Measured:
             sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
         per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
         return Measured(seconds, usage.ru_maxrss / per_megabyte, output.read())
+
+
+def times_the_start(command: Callable[[], Measured], repeats: int) -> float:
+    """Each run follows a start of NumPy and SciPy, since a shared machine's speed drifts."""
+    pairs = [(python("-c", "import numpy, scipy.special"), command()) for _ in range(repeats)]
+    return median(own.seconds / start.seconds for start, own in pairs)
 
 
 @cache

@@ -2,12 +2,17 @@
 
 import tempfile
 
-from benchmarks.measure import pymc_baseline, python, target
+from benchmarks.measure import Measured, pymc_baseline, python, target, times_the_start
+
+
+def record() -> Measured:
+    with tempfile.TemporaryDirectory() as folder:
+        return python("-m", "qualify", "demo", "--out", folder)
 
 
 def main() -> bool:
-    with tempfile.TemporaryDirectory() as folder:
-        ours = python("-m", "qualify", "demo", "--out", folder)
+    print(f"  the record takes {times_the_start(record, 5):.1f} times the start")
+    ours = record()
     baseline = pymc_baseline()
     print(
         f"  the record {ours.seconds:.1f} s, {ours.megabytes:.0f} MB; PyMC {baseline.seconds:.1f} s"

@@ -1,5 +1,6 @@
 """A small, seeded run of the right and the wrong world in benchmarks/."""
 
+import re
 from unittest import mock
 
 import pytest
@@ -24,3 +25,11 @@ def test_a_wrong_shape_misleads_only_without_its_check():
     assert wrong.reported(sheets[0][0], list(map(wrong.outcome, sheets)))
     with mock.patch.object(AssumptionChecker, "doubts", return_value=()):
         assert not wrong.reported(sheets[0][0], list(map(wrong.outcome, sheets)))
+
+
+def test_a_wrong_energy_that_other_figures_could_hide_is_named():
+    """With every figure set free, none of this sheet's looks wrong."""
+    found = wrong.outcome(("range of energies, specimens from three ovens", 10))
+    [warning] = found.warnings
+    assert found.met and found.short and "the prior of x.a" in warning
+    assert 0.45 < float(re.search(r"about (\S+) eV", warning)[1]) < 0.65  # Where the truth lies.
