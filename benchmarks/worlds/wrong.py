@@ -10,7 +10,8 @@ from benchmarks.measure import in_parallel, target
 from benchmarks.worlds.faulty_sheets import FAULTS
 from benchmarks.worlds.outcomes import Outcome, judged
 
-SHEETS, STATED_RISK = 60, 0.2
+SHEETS = range(1000, 1200)  # The checks were worked out on lower numbers, which would flatter them.
+STATED_RISK = 0.2
 
 
 def outcome(which: tuple[str, int]) -> Outcome:
@@ -34,7 +35,5 @@ def reported(name: str, outcomes: Sequence[Outcome]) -> bool:
 
 
 def main() -> bool:
-    reached = [
-        reported(name, in_parallel(outcome, [(name, n) for n in range(SHEETS)])) for name in FAULTS
-    ]
+    reached = [reported(name, in_parallel(outcome, [(name, n) for n in SHEETS])) for name in FAULTS]
     return all(reached)
