@@ -67,8 +67,6 @@ COMMANDS = {
 
 def needed_by(arguments: Sequence[str]) -> Collection[str]:
     name = next((word for word in arguments if not word.startswith("-")), "")
-    if name == "demo":  # It runs the command that its case names.
-        return COMMANDS
     return [name] if name in COMMANDS else []
 
 

@@ -11,6 +11,7 @@ import gates
 import qualify
 from mrm import InputError
 from qualify.commands.options import NOT_MET, Engine, EngineOption, Json, Seed, StudyPath, working
+from qualify.commands.program import program
 from qualify.files.output import refuse_existing, unused_name, write_new
 from qualify.study.cases import case_command, case_folder
 from qualify.study.reading import read_study
@@ -68,7 +69,8 @@ def demo(
     words += ["--seed", str(seed), "--out", str(out or unused_name(Path(f"{case}-record")))]
     words += ["--json"] * json + ["--engine", engine.value] * (name == "run")
     root: Any = context.find_root()
-    command = root.command.get_command(root, name)
+    group: Any = typer.main.get_command(program([name]))
+    command = group.get_command(root, name)
     with command.make_context(name, words, parent=root) as own:
         command.invoke(own)
     terminal.print_message(f"To work on a copy of this study: mrm new my-{case} --from {case}")

@@ -11,7 +11,7 @@ from typing import Any
 from zlib import crc32
 
 from matplotlib import get_data_path
-from reportlab import platypus, rl_config
+from reportlab import platypus
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
@@ -34,6 +34,7 @@ from qualify.report.blocks import (
     signature_table,
 )
 from qualify.report.pdf_pages import BOLD, PLAIN, ContentsLine, Listed, NumberedCanvas, draw_foot
+from qualify.report.pdf_pictures import PngImage
 from qualify.views.wording import Tabulated
 
 _MARGIN = 50
@@ -51,7 +52,6 @@ _BULLET = _BODY.clone("bullet", leftIndent=12, bulletFontName=PLAIN)
 
 def as_pdf(report: Report) -> bytes:
     _register_fonts()
-    rl_config.useA85 = 0  # Pictures as text are a quarter larger, and slow to write.
     content = io.BytesIO()
     margins = {f"{side}Margin": _MARGIN for side in ("left", "right", "top", "bottom")}
     title = printable(report.title)
@@ -142,7 +142,7 @@ def _flowables(block: Block) -> Iterator[Any]:
         case Picture():
             width, height = (72 * side for side in block.inches)
             scale = min(0.92, _WIDTH / width, (_HEIGHT - 90) / height)
-            yield platypus.Image(io.BytesIO(block.png), scale * width, scale * height)
+            yield PngImage(block.png, scale * width, scale * height)
             yield _paragraph(block.caption, _ASIDE)
         case Signatures():
             yield _table(signature_table(block), [_WIDTH / 4] * 4, top_padding=20)
