@@ -1,4 +1,4 @@
-"""Works out a record's figures on another core while its pictures are drawn.
+"""Does a part of a report on another core: its sensitivity, exports, or half its pictures.
 
 Drawing holds Python's lock, so a thread would gain nothing. A fork starts at once, with the result
 already in it. It is safe only where every thread is known, so the `mrm` command alone allows it.

@@ -19,6 +19,7 @@ def importing() -> Iterator[None]:
     gc.disable()  # Imports make many objects and no garbage, so looking for some only slows them.
     yield
     gc.freeze()
+    gc.set_threshold(50_000)  # Nor do arrays or pictures make much.
     gc.enable()
 
 

@@ -71,10 +71,12 @@ def record_files(result: Result, inputs: Inputs, progress: Progress) -> dict[str
         gates.compare_plans(result, progress=progress),
     )
 
-    def figures() -> tuple[Sensitivity, dict[str, bytes]]:
-        varied = leading_sensitivity(result, progress if os.getpid() == first else silent)
+    def sensitivity() -> Sensitivity:
+        return leading_sensitivity(result, progress if os.getpid() == first else silent)
+
+    def exported() -> dict[str, bytes]:
         sheets = exports.summaries(result, review, plans, varied)
-        return varied, {"summary.xlsx": sheets, "draws.nc": exports.draws(result)}
+        return {"summary.xlsx": sheets, "draws.nc": exports.draws(result)}
 
     first = os.getpid()
     progress("writing the report")
@@ -90,19 +92,21 @@ def record_files(result: Result, inputs: Inputs, progress: Progress) -> dict[str
         sha256={name: digest(content) for name, content in inputs.files.items()},
     )
     subtitle = f"Gate report at {result.gates[-1].name}, {made.created[:10]}"
-    with meanwhile(figures) as ready:
+    with meanwhile(sensitivity) as ready:
         from qualify.report.as_html import as_html
         from qualify.report.as_pdf import as_pdf
         from qualify.report.gate_report import gate_report
 
-        report = gate_report(result, review, plans, lambda: ready()[0], subtitle, _provenance(made))
+        report = gate_report(result, review, plans, ready, subtitle, _provenance(made))
+        varied = ready()
+    with meanwhile(exported) as spare:
         files = {
             **inputs.files,
             "report.html": as_html(report),
             "report.pdf": as_pdf(report),
             "result.json": json_bytes(result.as_dict()),
             "plans.json": json_bytes(plans.as_dict()),
-            **ready()[1],
+            **spare(),
         }
     made = made.replace(sha256={name: digest(content) for name, content in files.items()})
     # The manifest comes last, so that a folder that was cut short is no record.

@@ -8,6 +8,7 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from qualify.plots.style import rendered
+from qualify.second_process import meanwhile
 from qualify.views.wording import Tabulated
 
 if TYPE_CHECKING:
@@ -58,16 +59,24 @@ class Bullets:
     items: Sequence[str]
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Picture:
-    png: bytes
+    """It is rendered when that is first needed, so that several can be rendered at once."""
+
+    _content: Figure | bytes
     inches: tuple[float, float]
     caption: str
 
     @classmethod
     def of(cls, drawing: Figure, caption: str) -> Picture:
         width, height = drawing.get_size_inches()
-        return cls(rendered(drawing, ".png"), (float(width), float(height)), caption)
+        return cls(drawing, (float(width), float(height)), caption)
+
+    @property
+    def png(self) -> bytes:
+        if not isinstance(self._content, bytes):
+            self._content = rendered(self._content, ".png")
+        return self._content
 
 
 @dataclass(frozen=True)
@@ -102,6 +111,17 @@ def numbered(blocks: Iterable[Block], prefix: str = "") -> Iterator[Block]:
         yield (
             Heading(block.text, f"{prefix}{next(numbers)}") if isinstance(block, Heading) else block
         )
+
+
+def render_pictures(blocks: Iterable[Block]) -> None:
+    """Every other one in a second process, where there may be one."""
+    pictures = [each for each in blocks if isinstance(each, Picture)]
+    own, other = pictures[::2], pictures[1::2]
+    with meanwhile(lambda: [each.png for each in other]) as ready:
+        for picture in own:
+            picture._content = picture.png
+        for picture, png in zip(other, ready(), strict=True):
+            picture._content = png
 
 
 def signature_table(signatures: Signatures) -> Tabulated:

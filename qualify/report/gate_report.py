@@ -24,6 +24,7 @@ from qualify.report.blocks import (
     Report,
     Signatures,
     numbered,
+    render_pictures,
 )
 from qualify.report.plans import plan_blocks
 from qualify.views import proof_testing
@@ -58,6 +59,7 @@ def gate_report(
     ]
     planned = list(plan_blocks(result, plans))
     back = [*appendix(result, review, sources), Heading("Record"), provenance]
+    render_pictures([*evidence, *planned, *back])
     varied, warnings = sensitivity(), run_view.warnings_by_gate(result)
     said = {*last.warnings, *plans.advice.values()}  # The plans' section has their advice.
     later = (each for each in (*plans.warnings, *varied.warnings) if each not in said)
