@@ -53,8 +53,6 @@ def complete(
 
     `grouped` are the events that have a common cause with others.
     """
-    if not entries and not found.failed:
-        return events, ()
     graph, faulty = build_graph(events, Findings())  # The tree reports its own mistakes.
     faulty |= {name for name, event in events.items() if event is None}
     answers = Answers(

@@ -8,7 +8,6 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from elicitation import Elicitation, Expert
-from elicitation.completion import Elicited, complete, grouped_notes
 from gates import formats
 from gates.planning.catalogue import Search
 from gates.planning.plans import Plan
@@ -26,6 +25,7 @@ from mrm.structure import MAX_EVENTS
 from mrm.tree import Event, FaultTree, read_event
 
 if TYPE_CHECKING:
+    from elicitation.completion import Elicited
     from elicitation.review import Review
 
 PRIOR_GATE = "Gate 0"
@@ -99,9 +99,16 @@ class Study:
         _check_names("common_causes", groups, found)
         grouped = {name for group in groups.values() for name in group.of}
         meant = {index: formats.belief_as_meant(entry, format) for index, entry in entries.items()}
-        completed, elicited = complete(
-            events, list(experts.values()), meant, grouped, units, service, eliciting, least
-        )
+        completed: Mapping[str, Event | None] = events
+        notes: list[str] = []
+        elicited: tuple[Elicited, ...] = ()
+        if meant or eliciting.failed:
+            from elicitation.completion import complete, grouped_notes
+
+            completed, elicited = complete(
+                events, list(experts.values()), meant, grouped, units, service, eliciting, least
+            )
+            notes = grouped_notes(elicited)
         tree = FaultTree.build(completed, units, found, groups, self.modes, service, least)
         for name, fault in formats.cycle_faults(tree, format, KEYS):
             found.at("events", name).error(fault, "cycle_rate")
@@ -113,7 +120,7 @@ class Study:
         if not found.failed:
             _warn_of_loose_events(tree, [r.event for r in requirements.values()], found)
             _warn_of_idle_steps(tree, found)
-        warnings = (*map(str, found.warnings), *grouped_notes(elicited))
+        warnings = (*map(str, found.warnings), *notes)
         stages = [
             Stage(PRIOR_GATE, tree, tuple(filter(None, missions)), warnings=warnings, format=format)
         ]

@@ -16,6 +16,7 @@ def importing() -> Iterator[None]:
     # How a sum is split among threads changes its last digits. NumPy reads these as it loads.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "__all__"  # It would search every installed package.
     gc.disable()  # Imports make many objects and no garbage, so looking for some only slows them.
     yield
     gc.freeze()
@@ -24,9 +25,9 @@ def importing() -> Iterator[None]:
 
 
 def spare_numpy_tools() -> None:
-    """SciPy copies every name in NumPy, which would load its Fortran and testing tools too."""
-    _load_on_first_use("numpy.f2py")
-    _load_on_first_use("numpy.testing")
+    """SciPy copies every name in NumPy, which would load parts that a run has no use for."""
+    for name in ("numpy.f2py", "numpy.testing"):
+        _load_on_first_use(name)
 
 
 def _load_on_first_use(name: str) -> None:

@@ -18,8 +18,6 @@ from qualify.files.text import file_error
 from qualify.files.yaml_document import Document, parse_document, read_document
 from qualify.study.content import events_of, fleet_events, table_names
 from qualify.study.fleet_priors import supply_fleet_priors, take_options
-from qualify.tables import TableFile, load_table
-from qualify.tables.grid import MAX_ROWS
 
 _MAY_BE_BLANK = {
     "experts",
@@ -160,6 +158,8 @@ def _load_tables(content: dict[str, Any], tables: Tables, found: Findings) -> It
         table = loaded.get(named) or _table(key, holder[key], tables, found.at(*place))
         holder[key] = table
         if table:
+            from qualify.tables.grid import MAX_ROWS
+
             loaded[named] = table
             if (rows := rows + len(table.lines)) > MAX_ROWS:
                 message = f"with this table, the study has more rows than the limit, {MAX_ROWS:,}."
@@ -173,6 +173,8 @@ def _load_tables(content: dict[str, Any], tables: Tables, found: Findings) -> It
 
 
 def _table(key: str, given: object, tables: Tables, found: Findings) -> Table | None:
+    from qualify.tables import TableFile, load_table
+
     named = found.convert(
         key, given if isinstance(given, dict) else {"file": given}, TableFile.read
     )

@@ -16,7 +16,6 @@ from mrm.inputs.errors import MOST_FOUND, nearest
 from qualify import read_study, read_table
 from qualify.files import yaml_document
 from qualify.open_psa import model
-from qualify.study import reading as study_file
 from qualify.tables import grid
 from qualify.tables import workbook as workbooks
 from tests.qualify.open_psa.test_open_psa import define, tag, use, xml
@@ -105,8 +104,7 @@ def test_a_workbook_is_limited_as_unpacked(write, monkeypatch):
 
 
 def test_rows_are_limited_in_a_table_and_in_a_study(write, monkeypatch):
-    for module in (grid, study_file):
-        monkeypatch.setattr(module, "MAX_ROWS", 3)
+    monkeypatch.setattr(grid, "MAX_ROWS", 3)
     with pytest.raises(InputError, match="t.csv: the table spans more rows than the limit, 3"):
         read_table(write("t.csv", "time,status\n" + "1,failed\n" * 4))
     assert len(read_table(write("t.csv", "time,status\n" + "1,failed\n" * 3)).lines) == 3

@@ -34,7 +34,7 @@ def test_it_says_what_the_whole_command_says(words, mrm):
         (
             ["run", REFERENCE / "packer.yaml"],
             {"fielddata", "matplotlib", "pandas", "pint", "pymc", "scipy.stats", "qualify.record"}
-            | {"networkx", "gates.planning.assurance"},
+            | {"networkx", "gates.planning.assurance", "qualify.tables", "numpy.f2py.f2py2e"},
         ),
     ],
 )
