@@ -18,7 +18,7 @@ def main() -> bool:
         if ACTUATOR in words and not ACTUATOR.exists():
             print(f"  {ACTUATOR.name} is not in ../shared/cases, and is left out")
             continue
-        times = times_the_start(partial(python, "-m", "qualify", *words), 9)
+        times = times_the_start(partial(python, "-m", "qualify", *words), 15)
         reached.append(
             target(f"{name}: {times:.1f} times the start, at most {most}", times <= most)
         )

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import atexit
+import dataclasses
 import gc
 import importlib.util
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache, partial
 
 
 @contextmanager
@@ -18,10 +20,39 @@ def importing() -> Iterator[None]:
         os.environ[name] = "1"
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "__all__"  # It would search every installed package.
     gc.disable()  # Imports make many objects and no garbage, so looking for some only slows them.
-    yield
+    with _methods_made_on_first_use():
+        yield
     gc.freeze()
     gc.set_threshold(50_000)  # Nor do arrays or pictures make much.
     gc.enable()
+
+
+@contextmanager
+def _methods_made_on_first_use() -> Iterator[None]:
+    """Before 3.13, Python compiles every method of a dataclass apart, though few are ever called.
+
+    Those versions get only security fixes, so the private name that is replaced here will stay.
+    """
+    if sys.version_info >= (3, 13):
+        yield
+        return
+    inside = vars(dataclasses)
+    create = inside["_create_fn"]
+
+    def deferred(name: str, *parts: object, **options: object) -> Callable[..., object]:
+        made = cache(partial(create, name, *parts, **options))
+
+        def method(*given: object) -> object:
+            return made()(*given)
+
+        method.__name__ = name
+        return made() if name == "__init__" else method
+
+    inside["_create_fn"] = deferred
+    try:
+        yield
+    finally:
+        inside["_create_fn"] = create
 
 
 def spare_numpy_tools() -> None:

@@ -1,5 +1,6 @@
 """The command loads only what it is asked to run, and looks the same for that."""
 
+import dataclasses
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
+from qualify.commands import process
 from qualify.commands.program import needed_by, program
 from tests.support import REFERENCE, ROOT
 
@@ -55,3 +57,16 @@ def test_the_process_ends_with_its_status_after_other_exit_handlers(study, statu
     command = [sys.executable, "-c", code, "run", study]
     done = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True)
     assert done.returncode == status and done.stdout.endswith("last\n") == (status == 0)
+
+
+def test_a_dataclass_that_is_made_at_the_start_behaves_as_any_other():
+    with process._methods_made_on_first_use():
+
+        @dataclasses.dataclass(frozen=True, order=True)
+        class Point:
+            x: int
+
+    assert Point(1) == Point(1) < Point(2) and len({Point(1), Point(1), Point(2)}) == 2
+    assert repr(Point(1)).endswith("Point(x=1)")
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        Point(1).x = 2
