@@ -36,6 +36,7 @@ from mrm.tree import FaultTree
 DEFAULT_SEED = 0
 _FULL_REPLICATE_SIZE, _LEAST_REPLICATE_SIZE = 2048, 256
 _LONG_CHAIN = 8
+_GATES_DOUBTED = 3  # The latest. Each costs a new solution of all the evidence before it.
 _MOST_VALUES = 1 << 25  # Draws times parameters, which bounds the memory of a large study.
 
 
@@ -102,6 +103,7 @@ def solved(
         )
         informing = [(each.test.evidence.title, each.terms) for each in stage.applied]
         displaced = prior_conflict.displaced_parameters(informing, posterior)
+        is_recent = len(study._stages) - len(results) <= _GATES_DOUBTED
         doubts = (
             *of_paths,
             *single_levels(stage),
@@ -110,7 +112,7 @@ def solved(
             *stage.dropped.values(),
             *_resting_on_known_laws(stage, assessments, working, draws),
             *_resting_on_estimates(stage, assessments, working, draws),
-            *assumptions.doubts(stage, assessments, values),
+            *(assumptions.doubts(stage, assessments, values) if is_recent else ()),
         )
         warnings = dict.fromkeys(
             [*lasting, *doubts, *displaced, *failed_checks(posterior), *undecided]

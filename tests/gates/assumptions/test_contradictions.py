@@ -1,15 +1,17 @@
 """The warning of a met that rests on a contradicted figure, against posteriors on a grid."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from gates import Gate, run
 from gates.sampling import nuts
 from gates.sampling.proposals import Proposals
-from tests.support import grid_quantiles, last_gate, rows
+from tests.support import grid_quantiles, last_gate, rows, study_of
 
 BELIEF = {"dist": "lognormal_hazard", "median": 0.02, "sigma": 1}
 SCATTERED, BUNCHED = [0.2, 0.6, 1.3, 2.4], [2.1, 2.5, 2.8, 2.95]
@@ -159,6 +161,13 @@ def test_failures_that_all_come_late_contradict_a_constant_rate():
 def test_failures_that_come_evenly_do_not():
     gate = worn_out([0.05, 0.16, 0.24, 0.37])
     assert (gate.requirements[0].verdict, gate.warnings) == ("met", ())
+
+
+def test_the_last_three_gates_are_checked():
+    study = study_of({"x": weibull(3)}, endurance(SCATTERED), reliability=TARGET)
+    later = [Gate(name=f"Review {number}") for number in range(3)]
+    gates = run(replace(study, gates=[*study.gates, *later])).gates
+    assert [bool(doubts(gate)) for gate in gates] == [False, False, True, True, True]
 
 
 def test_it_is_passed_over_where_it_would_need_nuts(monkeypatch):
