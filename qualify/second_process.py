@@ -57,6 +57,8 @@ def meanwhile(work: Callable[[], T]) -> Iterator[Callable[[], T]]:
 def _forked() -> int | None:
     if not (allowed.is_set() and sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1):
         return None
+    if threading.current_thread() is not threading.main_thread():  # As in the web page's server.
+        return None
     with suppress(OSError), warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # Of the spinner and the Ctrl-C watch.
         # A library's own thread might hold a lock.

@@ -23,7 +23,7 @@ def importing() -> Iterator[None]:
     with _methods_made_on_first_use():
         yield
     gc.freeze()
-    gc.set_threshold(50_000)  # Nor do arrays or pictures make much.
+    gc.set_threshold(20_000, 2, 2)  # Seldom the young, but the old often enough to free arrays.
     gc.enable()
 
 

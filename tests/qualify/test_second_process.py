@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(
 )
 
 PROGRAM = """
-import os, time
+import os, threading, time
 from qualify.second_process import allowed, meanwhile
 first = os.getpid()
 def place(): return "here" if os.getpid() == first else "there"
@@ -23,6 +23,9 @@ with meanwhile(place) as ready: print(ready())
 allowed.set()
 with meanwhile(place) as ready: print(ready(), ready())
 with meanwhile(lambda: place() if place() == "here" else os.kill(os.getpid(), 9)) as ready: print(ready())
+def served():
+    with meanwhile(place) as ready: print(ready())
+thread = threading.Thread(target=served); thread.start(); thread.join(); time.sleep(0.1)
 with meanwhile(lambda: time.sleep(600)): pass
 print(open(f"/proc/{first}/task/{first}/children").read() or "alone")
 with meanwhile(lambda: 1 / 0) as ready: ready()
@@ -36,7 +39,7 @@ def python(*words):
 
 def test_work_is_done_there_if_allowed_and_here_if_that_fails():
     done = python("-c", PROGRAM)
-    assert done.stdout.split() == ["here", "there", "there", "here", "alone"]
+    assert done.stdout.split() == ["here", "there", "there", "here", "here", "alone"]
     assert done.stderr.count("Traceback") == 1 and "ZeroDivisionError" in done.stderr
 
 
