@@ -98,7 +98,7 @@ def test_all_mistakes_are_reported_at_once_in_the_files_order(run_edited):
     ("table", "message"),
     [
         (TABLE.replace("temperature", "temprature"), "oven.csv:1: unknown column 'temprature'"),
-        (TABLE.replace("temperature", "Oven temp."), "Did you mean 'temperature'?"),
+        (TABLE.replace("temperature", "Chamber temp."), "Did you mean 'temperature'?"),
         (
             TABLE.replace(" [degC]", ""),
             "oven.csv:2: temperature is '150'; a temperature must carry",
