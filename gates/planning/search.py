@@ -255,7 +255,7 @@ def _confirmed(result: Result, front: list[PlanResult], wanted: float) -> PlanRe
 def _to_redesign(knowledge: Knowledge) -> tuple[tuple[str, ...], Allocation | None]:
     """For the design that was searched, which its changes may have made another than today's."""
     mission, requirement, values = knowledge.mission, knowledge.requirement, knowledge.values
-    ranked = influences(mission, [requirement], values, knowledge.draws).drivers(0, improve=False)
+    ranked = influences(mission, [requirement], values, knowledge.draws).drivers(0, improve=True)
     if allocation := allocate(mission, requirement, values, knowledge.log_reliability, ranked):
         return tuple(allocation.factors), allocation
     # No factor mends what is certain to occur. It has to go.

@@ -272,6 +272,20 @@ def test_the_allocation_takes_the_fewest_events():
     )
 
 
+def test_the_search_too_picks_the_event_that_needs_the_least_factor():
+    """The single part fails more often, but a better pump counts three times over."""
+    events = {
+        "top": {"logic": "or", "of": ["single", "pumps"]},
+        "single": {"model": "exponential", "rate": 0.08},
+        "pumps": {"logic": "and", "of": ["pump"], "copies": 3},
+        "pump": {"model": "exponential", "rate": 0.5},
+    }
+    test = {"kind": "pass_fail", "event": "pump", "tested": 1, "time": 1, "cost": {"per_unit": 1}}
+    found = search_plans(run(study_of(events)), Search(tests=[test], assurance=0.5))
+    exact = 0.5 / -math.log1p(-((1 - 0.9 * math.exp(0.08)) ** (1 / 3)))
+    assert found.allocation.factors == {"pump": rounded_up(exact)}
+
+
 def test_a_second_event_is_taken_in_where_one_alone_needs_a_vast_factor():
     [found] = in_series({"a": 0.3, "b": 0.105}).gates[0].requirements
     assert needed(found)["a"] == pytest.approx(0.3 / (-math.log(0.9) - 0.105), rel=1e-3)
