@@ -111,6 +111,10 @@ def _near_miss(column: Column, known: Collection[str], absent: Collection[str]) 
 def _doubts(column: Column, matched: Matched) -> Iterator[tuple[str, str]]:
     """The key that it may be meant for, and what it holds."""
     yield from _as_status(column, matched)
+    # A specimen may be aged at one temperature, and measured at another.
+    taken = matched.used.get("temperature")
+    if "temperature" in column.fallbacks and taken and not taken.mapped_from:
+        yield "temperature", f"temperatures, which may be meant in place of {taken.heading!r}"
     if column.may_matter is False or column.amounts is None or _numbers_the_units(column):
         return
     numbers = {amount[0] for amount in column.amounts if amount}

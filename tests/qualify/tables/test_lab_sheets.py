@@ -78,3 +78,18 @@ def test_what_is_said_of_every_row_is_said_once(write):
     text = text.replace("measurement", "lifetime").replace("ROWS", "time_unit: h, data: t.csv")
     [said] = read_study(write("s.yaml", text))._stages[-1].warnings
     assert "t.csv:2: its strokes have no effect" in said and said.endswith("4 more rows.")
+
+
+def test_the_temperature_of_the_measuring_is_not_taken_for_the_ovens(write):
+    def study(rows):
+        return read_study(write("s.yaml", STUDY.replace("EVENT", event).replace("ROWS", rows)))
+
+    event, _, typed = SHEETS["oven"]
+    headings = "Test temperature (°C),Oven temp (°C),Time (h),Strength (MPa)"
+    write("t.csv", f"{headings}\n150,100,500,23.9\n150,120,900,19\n")
+    with pytest.raises(InputError, match="'Oven temp' is not read.*in place of 'Test temperature'"):
+        study("data: t.csv")
+    read = study(
+        "data: {file: t.csv, columns: {temperature: Oven temp}, ignore: [Test temperature]}"
+    )
+    assert log_likelihood_at(read) == pytest.approx(log_likelihood_at(study(typed)))
