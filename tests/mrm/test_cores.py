@@ -1,4 +1,5 @@
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -59,7 +60,11 @@ def test_the_number_of_cores_changes_no_digit(name, monkeypatch):
         monkeypatch.setattr(cores, "usable_cores", lambda: count)
         return run(read_study(REFERENCE / f"{name}.yaml")).as_dict()
 
-    assert on(1) == on(4)
+    # Studies this small would otherwise be one batch, and start no thread.
+    monkeypatch.setattr("mrm.evaluation.probe._CELLS_IN_ONE_ARRAY", 1 << 14)
+    monkeypatch.setattr("mrm.evaluation.probe._CELLS_FOR_A_THREAD", 1)
+    monkeypatch.setattr(cores, "ThreadPoolExecutor", pools := Mock(wraps=cores.ThreadPoolExecutor))
+    assert on(1) == on(4) and pools.called
 
 
 @given(st.lists(st.floats(-1e100, 1e100), min_size=1), st.lists(st.floats(0, 1), min_size=1))
