@@ -265,7 +265,7 @@ def _least(
 def _in_series(knowledge: Knowledge, trial: Trial) -> bool:
     """Whether the tested event alone brings about the requirement's."""
     tree, top = knowledge.tree, knowledge.requirement.event
-    between = tree.graph.ancestors(trial.event) & (set(tree.graph.branch(top)))
+    between = tree.graph.ancestors(trial.event) & set(tree.graph.branch(top))
     return all(tree.joints[name].logic == "or" for name in between)
 
 

@@ -18,8 +18,9 @@ from qualify.files import yaml_document
 from qualify.open_psa import model
 from qualify.tables import grid
 from qualify.tables import workbook as workbooks
+from tests.qualify.fuzz.damage import repacked, workbook
+from tests.qualify.fuzz.test_open_psa import MODEL
 from tests.qualify.open_psa.test_open_psa import define, tag, use, xml
-from tests.qualify.test_fuzz import MODEL, repacked, workbook
 from tests.support import ROOT, known_log_likelihood, known_log_reliability, study_of
 
 STUDY = """format: 1

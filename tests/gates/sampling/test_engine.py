@@ -10,7 +10,7 @@ from scipy import stats
 from gates import Gate, run
 from gates.sampling import nuts
 from gates.sampling.weights import pareto_k, resample
-from likelihoods import Counts, Degradation, Lifetime, PassFail, Recurrent
+from likelihoods import Counts, Lifetime, PassFail, Recurrent
 from mrm import (
     ArrheniusWeibull,
     Bernoulli,
@@ -19,11 +19,11 @@ from mrm import (
     Gamma,
     Intermediate,
     Lognormal,
-    LognormalLife,
     Uniform,
     Weibull,
 )
 from qualify import read_table
+from tests.gates.sampling.studies import every_kind
 from tests.support import grid_quantiles, last_gate, public_data, quantiles, study_of
 
 LEVELS = [0.05, 0.5, 0.95]
@@ -312,19 +312,7 @@ def test_resampling_gives_each_draw_its_share_to_within_one():
 
 @pytest.mark.slow
 def test_nuts_runs_every_formula_and_agrees_with_importance_sampling():
-    events = {
-        "top": Intermediate(logic="or", of=["x", "y"]),
-        "x": LognormalLife(p=Beta(a=2, b=10), by=10, sigma=Uniform(low=0.5, high=1.5)),
-        "y": Exponential(rate=Gamma(shape=2, rate=100)),
-    }
-    path = [{"time": t, "value": v} for t, v in [(0, 0), (2, 1.2), (4, 1.9), (6, 3.2)]]
-    evidence = [
-        Lifetime(event="top", since=5, time=30, status="failed", cause="x"),
-        Degradation(event="x", unit="A", threshold=10, rows=path),
-        Counts(event="top", failures=2, time=20),
-        Recurrent(event="top", unit="A", time=12, status="failed"),
-    ]
-    quick, slow = (last_gate(events, *evidence, engine=name, time=4) for name in ("auto", "nuts"))
+    quick, slow = (run(every_kind(time=4), engine=name).gates[-1] for name in ("auto", "nuts"))
     assert (methods(quick), methods(slow)) == ({"importance"}, {"nuts"})
     for name, summary in quick.parameters.items():
         assert_close(slow.parameters[name], np.log(quantiles(summary)), 0.06)

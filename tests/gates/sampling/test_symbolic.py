@@ -4,28 +4,13 @@ import numpy as np
 import pytest
 
 from gates.sampling import nuts
-from likelihoods import Counts, Degradation, Lifetime, Recurrent
-from mrm import Beta, Exponential, Gamma, Intermediate, Lognormal, LognormalLife, Uniform, Weibull
+from likelihoods import Lifetime, Recurrent
+from mrm import Beta, Exponential, Intermediate, Lognormal, LognormalLife, Uniform, Weibull
 from qualify import read_study
+from tests.gates.sampling.studies import every_kind
 from tests.support import REFERENCE, rows, study_from, study_of
 
 pytestmark = pytest.mark.slow
-
-
-def every_kind():
-    events = {
-        "top": Intermediate(logic="or", of=["x", "y"]),
-        "x": LognormalLife(p=Beta(a=2, b=10), by=10, sigma=Uniform(low=0.5, high=1.5)),
-        "y": Exponential(rate=Gamma(shape=2, rate=100)),
-    }
-    path = [{"time": t, "value": v} for t, v in [(0, 0), (2, 1.2), (4, 1.9), (6, 3.2)]]
-    return study_of(
-        events,
-        Lifetime(event="top", since=5, time=30, status="failed", cause="x"),
-        Degradation(event="x", unit="A", threshold=10, rows=path),
-        Counts(event="top", failures=2, time=20),
-        Recurrent(event="top", unit="A", time=12, status="failed"),
-    )
 
 
 def repaired(repair):

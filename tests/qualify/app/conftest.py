@@ -1,5 +1,8 @@
+import textwrap
+
 import pytest
 
+from qualify.app.workspace import Draft
 from tests.qualify.app.browser import Visitor, chromium, served
 from tests.qualify.app.pages import Page
 
@@ -33,3 +36,22 @@ def editor(monkeypatch, few_draws):
         return Page(monkeypatch, "editor.study_page", state)
 
     return start
+
+
+@pytest.fixture
+def what_if(monkeypatch):
+    def start(text, section="A test", typed=True, maps=False):
+        if not maps:  # A map at every change would be most of these tests' time.
+            pytest.importorskip("streamlit")
+            monkeypatch.setattr("qualify.app.what_if.trial_section._map", lambda *_: None)
+        state = {"versions": [Draft("study.yaml", textwrap.dedent(text))]}
+        state |= {"what-if:section": section, "what-if:typed": typed}
+        return Page(monkeypatch, "what_if.page", state)
+
+    return start
+
+
+@pytest.fixture
+def command(mrm, write):
+    """Runs a command on the study as the page has left it."""
+    return lambda page, name, *words: mrm(name, write("s.yaml", page.versions[-1].text), *words)
